@@ -1,0 +1,64 @@
+% The global constraints that the solver takes whole. FlatZinc arrays lose their index sets, so the
+% first index comes as an argument wherever values refer to it.
+
+predicate fcsp_all_different(array [int] of var int: xs, set of int: except);
+predicate fcsp_inverse(array [int] of var int: f, array [int] of var int: g, int: f_first, int: g_first);
+predicate fcsp_circuit(array [int] of var int: xs, int: first);
+predicate fcsp_subcircuit(array [int] of var int: xs, int: first);
+predicate fcsp_table(array [int] of var int: xs, array [int] of int: rows);
+predicate fcsp_negative_table(array [int] of var int: xs, array [int] of int: rows);
+
+% Transition i leads from from[i] to to[i] on any value in label[i].
+predicate fcsp_automaton(
+  array [int] of var int: xs,
+  array [int] of int: from,
+  array [int] of set of int: label,
+  array [int] of int: to,
+  int: start,
+  array [int] of int: finals
+);
+
+predicate fcsp_cumulative(
+  array [int] of var int: start,
+  array [int] of var int: duration,
+  array [int] of var int: resource,
+  var int: capacity
+);
+
+% Origins and lengths come box after box. Unless strict, a box with a zero side may lie anywhere.
+predicate fcsp_no_overlap(
+  array [int] of var int: origin,
+  array [int] of var int: size,
+  array [int] of var bool: present,
+  bool: strict
+);
+
+predicate fcsp_count(array [int] of var int: xs, var int: value, var int: n);
+predicate fcsp_cardinality(array [int] of var int: xs, array [int] of int: cover, array [int] of var int: counts, bool: closed);
+predicate fcsp_nvalue(var int: n, array [int] of var int: xs);
+predicate fcsp_bin_packing(array [int] of var int: load, array [int] of var int: bin, array [int] of int: weight, int: first);
+predicate fcsp_lex(array [int] of var int: xs, array [int] of var int: ys, bool: strict);
+predicate fcsp_precedence(array [int] of int: order, array [int] of var int: xs);
+predicate fcsp_first_position(array [int] of var int: xs, var int: value, var int: idx, int: first);
+
+% The least of an index set, which may be empty.
+function int: fcsp_first(set of int: indices) = if card(indices) = 0 then 1 else min(indices) endif;
+
+% One machine, whose tasks may be optional.
+predicate fcsp_machine(array [int] of var opt int: start, array [int] of var int: duration, bool: strict) =
+  fcsp_no_overlap([deopt(s) | s in start], duration, [occurs(s) | s in start], strict);
+
+% A deterministic automaton whose table has 0 for "reject".
+predicate fcsp_regular(array [int] of var int: xs, set of int: symbols, array [int, int] of int: d, int: q0, set of int: F) =
+  let {
+    set of int: states = index_set_1of2(d);
+    array [int] of int: column = [c | c in index_set_2of2(d)];
+    array [int] of int: symbol = [s | s in symbols];
+  } in fcsp_automaton(
+    xs,
+    [q | q in states, i in index_set(symbol) where d[q, column[i]] > 0],
+    [{symbol[i]} | q in states, i in index_set(symbol) where d[q, column[i]] > 0],
+    [d[q, column[i]] | q in states, i in index_set(symbol) where d[q, column[i]] > 0],
+    q0,
+    [q | q in F]
+  );

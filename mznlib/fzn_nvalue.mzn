@@ -1,0 +1,4 @@
+include "fcsp.mzn";
+
+predicate fzn_nvalue(var int: n, array [int] of var int: xs) =
+  fcsp_nvalue(n, xs);

@@ -1,0 +1,4 @@
+include "fcsp.mzn";
+
+predicate fzn_value_precede_int(int: before, int: after, array [int] of var int: xs) =
+  fcsp_precedence([before, after], xs);

@@ -1,0 +1,166 @@
+//! Flags and subcommands.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Parser, Subcommand};
+
+use crate::functional::Scope;
+use crate::input::Format;
+
+const EXAMPLES: &str = "\
+Examples:
+  fzn-fcsp model.fzn                  the first or the best solution
+  fzn-fcsp -f -i -t 30s model.fzn     free search for 30 s, printing each improvement
+  fzn-fcsp -p 4 instance.xml.lzma     an XCSP3 instance on four threads
+  fzn-fcsp analyze model.fzn          which variables are functions of others
+  fzn-fcsp register                   then: minizinc --solver fcsp model.mzn";
+
+/// A constraint solver for FlatZinc and XCSP3
+#[derive(Debug, Parser)]
+#[command(version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(args_override_self = true, disable_help_subcommand = true)]
+pub struct Args {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub solve: Solve,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Show which variables are functions of which, and what elimination does
+    Analyze(Analyze),
+    /// Write the model after elimination, in its own format, for any solver
+    Rewrite(Reduce),
+    /// Write a random binary problem with some functional constraints
+    Generate(Generate),
+    /// Make this binary known to MiniZinc and its IDE
+    Register(Register),
+}
+
+#[derive(Clone, Debug, clap::Args)]
+pub struct Solve {
+    /// A FlatZinc or XCSP3 file, plain or compressed, or - for standard input
+    #[arg(required = true)]
+    pub file: Option<PathBuf>,
+    /// Print all solutions, or when optimising each better one
+    #[arg(short = 'a', long)]
+    pub all_solutions: bool,
+    /// Stop after this many solutions (0: no limit)
+    #[arg(short = 'n', long, value_name = "K")]
+    pub num_solutions: Option<u64>,
+    /// When optimising, print each better solution
+    #[arg(short = 'i', long)]
+    pub intermediate: bool,
+    /// Search freely, not only as the model's annotation says
+    #[arg(short = 'f', long)]
+    pub free_search: bool,
+    /// Threads to search on (0: all cores); more than one implies -f
+    #[arg(short = 'p', long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(..=1024))]
+    pub parallel: u16,
+    /// The seed of all random choices
+    #[arg(short = 'r', long, value_name = "SEED", default_value = "0", allow_negative_numbers = true, value_parser = parse_seed)]
+    pub random_seed: u64,
+    /// Wall time from the start: milliseconds, or with a unit (30s, 20m)
+    #[arg(short = 't', long, value_name = "TIME", value_parser = parse_time)]
+    pub time_limit: Option<Duration>,
+    /// Stay under this many MiB, or else end with the best answer
+    #[arg(long, value_name = "MIB")]
+    pub memory_limit: Option<u64>,
+    /// Print statistics
+    #[arg(short = 's', long)]
+    pub statistics: bool,
+    /// Log progress to standard error
+    #[arg(short = 'v', long)]
+    pub verbose: bool,
+    #[command(flatten)]
+    pub elimination: Elimination,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+pub struct Elimination {
+    /// Eliminate no variables
+    #[arg(long)]
+    no_elimination: bool,
+    /// Eliminate only aliases, affine maps and comparisons with a constant
+    #[arg(long)]
+    affine_only: bool,
+}
+
+impl Elimination {
+    pub fn scope(&self) -> Scope {
+        match (self.no_elimination, self.affine_only) {
+            (true, _) => Scope::None,
+            (false, true) => Scope::Affine,
+            (false, false) => Scope::Full,
+        }
+    }
+}
+
+#[derive(Clone, Debug, clap::Args)]
+pub struct Reduce {
+    /// A FlatZinc or XCSP3 file, plain or compressed, or - for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub elimination: Elimination,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+pub struct Analyze {
+    #[command(flatten)]
+    pub input: Reduce,
+    /// Print everything, as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Print the graph of functions before and after, for Graphviz
+    #[arg(long, conflicts_with = "json")]
+    pub dot: bool,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+pub struct Generate {
+    /// The number of variables
+    #[arg(value_name = "n", value_parser = clap::value_parser!(u32).range(1..))]
+    pub variables: u32,
+    /// The number of values of each
+    #[arg(value_name = "d", value_parser = clap::value_parser!(u32).range(1..))]
+    pub values: u32,
+    /// The number of constraints, each on another pair of variables
+    #[arg(value_name = "e")]
+    pub constraints: u32,
+    /// How many of those are functions
+    #[arg(value_name = "nf")]
+    pub functional: u32,
+    /// The share of all pairs of values that each of the others allows
+    #[arg(value_name = "t")]
+    pub tightness: f64,
+    /// The seed, which fixes the problem
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+    /// The format to write
+    #[arg(long, value_enum, default_value = "xcsp3")]
+    pub format: Format,
+    /// In FlatZinc, write this solver's table constraint instead of clauses that any solver reads
+    #[arg(long)]
+    pub native: bool,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+pub struct Register {
+    /// The folder of solver configurations [default: ~/.minizinc/solvers]
+    #[arg(long, value_name = "FOLDER")]
+    pub dir: Option<PathBuf>,
+    /// Remove what an earlier registration wrote
+    #[arg(long)]
+    pub remove: bool,
+}
+
+/// MiniZinc passes a negative seed as it is, or as its unsigned twin.
+fn parse_seed(text: &str) -> Result<u64, std::num::ParseIntError> {
+    text.parse().or_else(|_| text.parse::<i64>().map(i64::cast_unsigned))
+}
+
+fn parse_time(text: &str) -> Result<Duration, humantime::DurationError> {
+    text.parse().map(Duration::from_millis).or_else(|_| humantime::parse_duration(text))
+}

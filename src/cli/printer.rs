@@ -1,0 +1,85 @@
+//! Standard output, in the protocol of each competition.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use crate::input::Format;
+use crate::instance::Instance;
+
+/// How a run has ended, as far as the output is concerned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Complete,
+    Incomplete,
+    Unsupported,
+    /// Bad input gets no verdict.
+    Failed,
+}
+
+pub struct Printer {
+    pub format: Format,
+    pub instance: Option<Arc<Instance>>,
+    /// Whether each solution is shown when it is found, and not only the last at the end.
+    pub eager: bool,
+    pub solutions: u64,
+    unshown: Option<Vec<i64>>,
+}
+
+/// Writes whole blocks, so that no reader sees half a solution.
+pub fn emit(text: &str) -> io::Result<()> {
+    super::log::make_room();
+    let mut out = io::stdout().lock();
+    out.write_all(text.as_bytes())?;
+    out.flush()
+}
+
+impl Printer {
+    pub fn new(format: Format) -> Self {
+        Self { format, instance: None, eager: false, solutions: 0, unshown: None }
+    }
+
+    pub fn solution(&mut self, values: &[i64]) -> io::Result<()> {
+        let instance = self.instance.as_ref().expect("a solution has its instance");
+        self.solutions += 1;
+        let cost = instance.cost(values).filter(|_| self.format == Format::Xcsp3);
+        let mut text = cost.map(|cost| format!("o {cost}\n")).unwrap_or_default();
+        if self.eager {
+            text += &instance.show(values);
+        } else {
+            self.unshown = Some(values.to_vec());
+        }
+        emit(&text)
+    }
+
+    pub fn finish(&mut self, ending: Ending, statistics: &[(String, String)]) -> io::Result<()> {
+        let solution =
+            self.instance.as_ref().zip(self.unshown.take()).map(|(instance, values)| instance.show(&values));
+        let (solution, solved) = (solution.unwrap_or_default(), self.solutions > 0);
+        let lines = |line: fn(&(String, String)) -> String| statistics.iter().map(line).collect::<String>();
+        emit(&match self.format {
+            Format::FlatZinc => {
+                let status = match (ending, solved) {
+                    (Ending::Complete, true) => "==========\n",
+                    (Ending::Complete, false) => "=====UNSATISFIABLE=====\n",
+                    (Ending::Incomplete, false) => "=====UNKNOWN=====\n",
+                    _ => "",
+                };
+                let end = if statistics.is_empty() { "" } else { "%%%mzn-stat-end\n" };
+                solution + status + &lines(|(name, value)| format!("%%%mzn-stat: {name}={value}\n")) + end
+            }
+            Format::Xcsp3 => {
+                let optimising =
+                    self.instance.as_ref().is_some_and(|instance| instance.model.objective.is_some());
+                let status = match (ending, solved) {
+                    (Ending::Complete, true) if optimising => "s OPTIMUM FOUND\n",
+                    (_, true) => "s SATISFIABLE\n",
+                    (Ending::Complete, false) => "s UNSATISFIABLE\n",
+                    (Ending::Incomplete, false) => "s UNKNOWN\n",
+                    (Ending::Unsupported, false) => "s UNSUPPORTED\n",
+                    (Ending::Failed, false) => "",
+                };
+                format!("{status}{solution}{}", lines(|(name, value)| format!("d {name} {value}\n")))
+            }
+        })
+    }
+}

@@ -1,0 +1,76 @@
+//! Making the solver known to MiniZinc: a configuration, and the library that is built into the binary.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+use include_dir::{Dir, include_dir};
+use serde_json::{Value, json};
+
+use super::Failure;
+use super::args::Register;
+
+const ID: &str = "org.fzn-fcsp.fcsp";
+const CONFIGURATION: &str = "fcsp.msc";
+const LIBRARY: &str = "fcsp-mznlib";
+
+static MZNLIB: Dir = include_dir!("$CARGO_MANIFEST_DIR/mznlib");
+
+/// MiniZinc 2.6.4 rejects a configuration with any key that it does not know.
+fn configuration(executable: &Path) -> Value {
+    json!({
+        "id": ID,
+        "name": "fcsp",
+        "version": env!("CARGO_PKG_VERSION"),
+        "description": env!("CARGO_PKG_DESCRIPTION"),
+        "executable": executable.to_string_lossy(),
+        "mznlib": LIBRARY,
+        "tags": ["cp", "lcg", "int", "restart"],
+        "stdFlags": ["-a", "-f", "-i", "-n", "-p", "-r", "-s", "-t", "-v"],
+        "extraFlags": [
+            ["--no-elimination", "Eliminate no variables", "bool", "false"],
+            ["--affine-only", "Eliminate affine definitions only", "bool", "false"],
+            ["--memory-limit", "Memory limit in MiB (0: none)", "int", "0"],
+        ],
+    })
+}
+
+fn default_folder() -> Result<PathBuf, Failure> {
+    let home =
+        env::home_dir().ok_or_else(|| Failure::new("there is no home folder; name a folder with --dir"))?;
+    Ok(home.join(".minizinc").join("solvers"))
+}
+
+pub fn run(args: &Register) -> Result<String, Failure> {
+    let folder = args.dir.clone().map_or_else(default_folder, Ok)?;
+    let (file, library) = (folder.join(CONFIGURATION), folder.join(LIBRARY));
+    let ours = fs::read(&file)
+        .is_ok_and(|text| serde_json::from_slice::<Value>(&text).is_ok_and(|json| json["id"] == ID));
+    if let Some(foreign) = [&file, &library].into_iter().find(|path| !ours && path.exists()) {
+        return Err(Failure::new(format!(
+            "{} was not written by fzn-fcsp, so it is left alone",
+            foreign.display()
+        )));
+    }
+    let change = || -> io::Result<String> {
+        if ours && library.exists() {
+            fs::remove_dir_all(&library)?;
+        }
+        if args.remove && !ours {
+            return Ok(format!("Nothing is registered in {}\n", folder.display()));
+        }
+        if args.remove {
+            return fs::remove_file(&file)
+                .map(|()| format!("Removed {} and {}\n", file.display(), library.display()));
+        }
+        fs::create_dir_all(&folder)?;
+        fs::write(&file, format!("{:#}\n", configuration(&env::current_exe()?)))?;
+        fs::create_dir(&library)?;
+        MZNLIB.extract(&library)?;
+        Ok(format!(
+            "Wrote {} and {}\nRun a model with: minizinc --solver fcsp model.mzn\n",
+            file.display(),
+            library.display()
+        ))
+    };
+    change().map_err(|error| Failure::new(format!("{}: {error}", folder.display())))
+}

@@ -1,0 +1,173 @@
+//! Solving from the command line.
+//!
+//! One thread reads and solves. The main thread only watches the clock, the signals and the memory,
+//! so it can print the best answer and leave at once, whatever stage the other is in.
+
+use std::io::{self, ErrorKind};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::args::Solve;
+use super::printer::{Ending, Printer};
+use super::{Failure, note};
+use crate::input::Format;
+use crate::model::LIMIT;
+use crate::monitor::{Monitor, Statistics};
+use crate::solve::{self, Error, Observer, Options, STACK_SIZE, Verdict};
+
+const TICK: Duration = Duration::from_millis(5);
+
+type Outcome = Result<Verdict, Failure>;
+
+/// What the solving thread holds.
+struct Session {
+    printer: Arc<Mutex<Printer>>,
+    limit: u64,
+    outcome: Sender<Outcome>,
+}
+
+fn lock(printer: &Mutex<Printer>) -> MutexGuard<'_, Printer> {
+    printer.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A closed pipe means that nobody wants more, which is no error.
+pub fn output_failure(error: io::Error) -> Result<(), Failure> {
+    if error.kind() == ErrorKind::BrokenPipe {
+        Ok(())
+    } else {
+        Err(Failure::new(format!("cannot write the output: {error}")))
+    }
+}
+
+impl Observer for Session {
+    fn solution(&self, values: &[i64]) -> bool {
+        let mut printer = lock(&self.printer);
+        if let Err(error) = printer.solution(values) {
+            _ = self.outcome.send(output_failure(error).map(|()| Verdict::Stopped));
+            return false;
+        }
+        printer.solutions != self.limit
+    }
+
+    fn finish(&self, result: Result<Verdict, Error>) {
+        let failure = |error: Error| Failure {
+            unsupported: matches!(error, Error::TooLarge(_)),
+            ..Failure::new(error)
+        };
+        _ = self.outcome.send(result.map_err(failure));
+    }
+}
+
+pub fn run(args: &Solve) -> Result<(), Failure> {
+    let (monitor, signalled) = (Arc::new(Monitor::default()), Arc::new(AtomicBool::new(false)));
+    for signal in [SIGTERM, SIGINT] {
+        signal_hook::flag::register(signal, signalled.clone()).map_err(Failure::new)?;
+    }
+    let printer = Arc::new(Mutex::new(Printer::new(Format::of_path(
+        args.file.as_deref().expect("the file is required"),
+    ))));
+    let (sender, receiver) = mpsc::channel();
+    let session =
+        Session { printer: printer.clone(), limit: args.num_solutions.unwrap_or(0), outcome: sender };
+    let job = (args.clone(), monitor.clone());
+    std::thread::Builder::new()
+        .stack_size(STACK_SIZE)
+        .spawn(move || work(&job.0, &job.1, &session))
+        .map_err(Failure::new)?;
+
+    let mut memory = args.memory_limit.filter(|&limit| limit > 0).map(MemoryGuard::new);
+    let mut log = super::log::Log::new(args.verbose);
+    let outcome = loop {
+        match receiver.recv_timeout(TICK) {
+            Ok(outcome) => break outcome,
+            Err(RecvTimeoutError::Disconnected) => break Err(Failure::new(Error::Crashed)),
+            Err(RecvTimeoutError::Timeout) => log.tick(&monitor),
+        }
+        let late = args.time_limit.is_some_and(|limit| monitor.start.elapsed() >= limit);
+        if late
+            || signalled.load(Relaxed)
+            || memory.as_mut().is_some_and(|guard| guard.is_exhausted(&monitor))
+        {
+            break Ok(Verdict::Stopped);
+        }
+    };
+    // The lock is never given back, so nothing can be printed after the verdict.
+    let printer = Box::leak(Box::new(lock(Box::leak(Box::new(printer)))));
+    monitor.stop.store(true, Relaxed);
+    log.close(&monitor);
+    conclude(printer, outcome, args.statistics.then(|| monitor.statistics()), monitor.start.elapsed())
+}
+
+fn conclude(
+    printer: &mut Printer,
+    outcome: Outcome,
+    statistics: Option<Statistics>,
+    elapsed: Duration,
+) -> Result<(), Failure> {
+    let ending = match &outcome {
+        Ok(Verdict::Complete) => Ending::Complete,
+        Ok(Verdict::Stopped) => Ending::Incomplete,
+        Ok(Verdict::WithinAssumedBounds) => {
+            note(format_args!(
+                "warning: variables without bounds were searched within ±{LIMIT} only, so nothing is claimed beyond that"
+            ));
+            Ending::Incomplete
+        }
+        Err(failure) if failure.unsupported => Ending::Unsupported,
+        Err(_) => Ending::Failed,
+    };
+    let entries = statistics.filter(|_| outcome.is_ok()).map(|statistics| statistics.entries(elapsed));
+    let written = printer.finish(ending, &entries.unwrap_or_default());
+    outcome.and(written.or_else(output_failure))
+}
+
+fn work(args: &Solve, monitor: &Monitor, session: &Session) {
+    let path = args.file.as_deref().expect("the file is required");
+    let instance = match super::read(path, |format| lock(&session.printer).format = format) {
+        Ok(instance) => Arc::new(instance),
+        Err(failure) => return session.outcome.send(Err(failure)).unwrap_or_default(),
+    };
+    let enumerate = args.all_solutions || args.num_solutions.is_some();
+    let mut printer = lock(&session.printer);
+    printer.eager = enumerate || (printer.format == Format::FlatZinc && args.intermediate);
+    printer.instance = Some(instance.clone());
+    let free = args.free_search || printer.format == Format::Xcsp3;
+    drop(printer);
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = if args.parallel == 0 { cores() } else { args.parallel.into() };
+    let options =
+        Options { enumerate, free, threads, seed: args.random_seed, scope: args.elimination.scope() };
+    solve::solve(&instance.model, &options, monitor, session);
+}
+
+/// Keeps the process under its memory limit.
+struct MemoryGuard {
+    limit: usize,
+    /// Above this, search is asked to give back memory.
+    warning: usize,
+}
+
+impl MemoryGuard {
+    fn new(mebibytes: u64) -> Self {
+        let limit = usize::try_from(mebibytes.saturating_mul(1 << 20)).unwrap_or(usize::MAX);
+        Self { limit, warning: limit / 100 * 75 }
+    }
+
+    fn is_exhausted(&mut self, monitor: &Monitor) -> bool {
+        let Some(used) = memory_stats::memory_stats().map(|usage| usage.physical_mem) else { return false };
+        // Freed memory is reused and seldom returned, so only new growth is new pressure.
+        if used > self.warning {
+            self.warning = used + self.limit / 100;
+            monitor.pressure.fetch_add(1, Relaxed);
+        }
+        let exhausted = used > self.limit / 100 * 93;
+        if exhausted {
+            note("warning: the memory limit is reached");
+        }
+        exhausted
+    }
+}

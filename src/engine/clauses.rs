@@ -1,0 +1,179 @@
+//! Where clauses live, and the watches that find them.
+
+use super::Lit;
+
+/// The position of a clause's header in the arena.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ClauseRef(pub(super) u32);
+
+/// What to do when a literal becomes true, packed into eight bytes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Watch {
+    data: u32,
+    tag: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Action {
+    /// Visit the clause, unless `blocker` already satisfies it.
+    Long {
+        clause: ClauseRef,
+        blocker: Lit,
+    },
+    /// The other half of a binary clause.
+    Imply(Lit),
+    Wake {
+        propagator: u32,
+    },
+    Advise {
+        propagator: u32,
+        code: u32,
+    },
+    /// An equality literal has been decided: `link` is its place in the engine's list.
+    Channel {
+        link: u32,
+        equal: bool,
+    },
+}
+
+const TAG_BITS: u32 = 3;
+
+impl Watch {
+    pub fn new(action: Action) -> Self {
+        let (kind, target, data) = match action {
+            Action::Long { clause, blocker } => (0, clause.0, blocker.0),
+            Action::Imply(lit) => (1, 0, lit.0),
+            Action::Wake { propagator } => (2, propagator, 0),
+            Action::Advise { propagator, code } => (3, propagator, code),
+            Action::Channel { link, equal } => (4, equal.into(), link),
+        };
+        Self { data, tag: target << TAG_BITS | kind }
+    }
+
+    pub fn action(self) -> Action {
+        let (target, data) = (self.tag >> TAG_BITS, self.data);
+        match self.tag & ((1 << TAG_BITS) - 1) {
+            0 => Action::Long { clause: ClauseRef(target), blocker: Lit(data) },
+            1 => Action::Imply(Lit(data)),
+            2 => Action::Wake { propagator: target },
+            3 => Action::Advise { propagator: target, code: data },
+            _ => Action::Channel { link: data, equal: target == 1 },
+        }
+    }
+
+    /// Whether this watches a clause that its blocker satisfies: the commonest case by far.
+    pub fn is_blocked(self, truth: &[i8]) -> bool {
+        self.tag & ((1 << TAG_BITS) - 2) == 0 && truth[self.data as usize] > 0
+    }
+}
+
+/// What the clause store knows of a clause's worth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Quality {
+    /// The number of decision levels among the literals. Zero for a clause that must stay.
+    pub glue: u16,
+    /// How many more reductions it survives without being used.
+    pub credit: u16,
+}
+
+impl Quality {
+    pub const PERMANENT: Self = Self { glue: 0, credit: 0 };
+}
+
+/// Length, quality, and where the last search for a new watch ended.
+const HEADER: usize = 3;
+
+/// Clauses of three or more literals, each behind its header in one flat array.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Arena {
+    words: Vec<Lit>,
+}
+
+/// What visiting a clause found.
+pub(super) enum Visit {
+    /// The other watched literal is true.
+    Satisfied(Lit),
+    /// The watch has moved to `to`.
+    Moved { to: Lit, blocker: Lit },
+    /// Every other literal is false.
+    Unit(Lit),
+}
+
+impl Arena {
+    pub fn len(&self) -> usize {
+        self.words.len()
+    }
+
+    pub fn push(&mut self, lits: &[Lit], quality: Quality) -> ClauseRef {
+        assert!(self.words.len() < 1 << (32 - TAG_BITS), "the clause store is full");
+        let clause = ClauseRef(self.words.len() as u32);
+        self.words.extend([Lit(lits.len() as u32), Lit(0), Lit(2)]);
+        self.words.extend(lits);
+        self.set_quality(clause, quality);
+        clause
+    }
+
+    pub fn lits(&self, clause: ClauseRef) -> &[Lit] {
+        let start = clause.0 as usize;
+        &self.words[start + HEADER..][..self.words[start].index()]
+    }
+
+    pub fn quality(&self, clause: ClauseRef) -> Quality {
+        let word = self.words[clause.0 as usize + 1].0;
+        Quality { glue: word as u16, credit: (word >> 16) as u16 }
+    }
+
+    pub fn set_quality(&mut self, clause: ClauseRef, quality: Quality) {
+        self.words[clause.0 as usize + 1] = Lit(u32::from(quality.glue) | u32::from(quality.credit) << 16);
+    }
+
+    /// The clauses from `first` on.
+    pub fn clauses_from(&self, first: ClauseRef) -> impl Iterator<Item = ClauseRef> + '_ {
+        let within = |start: usize| (start < self.words.len()).then_some(ClauseRef(start as u32));
+        std::iter::successors(within(first.0 as usize), move |&clause| {
+            within(clause.0 as usize + HEADER + self.lits(clause).len())
+        })
+    }
+
+    /// Slides the clauses in `kept`, which is sorted, down to `first`, and returns their new places.
+    pub fn compact(&mut self, first: ClauseRef, kept: &[ClauseRef]) -> Vec<ClauseRef> {
+        let mut end = first.0 as usize;
+        let places = kept.iter().map(|&clause| {
+            let (start, size) = (clause.0 as usize, HEADER + self.lits(clause).len());
+            self.words.copy_within(start..start + size, end);
+            end += size;
+            ClauseRef((end - size) as u32)
+        });
+        let places = places.collect();
+        self.words.truncate(end);
+        places
+    }
+
+    /// Finds a replacement for the watched literal `falsified`.
+    #[inline]
+    pub fn visit(&mut self, clause: ClauseRef, falsified: Lit, truth: &[i8], work: &mut u64) -> Visit {
+        let start = clause.0 as usize;
+        let length = self.words[start].index();
+        let (header, lits) = self.words[start..start + HEADER + length].split_at_mut(HEADER);
+        let other = Lit(lits[0].0 ^ lits[1].0 ^ falsified.0);
+        if truth[other.index()] > 0 {
+            return Visit::Satisfied(other);
+        }
+        (lits[0], lits[1]) = (other, falsified);
+        // Resuming where the last search ended keeps long clauses from going quadratic (Gent, 2013).
+        let resume = header[2].index();
+        let usable = |lit: &Lit| truth[lit.index()] >= 0;
+        let found = match lits[resume..].iter().position(usable) {
+            Some(offset) => Some(resume + offset),
+            None => lits[2..resume].iter().position(usable).map(|offset| 2 + offset),
+        };
+        let Some(position) = found else {
+            *work += 2 + length as u64 / 4;
+            return Visit::Unit(other);
+        };
+        *work += 3;
+        header[2] = Lit(position as u32);
+        lits.swap(1, position);
+        Visit::Moved { to: lits[1], blocker: other }
+    }
+}

@@ -1,0 +1,75 @@
+//! Shortening a nogood: dropping the atoms that the others imply (Sörensson and Biere, 2009).
+
+use super::analyze::Fact;
+use super::{Engine, Reason};
+
+const MAX_DEPTH: u32 = 40;
+
+/// Lazy reasons are dear, so only those this close to the nogood are asked for.
+const MAX_LAZY_DEPTH: u32 = 1;
+
+impl Engine {
+    pub(super) fn minimize(&mut self, uip: u32) {
+        let mut nogood = std::mem::take(&mut self.analysis.nogood);
+        nogood.sort_unstable();
+        self.analysis.earliest.resize(self.analysis.earliest.len().max(self.store.level() + 1), u32::MAX);
+        let level_of = |engine: &Self, event: u32| engine.store.trail[event as usize].level as usize;
+        for &event in nogood.iter().rev() {
+            let level = level_of(self, event);
+            self.analysis.earliest[level] = event;
+        }
+        let all = nogood.len();
+        for position in 0..all {
+            let event = nogood[position];
+            if !self.follows(Fact { event, bound: self.analysis.marks[event as usize].needed }, 0) {
+                nogood.push(event);
+            }
+        }
+        for event in nogood.drain(..all) {
+            let level = level_of(self, event);
+            self.analysis.earliest[level] = u32::MAX;
+        }
+        self.drop_weaker_bounds(&mut nogood, uip);
+        self.analysis.nogood = nogood;
+    }
+
+    /// Whether the earlier atoms of the nogood imply `fact`.
+    fn follows(&mut self, fact: Fact, depth: u32) -> bool {
+        let event = self.store.trail[fact.event as usize];
+        let limit = if matches!(event.reason, Reason::Lazy { .. }) { MAX_LAZY_DEPTH } else { MAX_DEPTH };
+        // What happens on a level rests on its decision, unless an earlier atom of that level steps in.
+        if fact.event <= self.analysis.earliest[event.level as usize] || depth >= limit {
+            return false;
+        }
+        let start = self.analysis.facts.len();
+        self.push_antecedents(fact);
+        let end = self.analysis.facts.len();
+        let follows = (start..end).all(|i| self.is_covered(self.analysis.facts[i], depth + 1));
+        self.analysis.facts.truncate(start);
+        follows
+    }
+
+    fn is_covered(&mut self, fact: Fact, depth: u32) -> bool {
+        let mark = self.analysis.marks[fact.event as usize];
+        if mark.needed >= fact.bound {
+            return true;
+        }
+        mark.implied.unwrap_or_else(|| {
+            let implied = self.follows(Fact { event: fact.event, bound: i64::MAX }, depth);
+            self.analysis.marks[fact.event as usize].implied = Some(implied);
+            self.analysis.marked.push(fact.event);
+            implied
+        })
+    }
+
+    /// Keeps the strongest bound on each variable. This comes last: a strong bound may rest on a
+    /// weak one, so the two must not vouch for each other.
+    fn drop_weaker_bounds(&self, nogood: &mut Vec<u32>, uip: u32) {
+        let var = |event: u32| self.store.trail[event as usize].var;
+        nogood.retain(|&event| var(event) != var(uip));
+        if nogood.iter().any(|&event| self.store.trail[event as usize].previous != 0) {
+            nogood.sort_unstable_by_key(|&event| (var(event), std::cmp::Reverse(event)));
+            nogood.dedup_by_key(|event| var(*event));
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! The clause-learning engine: domains, trail, clauses, propagation and conflict analysis.
+//!
+//! It knows no constraint and no format. Constraints are [`Propagator`]s and clauses, and a search
+//! drives it through [`Engine::decide`], [`Engine::propagate`] and [`Engine::resolve_conflict`].
+
+mod activity;
+mod analyze;
+mod atom;
+#[cfg(test)]
+mod audit;
+mod clauses;
+mod ladder;
+mod minimize;
+mod propagate;
+mod propagator;
+mod reduce;
+mod store;
+mod values;
+mod variables;
+
+pub use atom::{Atom, Lit, Var, View};
+pub use propagator::{Cost, Propagator, Subscriptions, Trigger};
+pub use store::{Cell, Conflict, Past, Reason, Status, Store};
+
+use activity::Activity;
+use analyze::Analysis;
+use clauses::{Action, Arena, Quality, Watch};
+use propagator::Queue;
+use reduce::Reduction;
+use store::Kind;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Statistics {
+    pub decisions: u64,
+    pub conflicts: u64,
+    pub propagations: u64,
+    pub learnt_literals: u64,
+    pub peak_depth: u64,
+}
+
+#[derive(Clone)]
+pub struct Engine {
+    pub store: Store,
+    pub statistics: Statistics,
+    clauses: Arena,
+    /// For each literal, what to do when it becomes true.
+    watches: Vec<Vec<Watch>>,
+    /// For both sides of each integer variable, the propagators to tell when it rises.
+    subscribers: Vec<[Vec<Watch>; 2]>,
+    /// The variable and value behind each equality literal.
+    links: Vec<(Var, i64)>,
+    propagators: Vec<Box<dyn Propagator>>,
+    queue: Queue,
+    activity: Activity,
+    analysis: Analysis,
+    reduction: Reduction,
+    refuted: bool,
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        let mut activity = Activity::default();
+        activity.reset(Lit::FALSE);
+        Self {
+            store: Store::new(),
+            statistics: Statistics::default(),
+            clauses: Arena::default(),
+            watches: vec![Vec::new(); 2],
+            subscribers: Vec::new(),
+            links: Vec::new(),
+            propagators: Vec::new(),
+            queue: Queue::default(),
+            activity,
+            analysis: Analysis::default(),
+            reduction: Reduction::default(),
+            refuted: false,
+        }
+    }
+}
+
+impl Engine {
+    pub fn propagator_names(&self) -> impl ExactSizeIterator<Item = &'static str> + '_ {
+        self.propagators.iter().map(|propagator| propagator.name())
+    }
+
+    /// Adds a constraint, at the root.
+    pub fn add_propagator(&mut self, propagator: impl Propagator + 'static) {
+        debug_assert_eq!(self.store.level(), 0);
+        let id = self.propagators.len() as u32;
+        let mut subscriptions = Subscriptions::default();
+        propagator.subscribe(&mut subscriptions);
+        for (trigger, code) in subscriptions.0 {
+            let list = match trigger {
+                Trigger::True(lit) if self.store.is_open(lit) => &mut self.watches[lit.index()],
+                Trigger::Min(var) if !self.store.is_fixed(var) => {
+                    match self.store.sides[var.index()].kind() {
+                        Kind::Boolean(lit) => &mut self.watches[lit.index()],
+                        Kind::Integer(index) => &mut self.subscribers[index][var.index() & 1],
+                    }
+                }
+                _ => continue,
+            };
+            list.push(Watch::new(match code {
+                Some(code) => Action::Advise { propagator: id, code },
+                None => Action::Wake { propagator: id },
+            }));
+        }
+        self.queue.register(propagator.cost());
+        self.queue.push(id);
+        self.propagators.push(Box::new(propagator));
+    }
+
+    /// Adds a clause, at the root.
+    pub fn add_clause(&mut self, lits: impl IntoIterator<Item = Lit>) {
+        self.add_root_clause(lits, Quality::PERMANENT);
+    }
+
+    /// Adds a clause that the constraints imply, at the root. It may be forgotten again.
+    pub fn add_lemma(&mut self, atoms: &[Atom]) {
+        let lits: Vec<Lit> = atoms.iter().map(|&atom| self.passing_lit(atom)).collect();
+        self.add_root_clause(lits, Quality::used(atoms.len() as u16));
+    }
+
+    fn add_root_clause(&mut self, lits: impl IntoIterator<Item = Lit>, quality: Quality) {
+        debug_assert_eq!(self.store.level(), 0);
+        let mut lits: smallvec::SmallVec<[Lit; 8]> =
+            lits.into_iter().filter(|&lit| !self.store.is_false(lit)).collect();
+        lits.sort_unstable();
+        lits.dedup();
+        if lits.iter().any(|&lit| self.store.is_true(lit)) || lits.windows(2).any(|pair| pair[0] == !pair[1])
+        {
+            return;
+        }
+        match lits[..] {
+            [] => self.refuted = true,
+            [lit] => self.require(self.store.atom(lit)),
+            _ => _ = self.attach(&lits, quality),
+        }
+    }
+
+    /// Makes an atom true for good, at the root.
+    pub fn require(&mut self, atom: Atom) {
+        debug_assert_eq!(self.store.level(), 0);
+        self.refuted |= self.store.infer(atom, []).is_err();
+    }
+
+    /// Stores a clause, watches its first two literals, and returns its reason for the first.
+    fn attach(&mut self, lits: &[Lit], quality: Quality) -> Reason {
+        let (actions, reason) = if let [a, b] = *lits {
+            ([Action::Imply(b), Action::Imply(a)], Reason::Implied(!b))
+        } else {
+            let clause = self.clauses.push(lits, quality);
+            self.reduction.note(clause, quality);
+            ([lits[1], lits[0]].map(|blocker| Action::Long { clause, blocker }), Reason::Clause(clause))
+        };
+        for (&lit, action) in lits.iter().zip(actions) {
+            self.watches[(!lit).index()].push(Watch::new(action));
+        }
+        reason
+    }
+
+    /// Opens a level on which `atom` holds. The atom must be open, and propagation at its fixpoint.
+    pub fn decide(&mut self, atom: Atom) {
+        debug_assert!(!self.store.holds(atom));
+        self.store.open_level();
+        self.statistics.decisions += 1;
+        self.statistics.peak_depth = self.statistics.peak_depth.max(self.store.level() as u64);
+        self.store.set(atom, Reason::Decision).expect("a decision is open");
+    }
+
+    /// Undoes all but the first `level` decisions.
+    pub fn backtrack(&mut self, level: usize) {
+        if level < self.store.level() {
+            self.store.backtrack(level, |lit| self.activity.release(lit));
+            self.queue.clear();
+        }
+    }
+
+    /// The open literal that was most involved in recent conflicts, with the sign it last had.
+    pub fn most_active(&mut self) -> Option<Lit> {
+        self.activity.best(|lit| self.store.is_open(lit))
+    }
+
+    /// The value of every variable, by [`Var::id`], once all are fixed.
+    pub fn assignment(&self) -> Vec<i64> {
+        self.store.vars().map(|var| self.store.min(var)).collect()
+    }
+}

@@ -1,0 +1,141 @@
+//! The propagation loop: clauses first, then bound changes, then propagators by cost.
+
+use super::clauses::{Action, Visit, Watch};
+use super::store::Kind;
+use super::{Conflict, Engine, Lit, Reason, Status, Var};
+
+impl Engine {
+    /// Runs to a fixpoint or a conflict.
+    pub fn propagate(&mut self) -> Status {
+        if self.refuted {
+            return Err(Conflict);
+        }
+        let status = self.fixpoint();
+        if status.is_err() {
+            self.queue.clear();
+            self.refuted = self.store.level() == 0;
+        }
+        status
+    }
+
+    fn fixpoint(&mut self) -> Status {
+        loop {
+            self.drain_changes()?;
+            let Some(id) = self.queue.pop() else { return Ok(()) };
+            self.store.running = id;
+            self.store.work += 4;
+            self.statistics.propagations += 1;
+            self.propagators[id as usize].propagate(&mut self.store)?;
+        }
+    }
+
+    fn drain_changes(&mut self) -> Status {
+        let (mut lits_done, mut bounds_done) = (0, 0);
+        loop {
+            while let Some(&lit) = self.store.fresh_lits.get(lits_done) {
+                lits_done += 1;
+                self.visit_watches(lit)?;
+            }
+            let Some(&var) = self.store.fresh_bounds.get(bounds_done) else { break };
+            bounds_done += 1;
+            self.announce_bound(var)?;
+        }
+        self.store.fresh_lits.clear();
+        self.store.fresh_bounds.clear();
+        Ok(())
+    }
+
+    fn visit_watches(&mut self, lit: Lit) -> Status {
+        if self.watches[lit.index()].is_empty() {
+            return Ok(());
+        }
+        let mut watches = std::mem::take(&mut self.watches[lit.index()]);
+        self.store.work += 1 + watches.len() as u64 / 2;
+        let (mut read, mut kept, mut status) = (0, 0, Ok(()));
+        while let Some(&watch) = watches.get(read) {
+            read += 1;
+            watches[kept] = watch;
+            kept += 1;
+            if watch.is_blocked(&self.store.truth) {
+                continue;
+            }
+            status = match watch.action() {
+                Action::Long { clause, .. } => {
+                    match self.clauses.visit(clause, !lit, &self.store.truth, &mut self.store.work) {
+                        Visit::Satisfied(blocker) => {
+                            watches[kept - 1] = Watch::new(Action::Long { clause, blocker });
+                            continue;
+                        }
+                        Visit::Moved { to, blocker } => {
+                            self.watches[(!to).index()].push(Watch::new(Action::Long { clause, blocker }));
+                            kept -= 1;
+                            continue;
+                        }
+                        Visit::Unit(blocker) => {
+                            watches[kept - 1] = Watch::new(Action::Long { clause, blocker });
+                            self.store.assign(blocker, Reason::Clause(clause))
+                        }
+                    }
+                }
+                Action::Imply(other) => self.store.assign(other, Reason::Implied(lit)),
+                Action::Channel { link, equal } => self.channel_literal(lit, link, equal),
+                action => self.notify(action, 1),
+            };
+            if status.is_err() {
+                break;
+            }
+        }
+        watches.drain(kept..read);
+        self.watches[lit.index()] = watches;
+        status
+    }
+
+    /// Brings the bounds of a variable in line with one of its equality literals.
+    fn channel_literal(&mut self, lit: Lit, link: u32, equal: bool) -> Status {
+        let (var, value) = self.links[link as usize];
+        if equal {
+            self.store.set(var.at_least(value), Reason::Implied(lit))?;
+            return self.store.set(var.at_most(value), Reason::Implied(lit));
+        }
+        if let Some(size) = self.store.integer(var).and_then(|integer| integer.size) {
+            self.store.write(size, self.store.read(size) - 1);
+        }
+        if self.store.min(var) == value {
+            self.store.skip_removed(var)
+        } else if self.store.max(var) == value {
+            self.store.skip_removed(-var)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn announce_bound(&mut self, var: Var) -> Status {
+        let Kind::Integer(index) = self.store.sides[var.index()].kind() else { return Ok(()) };
+        let side = var.index() & 1;
+        let old = self.store.integers[index].announced[side];
+        if self.store.integers[index].values.len() > 0 {
+            self.store.channel_bound(index, var, old)?;
+        }
+        let new = self.store.min(var);
+        self.store.integers[index].announced[side] = new;
+        let subscribers = self.subscribers[index][side].len();
+        self.store.work += 1 + subscribers as u64 / 2;
+        (0..subscribers).try_for_each(|i| self.notify(self.subscribers[index][side][i].action(), new - old))
+    }
+
+    #[inline]
+    fn notify(&mut self, action: Action, rise: i64) -> Status {
+        match action {
+            Action::Wake { propagator } => self.queue.push(propagator),
+            Action::Advise { propagator, code } => {
+                self.store.running = propagator;
+                self.store.work += 2;
+                if self.propagators[propagator as usize].advise(&mut self.store, code as usize, rise)? {
+                    self.queue.push(propagator);
+                }
+            }
+            _ => unreachable!("only propagators subscribe"),
+        }
+        Ok(())
+    }
+}

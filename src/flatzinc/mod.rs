@@ -1,0 +1,16 @@
+//! FlatZinc: reading a file into a model, and printing solutions.
+
+mod annotations;
+mod builtins;
+mod globals;
+mod items;
+mod output;
+mod reader;
+mod sets;
+mod syntax;
+mod value;
+mod write;
+
+pub use output::Output;
+pub use reader::read;
+pub use write::write;

@@ -1,0 +1,196 @@
+//! What names and expressions stand for, and their conversion to what a constraint wants.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use flatzinc::{BoolExpr, Expr, FloatExpr, IntExpr, SetExpr, SetLiteralExpr};
+use rustc_hash::FxHashMap;
+
+use super::items::unescape;
+use crate::model::{Domain, Literal, Model, Rows, Var};
+
+/// What is wrong with an item.
+pub struct Fault {
+    pub message: String,
+    /// The word to point at.
+    pub word: Option<String>,
+    pub unsupported: bool,
+}
+
+pub type Result<T> = std::result::Result<T, Fault>;
+
+impl Fault {
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), word: None, unsupported: false }
+    }
+
+    pub fn unsupported(message: impl Into<String>) -> Self {
+        Self { unsupported: true, ..Self::new(message) }
+    }
+
+    pub fn at(self, word: &str) -> Self {
+        Self { word: self.word.or_else(|| Some(word.into())), ..self }
+    }
+}
+
+/// A set variable: for each possible element, in increasing order, whether it is in.
+pub type Members = Rc<[(i64, Var)]>;
+
+#[derive(Clone)]
+pub enum Value {
+    Bool(bool),
+    Int(i64),
+    Float,
+    Set(Rc<Domain>),
+    BoolVar(Var),
+    IntVar(Var),
+    SetVar(Members),
+    Array(Rc<Array>),
+}
+
+/// A named array is converted once, however many constraints use it.
+#[derive(Default)]
+pub struct Array {
+    pub items: Vec<Value>,
+    vars: OnceCell<Arc<[Var]>>,
+    rows: OnceCell<Arc<Rows>>,
+}
+
+fn mismatch<T>(wanted: &str) -> Result<T> {
+    Err(Fault::new(format!("expected {wanted}")))
+}
+
+/// `i64::MIN` is left out, since it cannot be negated.
+pub fn narrow(value: i128) -> Result<i64> {
+    let narrowed = i64::try_from(value).ok().filter(|&value| value != i64::MIN);
+    narrowed.ok_or_else(|| Fault::unsupported(format!("{value} does not fit 64 bits")).at(&value.to_string()))
+}
+
+impl Value {
+    pub fn array(items: Vec<Self>) -> Self {
+        Self::Array(Rc::new(Array { items, ..Array::default() }))
+    }
+
+    pub fn int(&self) -> Result<i64> {
+        match self {
+            Self::Int(value) => Ok(*value),
+            Self::Bool(value) => Ok((*value).into()),
+            _ => mismatch("an integer constant"),
+        }
+    }
+
+    pub fn set(&self) -> Result<&Domain> {
+        if let Self::Set(set) = self { Ok(set) } else { mismatch("a constant set") }
+    }
+
+    pub fn items(&self) -> Result<&[Self]> {
+        if let Self::Array(array) = self { Ok(&array.items) } else { mismatch("an array") }
+    }
+
+    pub fn ints(&self) -> Result<Vec<i64>> {
+        self.items()?.iter().map(Self::int).collect()
+    }
+
+    pub fn var(&self, model: &mut Model) -> Result<Var> {
+        match self {
+            Self::BoolVar(var) | Self::IntVar(var) => Ok(*var),
+            _ => self.int().map(|value| model.constant(value)).or_else(|_| mismatch("an integer")),
+        }
+    }
+
+    pub fn literal(&self, model: &mut Model) -> Result<Literal> {
+        match self {
+            Self::BoolVar(var) => Ok(var.is_true()),
+            Self::Bool(value) => Ok(model.truth(*value)),
+            _ => mismatch("a Boolean"),
+        }
+    }
+
+    pub fn vars(&self, model: &mut Model) -> Result<Vec<Var>> {
+        self.items()?.iter().map(|item| item.var(model)).collect()
+    }
+
+    pub fn literals<C: FromIterator<Literal>>(&self, model: &mut Model) -> Result<C> {
+        self.items()?.iter().map(|item| item.literal(model)).collect()
+    }
+
+    pub fn shared_vars(&self, model: &mut Model) -> Result<Arc<[Var]>> {
+        let Self::Array(array) = self else { return mismatch("an array") };
+        if let Some(vars) = array.vars.get() {
+            return Ok(vars.clone());
+        }
+        let vars = self.vars(model)?;
+        Ok(array.vars.get_or_init(|| vars.into()).clone())
+    }
+
+    pub fn rows(&self, arity: usize) -> Result<Arc<Rows>> {
+        let Self::Array(array) = self else { return mismatch("an array") };
+        if let Some(rows) = array.rows.get().filter(|rows| rows.arity() == arity) {
+            return Ok(rows.clone());
+        }
+        if arity == 0 || !array.items.len().is_multiple_of(arity) {
+            return mismatch("a table of whole rows");
+        }
+        let rows = Arc::new(Rows::new(arity, self.ints()?));
+        array.rows.get_or_init(|| rows.clone());
+        Ok(rows)
+    }
+}
+
+/// The names declared so far.
+#[derive(Default)]
+pub struct Scope(pub FxHashMap<String, Value>);
+
+impl Scope {
+    pub fn get(&self, name: &str) -> Result<Value> {
+        self.0
+            .get(name)
+            .cloned()
+            .ok_or_else(|| Fault::new(format!("`{}` is not declared", unescape(name))).at(name))
+    }
+
+    pub fn evaluate(&self, expr: &Expr) -> Result<Value> {
+        let array = |items: Result<Vec<Value>>| items.map(Value::array);
+        match expr {
+            Expr::VarParIdentifier(name) => self.get(name),
+            Expr::Bool(value) => Ok(Value::Bool(*value)),
+            Expr::Int(value) => narrow(*value).map(Value::Int),
+            Expr::Float(_) => Ok(Value::Float),
+            Expr::Set(set) => self.set(set),
+            Expr::ArrayOfInt(items) => array(items.iter().map(|item| self.int(item)).collect()),
+            Expr::ArrayOfBool(items) => array(Result::from_iter(items.iter().map(|item| match item {
+                BoolExpr::Bool(value) => Ok(Value::Bool(*value)),
+                BoolExpr::VarParIdentifier(name) => self.get(name),
+            }))),
+            Expr::ArrayOfFloat(items) => array(Result::from_iter(items.iter().map(|item| match item {
+                FloatExpr::Float(_) => Ok(Value::Float),
+                FloatExpr::VarParIdentifier(name) => self.get(name),
+            }))),
+            Expr::ArrayOfSet(items) => array(Result::from_iter(items.iter().map(|item| match item {
+                SetExpr::Set(set) => self.set(set),
+                SetExpr::VarParIdentifier(name) => self.get(name),
+            }))),
+        }
+    }
+
+    fn int(&self, expr: &IntExpr) -> Result<Value> {
+        match expr {
+            IntExpr::Int(value) => narrow(*value).map(Value::Int),
+            IntExpr::VarParIdentifier(name) => self.get(name),
+        }
+    }
+
+    fn set(&self, set: &SetLiteralExpr) -> Result<Value> {
+        let domain = match set {
+            SetLiteralExpr::IntInRange(min, max) => {
+                Domain::range(self.int(min)?.int()?, self.int(max)?.int()?)
+            }
+            SetLiteralExpr::SetInts(items) => {
+                items.iter().map(|item| self.int(item)?.int()).collect::<Result<_>>()?
+            }
+            _ => return Ok(Value::Float),
+        };
+        Ok(Value::Set(Rc::new(domain)))
+    }
+}

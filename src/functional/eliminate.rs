@@ -1,0 +1,84 @@
+//! The paper's Linear-Elimination, with the domain revision that its figure 4 leaves out.
+
+use std::collections::VecDeque;
+
+use itertools::Itertools;
+
+use super::order::Graph;
+use super::{Edge, Pass, Skip};
+use crate::model::{Definition, Infeasible, Map, Var};
+
+/// With a single root this small, elimination decides the problem, so every substitution pays.
+const DECIDING_ROOT: u64 = 1000;
+
+impl Pass<'_> {
+    /// In order, each root that is left eliminates all that it reaches through the detected functions.
+    pub(super) fn eliminate_round(&mut self) -> Result<(), Infeasible> {
+        let mut edges = std::mem::take(&mut self.edges);
+        edges.retain(|edge| [edge.from, edge.to].iter().all(|&var| self.model.definitions[var].is_none()));
+        let vars = edges.iter().flat_map(|edge| [edge.from, edge.to]).sorted_unstable().dedup().collect_vec();
+        let graph_of = |edges: &[Edge]| {
+            let node = |var: Var| vars.partition_point(|&other| other < var);
+            Graph::new(vars.len(), &edges.iter().map(|edge| (node(edge.from), node(edge.to))).collect_vec())
+        };
+        if edges.iter().any(|edge| edge.costly) && !self.is_decisive(&graph_of(&edges), &vars) {
+            for edge in edges.extract_if(.., |edge| edge.costly) {
+                self.report.findings[edge.finding].skipped = Some(Skip::Costly);
+            }
+        }
+        let graph = graph_of(&edges);
+        let (mut taken, mut reached) = (vec![false; vars.len()], VecDeque::new());
+        for start in graph.elimination_order() {
+            if !std::mem::replace(&mut taken[start], true) {
+                reached.push_back(start);
+            }
+            while let Some(node) = reached.pop_front() {
+                for &(next, edge) in graph.leaving(node) {
+                    // Of two functions onto one variable, the second stays as an ordinary constraint.
+                    if !std::mem::replace(&mut taken[next], true) {
+                        self.eliminate_by(&edges[edge])?;
+                        reached.push_back(next);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether one small root reaches every variable that the user sees.
+    fn is_decisive(&self, graph: &Graph, vars: &[Var]) -> bool {
+        let first = graph.elimination_order()[0];
+        let reached = graph.reach(first);
+        let mut roots = self.model.outputs.iter().filter_map(|&var| self.open_root(var));
+        self.size(vars[first]) <= DECIDING_ROOT
+            && roots.all(|root| vars.binary_search(&root).is_ok_and(|node| reached[node]))
+    }
+
+    fn eliminate_by(&mut self, edge: &Edge) -> Result<(), Infeasible> {
+        let root = self.model.root(edge.from);
+        let domains = &self.model.domains;
+        let supported = edge.map.preimage(&domains[edge.to], &domains[edge.from]);
+        self.restrict(root, &self.model.map(edge.from).preimage(&supported, &domains[root]))?;
+        let map = self.model.map(edge.from).then(&edge.map, &self.model.domains[root]);
+        self.attach_to(root, [(edge.to, map)]);
+        edge.constraints.iter().for_each(|&index| self.remove(index));
+        let finding = &mut self.report.findings[edge.finding];
+        (finding.from, finding.to, finding.skipped) = (edge.from, edge.to, None);
+        Ok(())
+    }
+
+    /// Defines roots by another one, whose values all have images in their domains. Their stars follow.
+    pub(super) fn attach_to<const N: usize>(&mut self, root: Var, definitions: [(Var, Map); N]) {
+        for (var, map) in definitions {
+            let star = std::mem::take(&mut self.stars[var]);
+            for &member in &star {
+                let map = map.then(self.model.map(member), &self.model.domains[root]);
+                self.model.definitions[member] = Some(Box::new(Definition { root, map }));
+            }
+            self.stars[root].extend(star.into_iter().chain([var]));
+            self.model.definitions[var] = Some(Box::new(Definition { root, map }));
+            self.pending.append(&mut self.watchers[var]);
+            self.report.eliminated += 1;
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! Detecting functional constraints and eliminating variables by substitution, after Zhang, Yap,
+//! Li and Marisetti, *Efficient Algorithms for Functional Constraints*.
+//!
+//! An eliminated variable gets a [`Definition`]: a function of one root. Constraints keep naming it,
+//! as the paper's shadow variable, so substituting it everywhere is one assignment. A constraint
+//! then counts as unary or binary by the number of roots under it. Each round detects functions
+//! between roots, orders them and eliminates, until nothing new appears.
+//!
+//! [`Definition`]: crate::model::Definition
+
+mod content;
+mod detect;
+mod eliminate;
+mod explicit;
+mod form;
+mod order;
+mod report;
+mod substitute;
+#[cfg(test)]
+mod tests;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub use explicit::make_explicit;
+pub use report::{Finding, Report, Skip};
+
+use crate::model::{Constraint, Domain, Infeasible, Map, Model, Var};
+
+/// Which functions may eliminate a variable.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Scope {
+    None,
+    /// Aliases, affine maps and comparisons with a constant: what other solvers do.
+    Affine,
+    #[default]
+    Full,
+}
+
+/// The rules that the fuzzer must see fire.
+#[cfg(test)]
+pub const RULES: [&str; 8] = [
+    "unaryConstraints",
+    "functionsByForm",
+    "functionsByContent",
+    "freshRoots",
+    "intersectedPairs",
+    "mergedTerms",
+    "mergedColumns",
+    "reindexedElements",
+];
+
+/// The largest domain whose values are listed one by one.
+const MAX_LISTED: u64 = 1 << 16;
+
+/// `to = map(from)`, as shown by some constraints on the two roots.
+#[derive(Debug)]
+struct Edge {
+    from: Var,
+    to: Var,
+    map: Map,
+    /// The constraints that the definition makes redundant.
+    constraints: SmallVec<[u32; 2]>,
+    /// Where it is in the report.
+    finding: usize,
+    /// Whether a lookup would cost more than the constraint that it replaces.
+    costly: bool,
+}
+
+struct Pass<'a> {
+    model: &'a mut Model,
+    scope: Scope,
+    /// The model's constraints. A removed one leaves a gap, so that positions stay.
+    constraints: Vec<Option<Constraint>>,
+    /// For each root, the constraints to look at again when it changes. A constraint watches at most
+    /// three of its roots: while those stand, it is not binary.
+    watchers: Vec<Vec<u32>>,
+    pending: Vec<u32>,
+    /// The constraints on each pair of roots.
+    pairs: FxHashMap<(Var, Var), SmallVec<[u32; 2]>>,
+    /// For each root, the variables that it defines: its star.
+    stars: Vec<Vec<Var>>,
+    edges: Vec<Edge>,
+    /// What detection by content may still spend, in values and rows looked at.
+    budget: i64,
+    report: Report,
+}
+
+/// Brings `model`, whose domains must be bounded, to the canonical functional form.
+pub fn eliminate(model: &mut Model, scope: Scope, report: &mut Report) -> Result<(), Infeasible> {
+    if scope == Scope::None {
+        return Ok(());
+    }
+    let mut pass = Pass::new(model, scope);
+    let outcome = pass.run();
+    *report = pass.report;
+    outcome
+}
+
+impl<'a> Pass<'a> {
+    fn new(model: &'a mut Model, scope: Scope) -> Self {
+        let constraints: Vec<_> = std::mem::take(&mut model.constraints).into_iter().map(Some).collect();
+        Self {
+            watchers: vec![Vec::new(); model.domains.len()],
+            stars: vec![Vec::new(); model.domains.len()],
+            pending: (0..constraints.len() as u32).collect(),
+            budget: detect::budget(constraints.iter().flatten()),
+            pairs: FxHashMap::default(),
+            edges: Vec::new(),
+            report: Report::default(),
+            constraints,
+            model,
+            scope,
+        }
+    }
+
+    fn run(&mut self) -> Result<(), Infeasible> {
+        while !self.pending.is_empty() {
+            self.detect()?;
+            self.eliminate_round()?;
+        }
+        self.settle_domains();
+        if self.scope == Scope::Full {
+            self.substitute();
+        }
+        self.model.constraints = self.constraints.drain(..).flatten().collect();
+        Ok(())
+    }
+
+    /// The value of `var`, if its root has only one.
+    fn fixed(&self, var: Var) -> Option<i64> {
+        self.model.value(self.model.root(var)).map(|value| self.model.map(var).apply(value))
+    }
+
+    /// The root under `var`, unless that is fixed.
+    fn open_root(&self, var: Var) -> Option<Var> {
+        Some(self.model.root(var)).filter(|&root| self.model.value(root).is_none())
+    }
+
+    /// The value of `var`, given those of the open roots under a constraint.
+    fn value_under(&self, var: Var, roots: &[(Var, i64)]) -> i64 {
+        let root = self.model.root(var);
+        let value = roots
+            .iter()
+            .find(|entry| entry.0 == root)
+            .map_or_else(|| self.model.domains[root].min(), |entry| entry.1);
+        self.model.map(var).apply(value)
+    }
+
+    fn size(&self, root: Var) -> u64 {
+        self.model.domains[root].size()
+    }
+
+    fn restrict(&mut self, root: Var, allowed: &Domain) -> Result<(), Infeasible> {
+        if self.model.restrict(root, allowed)? {
+            self.pending.append(&mut self.watchers[root]);
+        }
+        Ok(())
+    }
+
+    fn add_var(&mut self, domain: Domain) -> Var {
+        self.watchers.push(Vec::new());
+        self.stars.push(Vec::new());
+        self.model.new_var(domain)
+    }
+
+    /// Gives each eliminated variable the image of its root's final domain.
+    fn settle_domains(&mut self) {
+        for var in self.model.vars() {
+            if let Some(definition) = &self.model.definitions[var] {
+                let image = definition.map.image(&self.model.domains[definition.root]);
+                self.model.domains[var] = image.intersection(&self.model.domains[var]);
+            }
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! What the pass found and did.
+
+use rustc_hash::FxHashMap;
+
+use crate::model::{Tally, Var};
+
+/// Why a functional constraint eliminated nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Skip {
+    WideDomain,
+    HugeValues,
+    Costly,
+    NotAffine,
+    AlreadyDefined,
+}
+
+impl Skip {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::WideDomain => "the domain is too wide for a lookup",
+            Self::HugeValues => "composed coefficients could pass 64 bits",
+            Self::Costly => "a lookup would cost more than the constraint",
+            Self::NotAffine => "only affine maps were asked for",
+            Self::AlreadyDefined => "another function defines the variable",
+        }
+    }
+}
+
+/// A constraint, or an intersection of several, that is functional on `to`.
+#[derive(Clone, Copy, Debug)]
+pub struct Finding {
+    pub kind: &'static str,
+    pub from: Var,
+    pub to: Var,
+    pub bifunctional: bool,
+    pub skipped: Option<Skip>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    pub findings: Vec<Finding>,
+    pub eliminated: usize,
+    pub rules: Tally,
+    /// The finding of each constraint, which later rounds may meet again.
+    by_constraint: FxHashMap<u32, usize>,
+}
+
+impl Report {
+    pub fn bifunctional(&self) -> usize {
+        self.findings.iter().filter(|finding| finding.bifunctional).count()
+    }
+
+    /// Records a finding and returns its position.
+    pub(super) fn record(&mut self, constraint: u32, finding: Finding) -> usize {
+        let position = *self.by_constraint.entry(constraint).or_insert(self.findings.len());
+        match self.findings.get_mut(position) {
+            Some(earlier) => *earlier = finding,
+            None => self.findings.push(finding),
+        }
+        position
+    }
+}

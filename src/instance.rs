@@ -1,0 +1,93 @@
+//! A model together with the way that its format shows solutions.
+
+use crate::functional::{self, Report, Scope};
+use crate::input::{Format, ReadError};
+use crate::model::{Domain, Model};
+use crate::{flatzinc, presolve, xcsp3};
+
+enum Output {
+    FlatZinc(flatzinc::Output),
+    Xcsp3(xcsp3::Output),
+}
+
+pub struct Instance {
+    pub model: Model,
+    output: Output,
+}
+
+impl Instance {
+    pub fn read(text: &str) -> Result<Self, ReadError> {
+        match Format::of_text(text) {
+            Format::FlatZinc => {
+                flatzinc::read(text).map(|(model, output)| Self { model, output: Output::FlatZinc(output) })
+            }
+            Format::Xcsp3 => {
+                xcsp3::read(text).map(|(model, output)| Self { model, output: Output::Xcsp3(output) })
+            }
+        }
+    }
+
+    /// A model that was not read, with its outputs as one array.
+    pub fn of(model: Model, format: Format) -> Self {
+        let output = match format {
+            Format::FlatZinc => Output::FlatZinc(flatzinc::Output::of(&model.outputs)),
+            Format::Xcsp3 => Output::Xcsp3(xcsp3::Output::of(&model.outputs)),
+        };
+        Self { model, output }
+    }
+
+    /// The names that the file gives to the first `count` variables.
+    pub fn names(&self, count: usize) -> Vec<Option<String>> {
+        match &self.output {
+            Output::FlatZinc(output) => output.names(count),
+            Output::Xcsp3(output) => output.names(count),
+        }
+    }
+
+    /// The model as a file, if the format can say it. With `native`, FlatZinc has this solver's tables.
+    pub fn write(&self, native: bool) -> Option<String> {
+        self.write_model(&self.model, native)
+    }
+
+    fn write_model(&self, model: &Model, native: bool) -> Option<String> {
+        match &self.output {
+            Output::FlatZinc(output) => flatzinc::write(model, output, native || output.native),
+            Output::Xcsp3(output) => xcsp3::write(model, output),
+        }
+    }
+
+    /// The reduced model as a file, with the same outputs, solutions and optimum.
+    pub fn rewrite(&self, scope: Scope) -> Option<String> {
+        let reduced = presolve::run_lightly(&self.model, matches!(self.output, Output::FlatZinc(_)))
+            .and_then(|mut model| {
+                if presolve::unbounded(&model).is_empty() {
+                    functional::eliminate(&mut model, scope, &mut Report::default())?;
+                }
+                Ok(functional::make_explicit(model))
+            });
+        let refuted = || {
+            let mut model = self.model.without_constraints();
+            model.new_var(Domain::default());
+            // No bound matters any more, and XCSP3 needs some.
+            model
+                .domains
+                .iter_mut()
+                .filter(|domain| !domain.is_bounded())
+                .for_each(|domain| *domain = Domain::single(0));
+            model
+        };
+        self.write_model(&reduced.unwrap_or_else(|_| refuted()), false)
+    }
+
+    pub fn cost(&self, values: &[i64]) -> Option<i64> {
+        self.model.objective.map(|objective| values[objective.var.index()])
+    }
+
+    /// The lines that show a solution.
+    pub fn show(&self, values: &[i64]) -> String {
+        match &self.output {
+            Output::FlatZinc(output) => output.solution(values),
+            Output::Xcsp3(output) => output.solution(values, self.cost(values)),
+        }
+    }
+}

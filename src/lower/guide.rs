@@ -1,0 +1,128 @@
+//! What search needs to know of the model, in the engine's terms.
+
+use itertools::Itertools;
+
+use super::{Lowering, ObjectiveSum};
+use crate::engine::{self, View};
+use crate::model::{Map, Restarts, ValueChoice, Var, VarChoice};
+
+/// A stage of the modeller's search.
+pub struct Stage {
+    /// Each variable, with the number of constraints on it.
+    pub vars: Vec<(engine::Var, u32)>,
+    pub views: Vec<View>,
+    pub var_choice: VarChoice,
+    pub value_choice: ValueChoice,
+}
+
+#[derive(Default)]
+pub struct Guide {
+    pub stages: Vec<Stage>,
+    pub restarts: Option<Restarts>,
+    pub warm_start: Vec<(View, i64)>,
+    /// Minimised.
+    pub objective: Option<View>,
+    /// The sum that the objective's variable equals.
+    pub objective_sum: ObjectiveSum,
+    /// Under enumeration, what tells solutions apart.
+    pub outputs: Vec<engine::Var>,
+    /// The model's own variables, each with the number of constraints on it.
+    pub variables: Vec<(engine::Var, u32)>,
+    /// The variables that a neighbourhood fixes.
+    pub decisions: Vec<View>,
+    /// For each decision, whether it is the start of a task.
+    pub is_start: Vec<bool>,
+    /// The percentage of decisions that the modeller wants kept.
+    pub keep: Option<u8>,
+    /// The constraint graph: for each constraint, the roots under it by [`engine::Var::id`].
+    pub scopes: Vec<Box<[u32]>>,
+}
+
+/// Larger constraints say little about which variables belong together.
+const MAX_SCOPE: usize = 200;
+
+impl Lowering<'_> {
+    pub(super) fn guide(&mut self, enumerate: bool) -> Guide {
+        let model = self.model;
+        let mut degrees = vec![0; model.domains.len()];
+        let mut scopes = Vec::new();
+        for constraint in &model.constraints {
+            let mut scope = Vec::new();
+            constraint.for_each_var(|var| {
+                if model.value(var).is_none() {
+                    degrees[model.root(var)] += 1;
+                    scope.extend(self.views[model.root(var)].map(|view| view.var.id() as u32));
+                }
+            });
+            if model.objective.is_some() && (2..=MAX_SCOPE).contains(&scope.len()) {
+                scopes.push(scope.into());
+            }
+        }
+        let stages = model.plan.stages.iter().map(|stage| {
+            let open = stage.vars.iter().copied().filter(|&var| model.value(var).is_none());
+            let views = open.clone().map(|var| self.exact_view(var)).collect_vec();
+            let vars =
+                views.iter().zip(open).map(|(view, var)| (view.var, degrees[model.root(var)])).collect();
+            Stage { vars, views, var_choice: stage.var_choice, value_choice: stage.value_choice }
+        });
+        let stages = stages.collect();
+        let objective = model.objective.map(|objective| {
+            let view = self.view(objective.var);
+            if objective.maximize { -view } else { view }
+        });
+        let outputs = model
+            .outputs
+            .iter()
+            .filter(|_| enumerate)
+            .map(|&var| self.view(var).var.unsigned())
+            .unique()
+            .collect();
+        let decisions = self.decisions();
+        let mut is_start = vec![false; model.domains.len()];
+        model.vars().for_each(|var| {
+            is_start[model.root(var)] |=
+                self.starts[var] && matches!(model.map(var), Map::Affine { scale: 1.., .. })
+        });
+        let named = self.open_roots(model.outputs.iter().copied().chain(model.plan.vars()));
+        Guide {
+            stages,
+            restarts: model.plan.restarts,
+            warm_start: model.plan.warm_start.iter().map(|&(var, value)| (self.view(var), value)).collect(),
+            objective_sum: objective.map(|view| self.unfold(view.var)).unwrap_or_default(),
+            objective,
+            outputs,
+            variables: named
+                .into_iter()
+                .map(|root| (self.view(root).var.unsigned(), degrees[root]))
+                .collect(),
+            is_start: decisions.iter().map(|&root| is_start[root]).collect(),
+            decisions: self.views(&decisions),
+            keep: model.plan.relaxation.as_ref().map(|relaxation| relaxation.1),
+            scopes,
+        }
+    }
+
+    /// The roots under `vars` that are neither fixed nor the objective.
+    fn open_roots(&self, vars: impl Iterator<Item = Var>) -> Vec<Var> {
+        let model = self.model;
+        let objective = model
+            .objective
+            .map(|objective| objective.var)
+            .filter(|&var| matches!(model.map(var), Map::Affine { .. }));
+        let objective = objective.map(|var| model.root(var));
+        vars.map(|var| model.root(var))
+            .filter(|&root| model.value(root).is_none() && Some(root) != objective)
+            .unique()
+            .collect()
+    }
+
+    /// The best that the model says about which variables are the real choices.
+    fn decisions(&self) -> Vec<Var> {
+        let plan = &self.model.plan;
+        let searched = plan.stages.iter().flat_map(|stage| stage.vars.iter().copied()).collect_vec();
+        let relaxed = plan.relaxation.as_ref().map_or(&[][..], |relaxation| &relaxation.0);
+        let candidates = [relaxed, &plan.decisions, &searched, &self.model.outputs];
+        let mut roots = candidates.into_iter().map(|vars| self.open_roots(vars.iter().copied()));
+        roots.find(|roots| roots.len() > 1).unwrap_or_default()
+    }
+}

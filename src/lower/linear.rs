@@ -1,0 +1,245 @@
+//! Linear constraints: clauses where those say the same, and otherwise the cheapest propagator that
+//! cannot overflow.
+
+use itertools::Itertools;
+use num_integer::Integer;
+use smallvec::SmallVec;
+
+use super::{Lowering, TooLarge};
+use crate::engine::{Lit, Var, View};
+use crate::model::{self, Relation};
+use crate::propagators::{Linear, LongLinear, NotEqual};
+
+/// With more terms, keeping the slack up to date beats adding it up again.
+const MAX_SHORT: usize = 5;
+/// Up to this size, two variables are compared value by value, in clauses.
+const MAX_BY_VALUES: u64 = 48;
+/// Up to this size, a variable in a disequality gets value literals, so that holes can be made.
+const MAX_ENCODED: u64 = 512;
+
+/// `Σ terms + constant`. Coefficients are positive and variables distinct.
+#[derive(Clone, Debug)]
+pub struct Sum {
+    pub terms: SmallVec<[(i128, Var); 4]>,
+    pub constant: i128,
+}
+
+impl Sum {
+    fn negated(&self) -> Self {
+        Self {
+            terms: self.terms.iter().map(|&(factor, var)| (factor, -var)).collect(),
+            constant: -self.constant,
+        }
+    }
+}
+
+impl Lowering<'_> {
+    /// Fails unless every partial sum stays far within 128 bits.
+    pub(super) fn sum(
+        &self,
+        terms: impl IntoIterator<Item = (i64, View)>,
+        constant: i128,
+    ) -> Result<Sum, TooLarge> {
+        let store = &self.engine.store;
+        let (mut sum, mut magnitude) = (Sum { terms: SmallVec::new(), constant }, constant.unsigned_abs());
+        for (factor, view) in terms {
+            let (factor, fixed) = (i128::from(factor), store.value(view));
+            let (scale, offset) = fixed.map_or((view.scale, view.offset), |value| (0, value));
+            let (scaled, reach) = (factor * i128::from(scale), store.max(view.var).max(-store.min(view.var)));
+            let own = scaled.unsigned_abs().saturating_mul(reach as u128);
+            magnitude =
+                magnitude.saturating_add(own).saturating_add((factor * i128::from(offset)).unsigned_abs());
+            if magnitude >= 1 << 125 {
+                return Err(TooLarge("linear"));
+            }
+            sum.constant += factor * i128::from(offset);
+            sum.terms.push((if view.var.is_negated() { -scaled } else { scaled }, view.var.unsigned()));
+        }
+        sum.terms.sort_unstable_by_key(|term| term.1);
+        let merged = sum
+            .terms
+            .into_iter()
+            .coalesce(|a, b| if a.1 == b.1 { Ok((a.0 + b.0, a.1)) } else { Err((a, b)) });
+        let signed = merged
+            .filter(|term| term.0 != 0)
+            .map(|(factor, var)| (factor.abs(), if factor < 0 { -var } else { var }));
+        Ok(Sum { terms: signed.collect(), constant: sum.constant })
+    }
+
+    pub(super) fn sum_of(&mut self, linear: &model::Linear) -> Result<Sum, TooLarge> {
+        let terms: SmallVec<[_; 4]> =
+            linear.terms.iter().map(|&(factor, var)| (factor, self.view(var))).collect();
+        self.sum(terms, -i128::from(linear.rhs))
+    }
+
+    pub(super) fn linear(&mut self, linear: &model::Linear) -> Result<(), TooLarge> {
+        let open: SmallVec<[_; 3]> = linear
+            .terms
+            .iter()
+            .copied()
+            .filter(|term| term.0 != 0 && self.size(term.1) > 1)
+            .take(3)
+            .collect();
+        let mut fixed =
+            linear.terms.iter().filter_map(|&(a, x)| Some(i128::from(a) * i128::from(self.model.value(x)?)));
+        let rest = fixed
+            .try_fold(i128::from(linear.rhs), i128::checked_sub)
+            .filter(|rest| rest.unsigned_abs() < 1 << 125);
+        let rest = rest.ok_or(TooLarge("linear"))?;
+        if let [(factor, var)] = open[..] {
+            self.guarded_member(
+                var,
+                &model::Linear::solutions(factor.into(), linear.relation, rest),
+                linear.guard,
+            );
+            return Ok(());
+        }
+        let (when_true, when_false) = self.sides_of(linear.guard);
+        if linear.relation == Relation::Le {
+            let sum = self.sum_of(linear)?;
+            self.at_most(when_false, Sum { constant: 1 - sum.constant, ..sum.negated() });
+            self.at_most(when_true, sum);
+            return Ok(());
+        }
+        let (equal, unequal) =
+            if linear.relation == Relation::Eq { (when_true, when_false) } else { (when_false, when_true) };
+        if let [x, y] = open[..] {
+            if self.size(x.1).max(self.size(y.1)) <= MAX_BY_VALUES {
+                self.compare_values([x, y], rest, equal, unequal);
+                let numeric = [x, y].iter().all(|term| self.numeric[self.model.root(term.1)]);
+                return if numeric { self.sum_of(linear).map(|sum| self.equal(equal, sum)) } else { Ok(()) };
+            }
+            for (_, var) in [x, y] {
+                if unequal == Lit::TRUE && self.size(var) <= MAX_ENCODED {
+                    self.encode(var);
+                }
+            }
+        }
+        let sum = self.sum_of(linear)?;
+        self.unequal(unequal, &sum);
+        self.equal(equal, sum);
+        Ok(())
+    }
+
+    /// `a·x + b·y` is `rest` if `equal`, and is not if `unequal`. Domain consistent.
+    fn compare_values(&mut self, terms: [(i64, model::Var); 2], rest: i128, equal: Lit, unequal: Lit) {
+        for side in 0..2 {
+            let [(a, x), (b, y)] =
+                [terms[side], terms[1 - side]].map(|(factor, var)| (i128::from(factor), var));
+            let partners = self.encode(y);
+            for (value, lit) in self.encode(x).iter() {
+                let left = rest - a * i128::from(value);
+                let partner = i64::try_from(left / b)
+                    .ok()
+                    .filter(|_| left % b == 0)
+                    .map_or(Lit::FALSE, |y| partners.lit(y));
+                self.engine.add_clause([!equal, !lit, partner]);
+                if side == 0 {
+                    self.engine.add_clause([!unequal, !lit, !partner]);
+                }
+            }
+        }
+    }
+
+    /// `condition -> sum = 0`.
+    pub(super) fn equal(&mut self, condition: Lit, sum: Sum) {
+        self.at_most(condition, sum.negated());
+        self.at_most(condition, sum);
+    }
+
+    /// `condition -> sum != 0`.
+    pub(super) fn unequal(&mut self, condition: Lit, sum: &Sum) {
+        if !self.engine.store.is_false(condition) {
+            self.engine.add_propagator(NotEqual {
+                terms: sum.terms[..].into(),
+                value: -sum.constant,
+                condition,
+            });
+        }
+    }
+
+    /// `condition -> sum <= 0`.
+    pub(super) fn at_most(&mut self, mut condition: Lit, sum: Sum) {
+        let store = &self.engine.store;
+        let Sum { mut terms, constant } = sum;
+        let width = |var: Var| i128::from(store.max(var) - store.min(var));
+        let mut slack =
+            terms.iter().fold(-constant, |slack, &(factor, var)| slack - factor * i128::from(store.min(var)));
+        terms.retain(|term| width(term.1) > 0);
+        // By how much the largest sum is too large.
+        let excess = terms.iter().map(|&(factor, var)| factor * width(var)).sum::<i128>() - slack;
+        if excess <= 0 || store.is_false(condition) {
+            return;
+        }
+        if slack < 0 {
+            return self.engine.add_clause([!condition]);
+        }
+        // A term that satisfies the constraint by leaving its maximum needs no larger coefficient.
+        for (factor, var) in terms.iter_mut().filter(|term| term.0 > excess) {
+            slack -= (*factor - excess) * width(*var);
+            *factor = excess;
+        }
+        let (switches, mut rest): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) =
+            terms.iter().copied().partition(|term| term.0 == excess);
+        let top = |this: &mut Self, var: Var| this.engine.lit(var.at_least(this.engine.store.max(var)));
+        if rest.len() <= 1 {
+            let store = &self.engine.store;
+            let bound = rest.first().map(|&(factor, var): &(i128, Var)| {
+                var.at_most(
+                    (i128::from(store.max(var)) - Integer::div_ceil(&excess, &factor))
+                        .max(i128::from(store.min(var)) - 1) as i64,
+                )
+            });
+            let mut clause: SmallVec<[Lit; 8]> = switches.iter().map(|term| !top(self, term.1)).collect();
+            clause.extend(bound.map(|atom| self.engine.lit(atom)));
+            return self.engine.add_clause(clause.into_iter().chain([!condition]));
+        }
+        if let ([(factor, var)], true) = (&switches[..], self.engine.store.is_true(condition)) {
+            // Big-M: the one switch is the condition of the rest.
+            slack -= factor * i128::from(self.engine.store.max(*var) - self.engine.store.min(*var));
+            condition = top(self, *var);
+            std::mem::swap(&mut terms, &mut rest);
+        }
+        self.post_at_most(condition, terms, slack);
+    }
+
+    /// `condition -> Σ a·(x - min x) <= slack`.
+    fn post_at_most(&mut self, condition: Lit, mut terms: SmallVec<[(i128, Var); 4]>, slack: i128) {
+        let store = &self.engine.store;
+        let divisor = terms.iter().fold(0, |divisor, term| term.0.gcd(&divisor));
+        terms.iter_mut().for_each(|term| term.0 /= divisor);
+        let slack = Integer::div_floor(&slack, &divisor);
+        let is_flag = |&(factor, var): &(i128, Var)| factor == 1 && store.max(var) - store.min(var) == 1;
+        if slack == 1 && store.is_true(condition) && terms.iter().all(is_flag) {
+            let atoms = terms.iter().map(|term| term.1.at_least(store.max(term.1))).collect_vec();
+            let lits = atoms.into_iter().map(|atom| self.engine.lit(atom)).collect();
+            return self.at_most_one(lits);
+        }
+        let limit =
+            terms.iter().fold(slack, |limit, &(factor, var)| limit + factor * i128::from(store.min(var)));
+        let reach =
+            |&(factor, var): &(i128, Var)| factor * i128::from(store.max(var).max(-store.min(var)) + 1);
+        if terms.iter().map(reach).sum::<i128>() + limit.abs() >= 1 << 61 {
+            return self.engine.add_propagator(Linear::new(terms, limit, condition));
+        }
+        let linear =
+            Linear::new(terms.iter().map(|&(factor, var)| (factor as i64, var)), limit as i64, condition);
+        if terms.len() <= MAX_SHORT {
+            self.engine.add_propagator(linear);
+        } else {
+            let linear = LongLinear::new(&mut self.engine.store, linear);
+            self.engine.add_propagator(linear);
+        }
+    }
+
+    /// `condition -> Σ terms <= limit`.
+    pub(super) fn views_at_most<const N: usize>(
+        &mut self,
+        condition: Lit,
+        terms: [(i64, View); N],
+        limit: i64,
+    ) {
+        let sum = self.sum(terms, (-limit).into()).expect("a few views with unit coefficients fit");
+        self.at_most(condition, sum);
+    }
+}

@@ -1,0 +1,151 @@
+//! Resources and packing.
+
+use itertools::Itertools;
+use smallvec::SmallVec;
+
+use super::{Lowering, TooLarge};
+use crate::engine::{Lit, View};
+use crate::model::{self, Domain, LIMIT, Shape, Var};
+use crate::propagators::{Cumulative, EdgeFinding, Job, Task};
+
+/// Up to this many jobs on a machine, each pair gets a literal for its order: search branches on
+/// them and nogoods are stated in them. Beyond it their number outweighs that.
+const MAX_ORDERED_JOBS: usize = 200;
+
+impl Lowering<'_> {
+    pub(super) fn cumulative(&mut self, tasks: &[model::Task], capacity: Var) -> Result<(), TooLarge> {
+        let domains = &self.model.domains;
+        let real =
+            tasks.iter().filter(|task| domains[task.duration].max() > 0 && domains[task.demand].max() > 0);
+        let tasks = real.map(|task| {
+            self.starts[task.start] = true;
+            Task {
+                start: self.view(task.start),
+                duration: self.view(task.duration),
+                demand: self.view(task.demand),
+            }
+        });
+        let (tasks, capacity) = (tasks.collect_vec(), self.view(capacity));
+
+        // Tasks that each take more than half cannot overlap at all.
+        let store = &self.engine.store;
+        let is_large =
+            |task: &&Task| store.min(task.demand) > store.max(capacity) / 2 && store.min(task.duration) > 0;
+        let job = |task: &Task| Job { start: task.start, duration: task.duration, present: Lit::TRUE };
+        let large = tasks.iter().filter(is_large).map(job).collect_vec();
+        if large.len() > 2 && large.len() <= MAX_ORDERED_JOBS && 2 * large.len() > tasks.len() {
+            large.iter().tuple_combinations().for_each(|(a, b)| self.separate(&[*a], &[*b]));
+            self.find_edges(large);
+        }
+        self.time_table(tasks, capacity)
+    }
+
+    fn time_table(&mut self, tasks: Vec<Task>, capacity: View) -> Result<(), TooLarge> {
+        if !self.adds_up(tasks.iter().map(|task| task.demand)) {
+            return Err(TooLarge("cumulative"));
+        }
+        self.engine.add_propagator(Cumulative::new(&self.engine.store, tasks, capacity));
+        Ok(())
+    }
+
+    /// Whether the sum of the magnitudes is a value that search can handle.
+    fn adds_up(&self, views: impl Iterator<Item = View>) -> bool {
+        let store = &self.engine.store;
+        views.map(|view| store.max(view).max(-store.min(view))).fold(0, i64::saturating_add) <= LIMIT
+    }
+
+    fn find_edges(&mut self, jobs: Vec<Job>) {
+        if jobs.len() > 2 && self.adds_up(jobs.iter().flat_map(|job| [job.start, job.duration])) {
+            self.engine.add_propagator(EdgeFinding::new(jobs));
+        }
+    }
+
+    pub(super) fn no_overlap(&mut self, shapes: &[Shape], strict: bool) -> Result<(), TooLarge> {
+        let mut boxes = shapes.iter().map(|shape| self.sides(shape, strict)).collect_vec();
+        boxes.retain(|sides| !self.engine.store.is_false(sides[0].present));
+        let store = &self.engine.store;
+        let positive = boxes.iter().flatten().all(|job| store.min(job.duration) >= i64::from(strict));
+        let axes = boxes.first().map_or(0, SmallVec::len);
+        if axes == 1 && positive && boxes.len() > MAX_ORDERED_JOBS {
+            let task = |job: Job| Task {
+                start: job.start,
+                duration: job.duration,
+                demand: self.indicator(job.present),
+            };
+            let tasks = boxes.iter().map(|sides| sides[0]).map(task).collect();
+            return self.time_table(tasks, View::constant(1));
+        }
+        boxes.iter().tuple_combinations().for_each(|(a, b)| self.separate(a, b));
+        if axes == 1 {
+            self.find_edges(boxes.iter().map(|sides| sides[0]).collect());
+        } else if axes == 2 && boxes.len() > 2 {
+            self.project(&boxes, 0);
+            self.project(&boxes, 1);
+        }
+        Ok(())
+    }
+
+    /// A shape as one job for each axis, present only if it has to be kept clear of others.
+    fn sides(&mut self, shape: &Shape, strict: bool) -> SmallVec<[Job; 2]> {
+        let mut conditions = vec![self.literal(shape.present)];
+        if !strict {
+            conditions.extend(shape.sides.iter().map(|side| !self.member(side.1, &Domain::single(0))));
+        }
+        conditions.retain(|&lit| !self.engine.store.is_true(lit));
+        let present =
+            if conditions.len() > 1 { self.engine.new_bool() } else { conditions.pop().unwrap_or(Lit::TRUE) };
+        if !conditions.is_empty() {
+            conditions.iter().for_each(|&lit| self.engine.add_clause([!present, lit]));
+            self.engine.add_clause(conditions.iter().map(|&lit| !lit).chain([present]));
+        }
+        let job = |&(origin, length): &(Var, Var)| {
+            self.starts[origin] |= shape.sides.len() == 1;
+            Job { start: self.view(origin), duration: self.view(length), present }
+        };
+        shape.sides.iter().map(job).collect()
+    }
+
+    /// On some axis, one of the two ends before the other starts.
+    fn separate(&mut self, a: &[Job], b: &[Job]) {
+        let store = &self.engine.store;
+        let mut orders: SmallVec<[_; 4]> = a.iter().zip(b).flat_map(|(a, b)| [(a, b), (b, a)]).collect();
+        if orders.iter().any(|(a, b)| store.max(a.start) + store.max(a.duration) <= store.min(b.start)) {
+            return;
+        }
+        orders.retain(|(a, b)| store.min(a.start) + store.min(a.duration) <= store.max(b.start));
+        let mut clause: SmallVec<[Lit; 6]> =
+            [!a[0].present, !b[0].present].into_iter().filter(|&lit| !store.is_false(lit)).collect();
+        let last = orders.len().checked_sub(1).filter(|&last| last + clause.len() <= 1);
+        for (position, (a, b)) in orders.into_iter().enumerate() {
+            // Of two alternatives, the second is the negation of the first.
+            let chosen = match last {
+                Some(last) if last == position => clause.first().map_or(Lit::TRUE, |&lit| !lit),
+                _ => self.engine.new_bool(),
+            };
+            self.views_at_most(chosen, [(1, a.start), (1, a.duration), (-1, b.start)], 0);
+            clause.push(chosen);
+        }
+        self.engine.add_clause(clause);
+    }
+
+    /// Seen along one axis, rectangles are tasks that share the extent of the other.
+    fn project(&mut self, boxes: &[SmallVec<[Job; 2]>], axis: usize) {
+        let store = &self.engine.store;
+        let solid = |sides: &&SmallVec<[Job; 2]>| {
+            sides.iter().all(|job| store.is_true(job.present) && store.min(job.duration) >= 0)
+        };
+        let across = boxes.iter().filter(solid).map(|sides| sides[1 - axis]);
+        if !self.adds_up(across.clone().flat_map(|job| [job.start, job.duration])) {
+            return;
+        }
+        let low = across.clone().map(|job| store.min(job.start)).min().unwrap_or(0);
+        let high = across.map(|job| store.max(job.start) + store.max(job.duration)).max().unwrap_or(0);
+        let task = |sides: &SmallVec<[Job; 2]>| Task {
+            start: sides[axis].start,
+            duration: sides[axis].duration,
+            demand: sides[1 - axis].duration,
+        };
+        let tasks = boxes.iter().filter(solid).map(task).collect();
+        self.engine.add_propagator(Cumulative::new(store, tasks, View::constant(high - low)));
+    }
+}

@@ -1,0 +1,85 @@
+//! Constraints that presolve expands into simpler ones.
+//!
+//! They stay whole in the model as read, so that the solution check does not trust the expansion.
+
+use std::slice::from_ref;
+use std::sync::Arc;
+
+use super::{Domain, Expr, Var};
+
+/// Which of several equally good positions is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rank {
+    Any,
+    First,
+    Last,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Transition {
+    pub from: u32,
+    pub label: Domain,
+    pub to: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Composite {
+    /// `expr` over `args` equals `result`, or without one is true.
+    Formula { expr: Arc<Expr>, args: Vec<Var>, result: Option<Var> },
+    /// `count` of the variables equal one of `values`.
+    Count { vars: Vec<Var>, values: Vec<Var>, count: Var },
+    /// `values[i]` occurs `counts[i]` times, and if `closed` no other value does.
+    Cardinality { vars: Vec<Var>, values: Vec<Var>, counts: Vec<Var>, closed: bool },
+    /// `count` distinct values outside `except` occur.
+    NValues { vars: Vec<Var>, except: Domain, count: Var },
+    /// Each item goes to one of the bins, numbered from `first`, whose loads add up the sizes.
+    BinPacking { bins: Vec<Var>, sizes: Vec<i64>, loads: Vec<Var>, first: i64 },
+    /// `left` comes before `right`, a prefix first.
+    Lex { left: Vec<Var>, right: Vec<Var>, strict: bool },
+    /// Each of `values` occurs only after the one before it has.
+    Precedence { vars: Vec<Var>, values: Vec<i64> },
+    /// Some path from `start` to one of `finals` spells the values. An MDD is an automaton too.
+    Automaton { vars: Vec<Var>, transitions: Arc<[Transition]>, start: u32, finals: Vec<u32> },
+    /// `index`, counted from `first`, is a position of `value`.
+    Position { vars: Vec<Var>, value: Var, index: Var, first: i64, rank: Rank },
+    /// `result = cells[row - first.0][column - first.1]`, with rows of `width` cells.
+    Matrix { cells: Arc<[Var]>, width: usize, row: Var, column: Var, first: (i64, i64), result: Var },
+    /// No two lists are equal, unless they equal one of `except`.
+    DistinctLists { lists: Vec<Vec<Var>>, except: Vec<Vec<i64>> },
+}
+
+impl Composite {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Formula { .. } => "intension",
+            Self::Count { .. } => "count",
+            Self::Cardinality { .. } => "cardinality",
+            Self::NValues { .. } => "n-values",
+            Self::BinPacking { .. } => "bin packing",
+            Self::Lex { .. } => "lex",
+            Self::Precedence { .. } => "precedence",
+            Self::Automaton { .. } => "automaton",
+            Self::Position { .. } => "position",
+            Self::Matrix { .. } => "matrix element",
+            Self::DistinctLists { .. } => "distinct lists",
+        }
+    }
+
+    /// Every occurrence of a variable.
+    pub(super) fn lists(&self) -> Vec<&[Var]> {
+        match self {
+            Self::Formula { args, result, .. } => vec![args, result.as_slice()],
+            Self::Count { vars, values, count } => vec![vars, values, from_ref(count)],
+            Self::Cardinality { vars, values, counts, .. } => vec![vars, values, counts],
+            Self::NValues { vars, count, .. } => vec![vars, from_ref(count)],
+            Self::BinPacking { bins, loads, .. } => vec![bins, loads],
+            Self::Lex { left, right, .. } => vec![left, right],
+            Self::Precedence { vars, .. } | Self::Automaton { vars, .. } => vec![vars],
+            Self::Position { vars, value, index, .. } => vec![vars, from_ref(value), from_ref(index)],
+            Self::Matrix { cells, row, column, result, .. } => {
+                vec![cells, from_ref(row), from_ref(column), from_ref(result)]
+            }
+            Self::DistinctLists { lists, .. } => lists.iter().map(Vec::as_slice).collect(),
+        }
+    }
+}

@@ -1,0 +1,290 @@
+//! The constraints that lowering understands.
+
+use std::sync::Arc;
+
+use num_integer::Integer;
+use smallvec::SmallVec;
+
+use super::{Composite, Domain, Literal, Rows, Var};
+
+/// When a condition has to hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Guard {
+    Always,
+    /// The literal implies the condition.
+    If(Literal),
+    /// The literal is true exactly when the condition is.
+    Iff(Literal),
+}
+
+impl Guard {
+    pub fn literal(self) -> Option<Literal> {
+        match self {
+            Self::Always => None,
+            Self::If(literal) | Self::Iff(literal) => Some(literal),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    Le,
+    Eq,
+    Ne,
+}
+
+/// Coefficients with their variables.
+pub type Terms = SmallVec<[(i64, Var); 2]>;
+
+/// `Σ terms  relation  rhs`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Linear {
+    pub terms: Terms,
+    pub relation: Relation,
+    pub rhs: i64,
+    pub guard: Guard,
+}
+
+impl Linear {
+    pub fn new(terms: impl IntoIterator<Item = (i64, Var)>, relation: Relation, rhs: i64) -> Self {
+        Self { terms: terms.into_iter().collect(), relation, rhs, guard: Guard::Always }
+    }
+
+    /// `x - y  relation  rhs`.
+    pub fn difference(x: Var, y: Var, relation: Relation, rhs: i64) -> Self {
+        Self::new([(1, x), (-1, y)], relation, rhs)
+    }
+
+    /// `Σ terms = total`.
+    pub fn sum(terms: impl IntoIterator<Item = (i64, Var)>, total: Var) -> Self {
+        Self::new(terms.into_iter().chain([(-1, total)]), Relation::Eq, 0)
+    }
+
+    /// The values of `x` for which `factor * x  relation  rhs`. The factor must not be zero.
+    pub fn solutions(factor: i128, relation: Relation, rhs: i128) -> Domain {
+        let exact = || {
+            if rhs % factor == 0 { Domain::wide_range(rhs / factor, rhs / factor) } else { Domain::default() }
+        };
+        match relation {
+            Relation::Le if factor > 0 => Domain::wide_range(i128::MIN, Integer::div_floor(&rhs, &factor)),
+            Relation::Le => Domain::wide_range(Integer::div_ceil(&rhs, &factor), i128::MAX),
+            Relation::Eq => exact(),
+            Relation::Ne => exact().complement(),
+        }
+    }
+
+    pub fn guarded(self, guard: Guard) -> Self {
+        Self { guard, ..self }
+    }
+}
+
+/// Division truncates towards zero, and a zero divisor is never a solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operation {
+    Times,
+    Div,
+    Mod,
+    Pow,
+}
+
+impl Operation {
+    /// `None` where the result is undefined or passes 128 bits.
+    pub fn apply(self, x: i128, y: i128) -> Option<i128> {
+        match self {
+            Self::Times => x.checked_mul(y),
+            Self::Div => x.checked_div(y),
+            Self::Mod => x.checked_rem(y),
+            Self::Pow => match x {
+                0 if y < 0 => None,
+                0 => Some((y == 0).into()),
+                1 => Some(1),
+                -1 => Some(if y % 2 == 0 { 1 } else { -1 }),
+                _ if y < 0 => Some(0),
+                _ => x.checked_pow(u32::try_from(y).ok()?),
+            },
+        }
+    }
+}
+
+/// Uses `demand` from `start` until just before `start + duration`. Neither may be negative.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Task {
+    pub start: Var,
+    pub duration: Var,
+    pub demand: Var,
+}
+
+/// A box with an origin and a length on each axis. It takes part only if `present`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Shape {
+    pub sides: SmallVec<[(Var, Var); 2]>,
+    pub present: Literal,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Constraint {
+    Linear(Linear),
+    /// `var` is in `set`.
+    Member {
+        var: Var,
+        set: Domain,
+        guard: Guard,
+    },
+    Clause(SmallVec<[Literal; 4]>),
+    /// `result` is true exactly when one of `literals` is.
+    Or {
+        literals: SmallVec<[Literal; 4]>,
+        result: Literal,
+    },
+    /// An odd number of the literals are true.
+    Xor(Vec<Literal>),
+    /// `z = x operation y`.
+    Arithmetic {
+        operation: Operation,
+        x: Var,
+        y: Var,
+        z: Var,
+    },
+    /// `y = |x|`.
+    Abs {
+        x: Var,
+        y: Var,
+    },
+    Extremum {
+        maximum: bool,
+        vars: Vec<Var>,
+        result: Var,
+    },
+    /// `result = array[index - first]`.
+    Element {
+        index: Var,
+        first: i64,
+        array: Arc<[Var]>,
+        result: Var,
+    },
+    /// The values match one of the rows if `allowed`, and otherwise none.
+    Table {
+        vars: SmallVec<[Var; 4]>,
+        rows: Arc<Rows>,
+        allowed: bool,
+    },
+    /// No value outside `except` occurs twice.
+    AllDifferent {
+        vars: Vec<Var>,
+        except: Domain,
+    },
+    /// `forward[i] = j` implies `backward[j] = i`. The lists are numbered from `first`.
+    Inverse {
+        forward: Box<[Var]>,
+        backward: Box<[Var]>,
+        first: (i64, i64),
+    },
+    /// The nodes, numbered from `first`, that are not their own successor form one cycle, or none.
+    Subcircuit {
+        successors: Vec<Var>,
+        first: i64,
+    },
+    /// At no time do the tasks use more than `capacity`.
+    Cumulative {
+        tasks: Vec<Task>,
+        capacity: Var,
+    },
+    /// Each pair is separated on some axis. Unless `strict`, a shape with a zero side is left out.
+    NoOverlap {
+        shapes: Vec<Shape>,
+        strict: bool,
+    },
+    Composite(Box<Composite>),
+}
+
+impl From<Linear> for Constraint {
+    fn from(linear: Linear) -> Self {
+        Self::Linear(linear)
+    }
+}
+
+impl From<Composite> for Constraint {
+    fn from(composite: Composite) -> Self {
+        Self::Composite(Box::new(composite))
+    }
+}
+
+impl Constraint {
+    pub fn member(var: Var, set: Domain) -> Self {
+        Self::Member { var, set, guard: Guard::Always }
+    }
+
+    pub fn all_different(vars: Vec<Var>) -> Self {
+        Self::AllDifferent { vars, except: Domain::default() }
+    }
+
+    /// `result` is true exactly when all of `literals` are.
+    pub fn and(literals: impl IntoIterator<Item = Literal>, result: Literal) -> Self {
+        Self::Or { literals: literals.into_iter().map(|literal| !literal).collect(), result: !result }
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Linear(_) => "linear",
+            Self::Member { .. } => "membership",
+            Self::Clause(_) => "clause",
+            Self::Or { .. } => "or",
+            Self::Xor(_) => "xor",
+            Self::Arithmetic { operation: Operation::Times, .. } => "times",
+            Self::Arithmetic { operation: Operation::Div, .. } => "div",
+            Self::Arithmetic { operation: Operation::Mod, .. } => "mod",
+            Self::Arithmetic { operation: Operation::Pow, .. } => "pow",
+            Self::Abs { .. } => "abs",
+            Self::Extremum { maximum: true, .. } => "maximum",
+            Self::Extremum { maximum: false, .. } => "minimum",
+            Self::Element { .. } => "element",
+            Self::Table { .. } => "table",
+            Self::AllDifferent { .. } => "all-different",
+            Self::Inverse { .. } => "inverse",
+            Self::Subcircuit { .. } => "circuit",
+            Self::Cumulative { .. } => "cumulative",
+            Self::NoOverlap { .. } => "no-overlap",
+            Self::Composite(composite) => composite.name(),
+        }
+    }
+
+    /// Calls `visit` on every occurrence of a variable.
+    pub fn for_each_var(&self, mut visit: impl FnMut(Var)) {
+        let mut all = |vars: &[Var]| vars.iter().copied().for_each(&mut visit);
+        match self {
+            Self::Linear(Linear { terms, guard, .. }) => {
+                terms.iter().for_each(|term| all(&[term.1]));
+                all(guard.literal().map(|literal| literal.var).as_slice());
+            }
+            Self::Member { var, guard, .. } => {
+                all(&[*var]);
+                all(guard.literal().map(|literal| literal.var).as_slice());
+            }
+            Self::Clause(literals) => literals.iter().for_each(|literal| all(&[literal.var])),
+            Self::Xor(literals) => literals.iter().for_each(|literal| all(&[literal.var])),
+            Self::Or { literals, result } => {
+                literals.iter().chain([result]).for_each(|literal| all(&[literal.var]));
+            }
+            Self::Arithmetic { x, y, z, .. } => all(&[*x, *y, *z]),
+            Self::Abs { x, y } => all(&[*x, *y]),
+            Self::Extremum { vars, result, .. } => [vars, &[*result][..]].into_iter().for_each(all),
+            Self::Element { index, array, result, .. } => {
+                [&[*index, *result][..], array].into_iter().for_each(all);
+            }
+            Self::Table { vars, .. } => all(vars),
+            Self::AllDifferent { vars, .. } | Self::Subcircuit { successors: vars, .. } => all(vars),
+            Self::Inverse { forward, backward, .. } => [&forward[..], backward].into_iter().for_each(all),
+            Self::Cumulative { tasks, capacity } => {
+                tasks.iter().for_each(|task| all(&[task.start, task.duration, task.demand]));
+                all(&[*capacity]);
+            }
+            Self::NoOverlap { shapes, .. } => {
+                for shape in shapes {
+                    shape.sides.iter().for_each(|&(origin, length)| all(&[origin, length]));
+                    all(&[shape.present.var]);
+                }
+            }
+            Self::Composite(composite) => composite.lists().into_iter().for_each(all),
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! The model as plain data. Both readers produce it, every rewrite keeps its shape, and
+//! [`check`] evaluates it.
+
+pub mod check;
+mod composite;
+mod constraint;
+mod domain;
+mod expr;
+mod interval;
+mod map;
+mod plan;
+mod table;
+
+use std::collections::BTreeMap;
+use std::ops::{Index, IndexMut, Not};
+
+use rustc_hash::FxHashMap;
+
+pub use composite::{Composite, Rank, Transition};
+pub use constraint::{Constraint, Guard, Linear, Operation, Relation, Shape, Task, Terms};
+pub use domain::{Domain, INFINITY, LIMIT};
+pub use expr::{Expr, Operator};
+pub use interval::Interval;
+pub use map::{Definition, Map};
+pub use plan::{Plan, Restarts, Stage, ValueChoice, VarChoice};
+pub use table::{ANY, Rows};
+
+/// An integer variable. A Boolean is one over `0..=1`, and a constant one with a single value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Var(pub u32);
+
+impl Var {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn is_true(self) -> Literal {
+        Literal { var: self, positive: true }
+    }
+
+    pub fn is_false(self) -> Literal {
+        !self.is_true()
+    }
+}
+
+impl<T> Index<Var> for Vec<T> {
+    type Output = T;
+
+    fn index(&self, var: Var) -> &T {
+        &self[var.index()]
+    }
+}
+
+impl<T> IndexMut<Var> for Vec<T> {
+    fn index_mut(&mut self, var: Var) -> &mut T {
+        &mut self[var.index()]
+    }
+}
+
+/// A Boolean variable or its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Literal {
+    pub var: Var,
+    pub positive: bool,
+}
+
+impl Not for Literal {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self { positive: !self.positive, ..self }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Objective {
+    pub var: Var,
+    pub maximize: bool,
+}
+
+/// A rewrite has shown that the model has no solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Infeasible;
+
+/// How often each rewrite has fired, by name.
+#[derive(Clone, Debug, Default)]
+pub struct Tally(pub BTreeMap<&'static str, u64>);
+
+impl Tally {
+    pub fn count(&mut self, rule: &'static str) {
+        *self.0.entry(rule).or_default() += 1;
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub domains: Vec<Domain>,
+    /// For each eliminated variable, the function of a root that gives its value.
+    pub definitions: Vec<Option<Box<Definition>>>,
+    pub constraints: Vec<Constraint>,
+    pub objective: Option<Objective>,
+    pub plan: Plan,
+    /// Two solutions are the same if they agree on these.
+    pub outputs: Vec<Var>,
+    constants: FxHashMap<i64, Var>,
+}
+
+impl Model {
+    pub fn new_var(&mut self, domain: Domain) -> Var {
+        let var = Var(u32::try_from(self.domains.len()).expect("readers limit the number of variables"));
+        self.domains.push(domain);
+        self.definitions.push(None);
+        var
+    }
+
+    /// The same model with no constraints.
+    pub fn without_constraints(&self) -> Self {
+        Self {
+            domains: self.domains.clone(),
+            definitions: self.definitions.clone(),
+            constraints: Vec::with_capacity(self.constraints.len()),
+            objective: self.objective,
+            plan: self.plan.clone(),
+            outputs: self.outputs.clone(),
+            constants: self.constants.clone(),
+        }
+    }
+
+    pub fn new_bool(&mut self) -> Var {
+        self.new_var(Domain::range(0, 1))
+    }
+
+    /// A variable whose bounds presolve infers from the constraint that defines it.
+    pub fn new_unbounded(&mut self) -> Var {
+        self.new_var(Domain::all())
+    }
+
+    pub fn constant(&mut self, value: i64) -> Var {
+        if let Some(&var) = self.constants.get(&value) {
+            return var;
+        }
+        let var = self.new_var(Domain::single(value));
+        self.constants.insert(value, var);
+        var
+    }
+
+    pub fn truth(&mut self, value: bool) -> Literal {
+        self.constant(value.into()).is_true()
+    }
+
+    pub fn post(&mut self, constraint: impl Into<Constraint>) {
+        self.constraints.push(constraint.into());
+    }
+
+    pub fn post_clause(&mut self, literals: impl IntoIterator<Item = Literal>) {
+        self.post(Constraint::Clause(literals.into_iter().collect()));
+    }
+
+    pub fn vars(&self) -> impl DoubleEndedIterator<Item = Var> + use<> {
+        (0..self.domains.len() as u32).map(Var)
+    }
+
+    pub fn value(&self, var: Var) -> Option<i64> {
+        self.domains[var].value()
+    }
+
+    pub fn holds(&self, literal: Literal) -> Option<bool> {
+        self.value(literal.var).map(|value| (value != 0) == literal.positive)
+    }
+
+    /// Keeps only the values of `var` that are in `allowed`, and says whether any was lost.
+    pub fn restrict(&mut self, var: Var, allowed: &Domain) -> Result<bool, Infeasible> {
+        let domain = &mut self.domains[var];
+        let changed = !domain.is_subset(allowed);
+        if changed {
+            *domain = domain.intersection(allowed);
+        }
+        if domain.is_empty() { Err(Infeasible) } else { Ok(changed) }
+    }
+
+    /// The variable that `var` is a function of: itself, unless it was eliminated.
+    pub fn root(&self, var: Var) -> Var {
+        self.definitions[var].as_ref().map_or(var, |definition| definition.root)
+    }
+
+    /// The function that takes the value of `var`'s root to its own.
+    pub fn map(&self, var: Var) -> &Map {
+        self.definitions[var].as_ref().map_or(&Map::IDENTITY, |definition| &definition.map)
+    }
+
+    pub fn interval(&self, var: Var) -> Interval {
+        Interval::of(&self.domains[var])
+    }
+
+    /// Gives the eliminated variables their values, from those of the roots.
+    pub fn extend(&self, values: &mut [i64]) {
+        for (index, definition) in self.definitions.iter().enumerate() {
+            if let Some(definition) = definition {
+                values[index] = definition.map.apply(values[definition.root.index()]);
+            }
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! What another thread can see of a run, and how it can influence it.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::model::Tally;
+use crate::search::Progress;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Stage {
+    #[default]
+    Reading,
+    Presolve,
+    Elimination,
+    Lowering,
+    Search,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Statistics {
+    pub stage: Stage,
+    /// When each stage after reading began, from the start of the run.
+    pub stage_times: Vec<(Stage, Duration)>,
+    pub elimination_time: Duration,
+    pub functional: usize,
+    pub bifunctional: usize,
+    pub eliminated: usize,
+    pub rules: Tally,
+    pub variables: usize,
+    pub propagators: usize,
+    pub workers: Vec<Progress>,
+    /// How many solutions each worker has found by each strategy.
+    pub finders: BTreeMap<(usize, &'static str), u64>,
+    pub objective: Option<i64>,
+    /// No solution is better than this.
+    pub bound: Option<i64>,
+}
+
+impl Statistics {
+    pub fn note_progress(&mut self, worker: usize, progress: Progress, maximize: bool) {
+        self.workers.resize(self.workers.len().max(worker + 1), Progress::default());
+        self.workers[worker] = progress;
+        // A worker's bound holds for solutions better than the best, so it may pass the best.
+        let sign = if maximize { -1 } else { 1 };
+        let bound = self.workers.iter().filter_map(|worker| worker.bound).max();
+        self.bound = bound.map(|bound| sign * self.objective.map_or(bound, |best| bound.min(sign * best)));
+    }
+
+    pub fn total(&self, count: impl Fn(&Progress) -> u64) -> u64 {
+        self.workers.iter().map(count).sum()
+    }
+
+    /// The statistics as `-s` prints them, at `elapsed` from the start.
+    pub fn entries(&self, elapsed: Duration) -> Vec<(String, String)> {
+        let seconds = |time: Duration| format!("{:.3}", time.as_secs_f64());
+        let began = |stage: Stage| {
+            self.stage_times.iter().find(|entry| entry.0 == stage).map_or(elapsed, |entry| entry.1)
+        };
+        let times = [
+            ("initTime", began(Stage::Search)),
+            ("solveTime", elapsed.saturating_sub(began(Stage::Search))),
+            ("readTime", began(Stage::Presolve)),
+            ("eliminationTime", self.elimination_time),
+            ("loweringTime", began(Stage::Search).saturating_sub(began(Stage::Lowering))),
+        ];
+        let counts = [
+            ("nodes", self.total(|worker| worker.engine.decisions)),
+            ("failures", self.total(|worker| worker.engine.conflicts)),
+            ("restarts", self.total(|worker| worker.restarts)),
+            ("propagations", self.total(|worker| worker.engine.propagations)),
+            ("peakDepth", self.workers.iter().map(|worker| worker.engine.peak_depth).max().unwrap_or(0)),
+            ("learntLiterals", self.total(|worker| worker.engine.learnt_literals)),
+            ("variables", self.variables as u64),
+            ("propagators", self.propagators as u64),
+            ("functionalConstraints", self.functional as u64),
+            ("bifunctionalConstraints", self.bifunctional as u64),
+            ("eliminatedVariables", self.eliminated as u64),
+        ];
+        let values = [("objective", self.objective), ("objectiveBound", self.bound)];
+        let counts = counts
+            .into_iter()
+            .chain(self.rules.0.clone())
+            .map(|(name, count)| (name.into(), count.to_string()));
+        let finders = self.finders.iter().map(|((worker, strategy), count)| {
+            (format!("worker{worker}{strategy}Solutions"), count.to_string())
+        });
+        let values = values.into_iter().filter_map(|(name, value)| Some((name.into(), value?.to_string())));
+        values
+            .chain(times.map(|(name, time)| (name.into(), seconds(time))))
+            .chain(counts)
+            .chain(finders)
+            .collect()
+    }
+}
+
+#[derive(Debug)]
+pub struct Monitor {
+    pub start: Instant,
+    /// Set this to end the search.
+    pub stop: AtomicBool,
+    /// Raise this to make the search give back memory.
+    pub pressure: AtomicU64,
+    statistics: Mutex<Statistics>,
+}
+
+impl Default for Monitor {
+    fn default() -> Self {
+        Self { start: Instant::now(), stop: false.into(), pressure: 0.into(), statistics: Mutex::default() }
+    }
+}
+
+impl Monitor {
+    pub fn update<T>(&self, change: impl FnOnce(&mut Statistics) -> T) -> T {
+        change(&mut self.statistics.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        self.update(|statistics| statistics.clone())
+    }
+
+    pub fn enter(&self, stage: Stage) {
+        self.update(|statistics| {
+            statistics.stage = stage;
+            statistics.stage_times.push((stage, self.start.elapsed()));
+        });
+    }
+}

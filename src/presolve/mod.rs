@@ -1,0 +1,88 @@
+//! Every rewrite other than elimination. Each has a name and a counter, and keeps all solutions.
+
+mod cliques;
+mod expand;
+mod flatten;
+mod index;
+mod narrow;
+mod tabulate;
+
+use crate::model::{Composite, Constraint, Domain, Infeasible, LIMIT, Model, Tally, Var};
+
+/// The rules that the fuzzer must see fire.
+#[cfg(test)]
+pub const RULES: [&str; 5] = [
+    "narrowedDomains",
+    "expandedConstraints",
+    "tabulatedExpressions",
+    "tabulatedIndices",
+    "recoveredAllDifferent",
+];
+
+/// A model with no composite constraint left. Its first variables are those of the original.
+///
+/// Later stages rely on what narrowing establishes: indices are within their arrays, divisors are
+/// not zero, and durations and demands are not negative.
+pub fn run(original: &Model, tally: &mut Tally) -> Result<Model, Infeasible> {
+    let mut model = original.without_constraints();
+    if model.domains.iter().any(Domain::is_empty) {
+        return Err(Infeasible);
+    }
+    let composites = original.constraints.iter().filter_map(|constraint| match constraint {
+        Constraint::Composite(composite) => Some(&**composite),
+        _ => None,
+    });
+    let simple =
+        original.constraints.iter().filter(|constraint| !matches!(constraint, Constraint::Composite(_)));
+    model.constraints.extend(simple.cloned());
+    narrow::run(&mut model, tally)?;
+    if composites.clone().next().is_some() {
+        let mut expansion = expand::Expansion::new(&mut model, tally);
+        composites.into_iter().try_for_each(|composite| expansion.expand(composite))?;
+        narrow::run(&mut model, tally)?;
+    }
+    index::tabulate_index_equations(&mut model, tally);
+    cliques::recover_all_different(&mut model, tally);
+    Ok(model)
+}
+
+/// The model with the domains that [`run`] finds, and otherwise as close to the original as elimination
+/// allows, for handing to another solver. Linear expressions become sums, and with `flatten` all do.
+pub fn run_lightly(original: &Model, flatten: bool) -> Result<Model, Infeasible> {
+    let (mut model, mut tally) = (original.without_constraints(), Tally::default());
+    model.domains.clone_from_slice(&run(original, &mut tally)?.domains[..original.domains.len()]);
+    let mut flattener = flatten::Flattener::new(&mut model);
+    for constraint in &original.constraints {
+        if let Constraint::Composite(composite) = constraint
+            && let Composite::Formula { expr, args, result } = &**composite
+            && (flatten || flattener.is_one_sum(expr, args, result.is_some()))
+        {
+            flattener.post(expr, args, *result)?;
+        } else {
+            flattener.model.post(constraint.clone());
+        }
+    }
+    narrow::run(&mut model, &mut tally).map(|()| model)
+}
+
+/// The variables with values that search cannot handle.
+pub fn unbounded(model: &Model) -> Vec<Var> {
+    model.vars().filter(|&var| !model.domains[var].is_bounded()).collect()
+}
+
+/// Cuts every domain to what search can handle. This can lose solutions.
+pub fn assume_bounds(model: &mut Model, tally: &mut Tally) -> Result<(), Infeasible> {
+    for var in unbounded(model) {
+        model.restrict(var, &Domain::range(-LIMIT, LIMIT))?;
+        tally.count("assumedBounds");
+    }
+    narrow::run(model, tally)
+}
+
+/// Whether every solution of `model` that has its objective in `values` lies within the assumed bounds.
+pub fn bounds_are_implied(mut model: Model, values: &Domain) -> bool {
+    let objective = model.objective;
+    let restricted = objective.map_or(Ok(false), |objective| model.restrict(objective.var, values));
+    restricted.and_then(|_| narrow::run(&mut model, &mut Tally::default())).is_err()
+        || unbounded(&model).is_empty()
+}

@@ -1,0 +1,153 @@
+//! Small expressions as tables, which propagate on values and show elimination their functions.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::model::{Constraint, Domain, Expr, Infeasible, Model, Operator, Rows, Var};
+
+/// The most assignments to try, by the number of variables that they range over.
+const MAX_ASSIGNMENTS: [u64; 4] = [1, 1 << 16, 1 << 14, 1 << 12];
+/// A table with a computed column is larger than its propagators unless it is this small.
+const MAX_FUNCTION_ROWS: u64 = 1 << 10;
+/// Operators evaluated in all.
+const BUDGET: u64 = 40_000_000;
+
+/// What an argument is, as far as the table depends on it.
+#[derive(PartialEq, Eq, Hash)]
+enum Slot {
+    Constant(i64),
+    Column(usize),
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    expr: *const Expr,
+    slots: SmallVec<[Slot; 4]>,
+    domains: SmallVec<[Domain; 3]>,
+    computed: bool,
+}
+
+#[derive(Default)]
+pub struct Tabulator {
+    tables: FxHashMap<Key, Arc<Rows>>,
+    work: u64,
+}
+
+impl Tabulator {
+    /// Posts the formula as a table if that pays, and says whether it did.
+    pub fn tabulate(
+        &mut self,
+        model: &mut Model,
+        expr: &Expr,
+        args: &[Var],
+        result: Option<Var>,
+    ) -> Result<bool, Infeasible> {
+        let (expr, result) = match result {
+            None => {
+                as_definition(model, expr, args).map_or((expr, None), |(expr, result)| (expr, Some(result)))
+            }
+            _ => (expr, result),
+        };
+        let open = |index: usize| model.value(args[index]).is_none();
+        if irregularity(expr, &open).0 < 2 {
+            return Ok(false);
+        }
+        let mut vars = SmallVec::<[Var; 4]>::new();
+        let mut slots = SmallVec::new();
+        for (index, &arg) in args.iter().enumerate() {
+            slots.push(if open(index) && mentions(expr, index) {
+                Slot::Column(vars.iter().position(|&var| var == arg).unwrap_or_else(|| {
+                    vars.push(arg);
+                    vars.len() - 1
+                }))
+            } else {
+                Slot::Constant(if open(index) { 0 } else { model.domains[arg].min() })
+            });
+        }
+        let size = vars.iter().fold(1u64, |size, &var| size.saturating_mul(model.domains[var].size()));
+        let limit = MAX_ASSIGNMENTS.get(vars.len()).copied().unwrap_or(0);
+        if vars.is_empty() || size > limit || (result.is_some() && size > MAX_FUNCTION_ROWS) {
+            return Ok(false);
+        }
+        let domains = vars.iter().map(|&var| model.domains[var].clone()).collect();
+        let key = Key { expr, slots, domains, computed: result.is_some() };
+        let Some(rows) = self.rows(expr, key, size) else { return Ok(false) };
+        if let Some(result) = result {
+            model.restrict(result, &rows.column(vars.len()).unwrap_or_default())?;
+            vars.push(result);
+        }
+        model.post(Constraint::Table { vars, rows, allowed: true });
+        Ok(true)
+    }
+
+    fn rows(&mut self, expr: &Expr, key: Key, size: u64) -> Option<Arc<Rows>> {
+        if let Some(rows) = self.tables.get(&key) {
+            return Some(rows.clone());
+        }
+        self.work += size * expr.size() as u64;
+        if self.work > BUDGET {
+            return None;
+        }
+        let mut cells = Vec::new();
+        for row in key.domains.iter().map(Domain::values).multi_cartesian_product() {
+            let value = expr.evaluate(&|index| match key.slots[index] {
+                Slot::Constant(value) => value,
+                Slot::Column(column) => row[column],
+            });
+            match value {
+                Some(value) if key.computed => {
+                    cells.extend(row.into_iter().chain([i32::try_from(value).ok()?.into()]))
+                }
+                Some(value) if value != 0 => cells.extend(row),
+                _ => {}
+            }
+        }
+        let rows = Arc::new(Rows::new(key.domains.len() + usize::from(key.computed), cells));
+        self.tables.insert(key, rows.clone());
+        Some(rows)
+    }
+}
+
+/// Reads `eq(y, f(...))` as a definition of the open variable `y`.
+fn as_definition<'e>(model: &Model, expr: &'e Expr, args: &[Var]) -> Option<(&'e Expr, Var)> {
+    let Expr::Call(Operator::Eq, operands) = expr else { return None };
+    match &operands[..] {
+        [Expr::Arg(index), other] | [other, Expr::Arg(index)] if model.value(args[*index]).is_none() => {
+            Some((other, args[*index]))
+        }
+        _ => None,
+    }
+}
+
+fn mentions(expr: &Expr, arg: usize) -> bool {
+    match expr {
+        Expr::Call(_, operands) => operands.iter().any(|operand| mentions(operand, arg)),
+        _ => *expr == Expr::Arg(arg),
+    }
+}
+
+/// How much of the expression bounds reasoning handles badly, and how many open variables it has.
+/// Sums, orderings and logic on tests of one variable lose nothing when flattened.
+fn irregularity(expr: &Expr, open: &impl Fn(usize) -> bool) -> (usize, usize) {
+    let Expr::Call(operator, operands) = expr else {
+        return (0, matches!(expr, Expr::Arg(index) if open(*index)).into());
+    };
+    let (mut score, mut vars, mut varying) = (0, 0, 0);
+    for (inner, count) in operands.iter().map(|operand| irregularity(operand, open)) {
+        (score, vars, varying) = (score + inner, vars + count, varying + usize::from(count > 0));
+    }
+    let own = match operator {
+        Operator::Abs | Operator::Dist | Operator::Sqr | Operator::Div | Operator::Mod | Operator::Pow
+            if vars > 0 =>
+        {
+            2
+        }
+        Operator::Mul if varying > 1 => 2,
+        Operator::Eq | Operator::Ne if vars > 1 => 1,
+        _ => 0,
+    };
+    (score + own, vars)
+}

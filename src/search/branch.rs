@@ -1,0 +1,105 @@
+//! The next decision.
+
+use super::Searcher;
+use super::annotated::advance;
+use crate::engine::{Atom, Store, Var};
+use crate::lower::Guide;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    /// The model's annotation, to the letter.
+    Annotated,
+    /// The literals of recent conflicts.
+    Activity,
+    /// Variables by weighted degree.
+    Weighted,
+}
+
+/// A domain wider than this that has been in a conflict is halved, not tried value by value.
+const WIDE: i64 = 256;
+/// A bound beyond this was assumed, not declared, and is a poor first guess.
+const HUGE: i64 = 1 << 48;
+
+/// For each variable a value to try first: a warm start, or else the end that the objective prefers.
+pub fn hints(store: &Store, guide: &Guide) -> Vec<Option<i64>> {
+    let mut hints: Vec<_> = store.vars().map(|var| (store.min(var) < -HUGE).then_some(0)).collect();
+    let cheapest =
+        guide.objective_sum.terms.iter().map(|term| term.1).chain(guide.objective.map(|view| view.var));
+    let cheapest = cheapest.map(|var| var.at_least(store.min(var))).filter(|atom| atom.bound > -HUGE);
+    for Atom { var, bound } in
+        cheapest.chain(guide.warm_start.iter().map(|(view, value)| view.at_least(*value)))
+    {
+        hints[var.id()] = Some(if var.is_negated() { -bound } else { bound });
+    }
+    hints
+}
+
+impl Searcher<'_> {
+    /// `None` once every variable is fixed.
+    pub(super) fn choose(&mut self, style: Style) -> Option<Atom> {
+        let preferred = match style {
+            Style::Annotated => self.follow_annotation(),
+            Style::Activity => None,
+            Style::Weighted => self.weighted.choose(&mut self.engine.store).map(|var| self.aim(var)),
+        };
+        preferred.or_else(|| self.most_active()).or_else(|| self.next_open())
+    }
+
+    fn most_active(&mut self) -> Option<Atom> {
+        let lit = self.engine.most_active()?;
+        let atom = self.engine.store.atom(lit);
+        let keep = match self.objective() {
+            Some(objective) if objective.id() == atom.var.id() => objective != atom.var,
+            _ => self
+                .best
+                .as_ref()
+                .and_then(|best| atom.var.value_in(best))
+                .is_none_or(|value| value >= atom.bound),
+        };
+        Some(if keep { atom } else { !atom })
+    }
+
+    /// The variables that no conflict has touched, the modeller's first and the objective last.
+    fn next_open(&mut self) -> Option<Atom> {
+        if self.best.is_none()
+            && self.guide.warm_start.is_empty()
+            && let Some(atom) = self.follow_annotation()
+        {
+            return Some(atom);
+        }
+        let (objective, store) = (self.objective(), &mut self.engine.store);
+        let is_done = |store: &Store, id: usize| {
+            store.is_fixed(Var::from_id(id)) || objective.is_some_and(|var| var.id() == id)
+        };
+        match advance(store, self.first_open, store.vars().len(), is_done) {
+            Some(id) => Some(self.aim(Var::from_id(id))),
+            None => objective.filter(|&var| !store.is_fixed(var)).map(|var| self.lowest(var)),
+        }
+    }
+
+    /// A step towards the value that the best solution or a hint suggests for an unsigned variable.
+    fn aim(&self, var: Var) -> Atom {
+        let store = &self.engine.store;
+        let guess =
+            self.best.as_ref().and_then(|best| var.value_in(best)).or_else(|| *self.hints.get(var.id())?);
+        match guess {
+            Some(value) if value > store.max(var) => self.lowest(-var),
+            Some(value) if value == store.min(var) && self.best.is_some() => var.at_most(value),
+            Some(value) if value > store.min(var) => match store.find_equality(var, value) {
+                Some(lit) if store.is_open(lit) => store.atom(lit),
+                Some(_) => self.lowest(var),
+                None => var.at_least(value),
+            },
+            _ => self.lowest(var),
+        }
+    }
+
+    fn lowest(&self, var: Var) -> Atom {
+        let (min, max) = (self.engine.store.min(var), self.engine.store.max(var));
+        var.at_most(if max - min > WIDE && self.weighted.has_failed(var) {
+            min + (max - min) / 2
+        } else {
+            min
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! The exhaustive driver: every kind of constraint against brute force, explanations included.
+
+use std::collections::{BTreeSet, HashSet};
+
+use itertools::Itertools;
+
+use super::generate::{Generator, KINDS};
+use super::{brute_force, projections};
+use crate::engine::{Atom, Engine};
+use crate::functional::Scope;
+use crate::lower::lower;
+use crate::model::Model;
+use crate::monitor::Monitor;
+use crate::solve::reduce;
+
+const SEEDS: u64 = 140;
+/// Auxiliary variables can multiply the assignments. A tree larger than this is not judged.
+const MAX_NODES: usize = 30_000;
+
+/// A search with no learning that splits at random, and notes every reason that it is given.
+struct Walk {
+    engine: Engine,
+    rng: fastrand::Rng,
+    nodes: usize,
+    assignments: Vec<Vec<i64>>,
+    nogoods: HashSet<(&'static str, Vec<Atom>)>,
+}
+
+impl Walk {
+    fn visit(&mut self) {
+        self.nodes += 1;
+        let (status, level) = (self.engine.propagate(), self.engine.store.level());
+        self.nogoods.extend(self.engine.audit_level());
+        if status.is_err() || self.nodes > MAX_NODES {
+            self.nogoods.extend((status.is_err() && level > 0).then(|| self.engine.audit_conflict()));
+            return;
+        }
+        let store = &self.engine.store;
+        let Some(var) = self.rng.choice(store.vars().filter(|&var| !store.is_fixed(var)).collect_vec())
+        else {
+            return self.assignments.push(self.engine.assignment());
+        };
+        let atom = var.at_most(self.rng.i64(store.min(var)..store.max(var)));
+        for atom in if self.rng.bool() { [atom, !atom] } else { [!atom, atom] } {
+            self.engine.decide(atom);
+            self.visit();
+            self.engine.backtrack(level);
+        }
+    }
+}
+
+/// Checks the solution set and every explanation, and returns the propagators that took part.
+pub fn audit(model: &Model, scope: Scope, seed: u64) -> Vec<&'static str> {
+    let expected = projections(model, &brute_force(model));
+    let Ok(reduced) = reduce(model, scope, &Monitor::default()).model else {
+        assert!(expected.is_empty(), "seed {seed}: a rewrite refutes {model:?}");
+        return Vec::new();
+    };
+    let lowered = lower(&reduced, true).unwrap();
+    let (assignments, nogoods) = Default::default();
+    let mut walk =
+        Walk { engine: lowered.engine, rng: fastrand::Rng::with_seed(seed), nodes: 0, assignments, nogoods };
+    walk.visit();
+    if walk.nodes > MAX_NODES {
+        return Vec::new();
+    }
+    let found =
+        walk.assignments.iter().map(|assignment| lowered.roots.solution(&reduced, assignment)).collect_vec();
+    let found = projections(model, &found);
+    let wrong = found.symmetric_difference(&expected).next().map(|values| (values, found.contains(values)));
+    assert_eq!(wrong, None, "seed {seed}, {scope:?}: (assignment, found) in {model:?}");
+    for (author, nogood) in &walk.nogoods {
+        let holds =
+            |values: &&Vec<i64>| nogood.iter().all(|atom| atom.var.value_in(values).unwrap() >= atom.bound);
+        let refuting = walk.assignments.iter().find(holds);
+        assert_eq!(
+            refuting, None,
+            "seed {seed}, {scope:?}: {author} claims that {nogood:?} cannot hold in {model:?}"
+        );
+    }
+    if walk.nogoods.is_empty() { Vec::new() } else { walk.engine.propagator_names().collect() }
+}
+
+#[test]
+fn every_constraint_keeps_its_solutions_and_explains_itself() {
+    let mut seen = BTreeSet::new();
+    for (offset, (_, make)) in (0..).zip(KINDS) {
+        for seed in (0..SEEDS * super::fuzz::scale()).map(|seed| 7 * 1_000_003 * offset + seed) {
+            let mut generator = Generator::tiny(seed);
+            let constraint = make(&mut generator);
+            generator.model.post(constraint);
+            // Functions beside it make its variables views and shadows.
+            let scope = if seed % 3 == 0 { Scope::Full } else { Scope::None };
+            if scope == Scope::Full {
+                let functions = generator.functions();
+                generator.model.constraints.extend(functions);
+            }
+            seen.extend(audit(&generator.model, scope, seed));
+        }
+    }
+    assert_eq!(seen, crate::propagators::NAMES.into(), "some propagator was never tested");
+}

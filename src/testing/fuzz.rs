@@ -1,0 +1,189 @@
+//! The model fuzzer. Whole models go through both writers and readers and then the solver, under
+//! varied options. `FCSP_FUZZ_SCALE` multiplies the number of models, and `FCSP_FUZZ_SEED` moves them.
+
+use std::collections::BTreeSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use itertools::Itertools;
+
+use super::generate::Generator;
+use super::shrink::shrink;
+use super::{Run, brute_force, project, projections, run};
+use crate::functional::Scope;
+use crate::input::Format;
+use crate::instance::Instance;
+use crate::model::{Model, check};
+use crate::solve::{Options, Verdict};
+
+fn setting(name: &str) -> Option<u64> {
+    std::env::var(name).ok().map(|value| value.parse().expect("a number"))
+}
+
+pub fn scale() -> u64 {
+    setting("FCSP_FUZZ_SCALE").unwrap_or(1)
+}
+
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    let first = setting("FCSP_FUZZ_SEED").unwrap_or(0);
+    first..first + count * scale()
+}
+
+fn options(seed: u64) -> Options {
+    let mut rng = fastrand::Rng::with_seed(!seed);
+    let threads =
+        setting("FCSP_FUZZ_THREADS").map_or([1, 1, 1, 1, 2, 8][rng.usize(..6)], |threads| threads as usize);
+    let scope = [Scope::Full, Scope::Full, Scope::Affine, Scope::None][rng.usize(..4)];
+    Options { enumerate: rng.u8(..4) > 0, free: rng.bool(), threads, seed, scope }
+}
+
+/// The model as a reader gives it back, and perhaps after `rewrite`, if the format can say it.
+fn reread(model: &Model, seed: u64) -> Option<Model> {
+    let format = if seed.is_multiple_of(2) { Format::FlatZinc } else { Format::Xcsp3 };
+    // XCSP3 has no circuit that may be empty.
+    if format == Format::Xcsp3 && model.constraints.iter().any(|constraint| constraint.name() == "circuit") {
+        return None;
+    }
+    let text = Instance::of(model.clone(), format).write(seed % 4 < 2)?;
+    let read = |text: &str| {
+        Instance::read(text).unwrap_or_else(|error| panic!("{}\n{text}", error.render("written", text)))
+    };
+    let instance = read(&text);
+    Some(if seed % 5 < 2 {
+        read(&instance.rewrite(Scope::Full).expect("what was read can be written")).model
+    } else {
+        instance.model
+    })
+}
+
+fn cost(model: &Model, values: &[i64]) -> Option<i64> {
+    model.objective.map(|objective| {
+        if objective.maximize { -values[objective.var.index()] } else { values[objective.var.index()] }
+    })
+}
+
+/// Solves `solved`, whose first outputs are those of `model`, and compares with brute force on that.
+fn compare(model: &Model, solved: &Model, options: &Options) -> Run {
+    let (expected, run) = (brute_force(model), run(solved, options));
+    let found = run
+        .solutions
+        .iter()
+        .map(|values| project(solved, values)[..model.outputs.len()].to_vec())
+        .collect_vec();
+    let all = projections(model, &expected);
+    assert!(found.iter().all(|solution| all.contains(solution)), "a non-solution");
+    let complete = model.objective.is_some() || options.enumerate || all.is_empty();
+    assert_eq!(run.verdict.clone().unwrap(), if complete { Verdict::Complete } else { Verdict::Stopped });
+    if model.objective.is_some() {
+        let costs = run.solutions.iter().map(|values| cost(solved, values)).collect_vec();
+        assert!(costs.is_sorted_by(|a, b| a > b), "solutions must improve: {costs:?}");
+        assert_eq!(
+            costs.last().copied(),
+            expected.iter().map(|values| cost(model, values)).min(),
+            "the optimum"
+        );
+    } else if options.enumerate {
+        assert!(
+            run.solutions.iter().map(|values| project(solved, values)).all_unique(),
+            "a repeated solution"
+        );
+        assert_eq!(found.into_iter().collect::<BTreeSet<_>>(), all);
+    }
+    run
+}
+
+fn tiny_model(seed: u64) -> Model {
+    let mut generator = Generator::tiny(seed);
+    let draw = |generator: &mut Generator| {
+        if generator.rng.bool() { generator.functions() } else { vec![generator.any_constraint()] }
+    };
+    let count = generator.rng.usize(1..=5);
+    generator.plant(count, draw);
+    if generator.rng.u8(..4) == 0 {
+        let unplanted = draw(&mut generator);
+        generator.model.constraints.extend(unplanted);
+    }
+    if generator.rng.u8(..3) == 0 {
+        generator.add_objective(1);
+    }
+    if generator.rng.u8(..5) == 0 {
+        generator.model.outputs.truncate(generator.rng.usize(..3));
+    }
+    generator.add_plan();
+    generator.model
+}
+
+#[test]
+fn tiny_models_agree_with_brute_force() {
+    let mut rules = BTreeSet::new();
+    for seed in seeds(3000) {
+        let test = |model: &Model| {
+            let solved = reread(model, seed).filter(|_| !seed.is_multiple_of(3));
+            catch_unwind(AssertUnwindSafe(|| {
+                compare(model, solved.as_ref().unwrap_or(model), &options(seed))
+            }))
+        };
+        let model = tiny_model(seed);
+        match test(&model) {
+            Ok(run) => rules.extend(run.statistics.rules.0.into_keys()),
+            Err(_) => panic!(
+                "seed {seed} fails with {:?} on {:?}",
+                options(seed),
+                shrink(model, |model| test(model).is_err())
+            ),
+        }
+    }
+    let expected = crate::presolve::RULES.into_iter().chain(crate::functional::RULES).collect();
+    assert_eq!(rules, expected, "some rule never fired");
+}
+
+/// Large enough to restart, minimise and forget clauses.
+#[test]
+fn larger_models_agree_across_configurations_and_keep_a_planted_solution() {
+    let (mut finders, mut most_conflicts) = (BTreeSet::new(), 0);
+    for seed in seeds(40) {
+        let mut generator = Generator::new(seed, 26, 12, 7);
+        let planted = generator.plant(24, |generator| match generator.rng.u8(..8) {
+            0 => generator.functions(),
+            _ => vec![generator.any_constraint()],
+        });
+        assert_eq!(check::solution(&generator.model, &planted), Ok(()));
+        generator.add_objective(30);
+        generator.add_plan();
+        let model = generator.model;
+        let optima = (0..3).map(|variant| {
+            let solved =
+                reread(&model, seed + variant).filter(|_| variant > 0).unwrap_or_else(|| model.clone());
+            let run = run(&solved, &Options { free: true, ..options(3 * seed + variant) });
+            assert_eq!(run.verdict.unwrap(), Verdict::Complete, "seed {seed}");
+            finders.extend(run.statistics.finders.keys().map(|key| key.1));
+            most_conflicts = most_conflicts.max(run.statistics.total(|worker| worker.engine.conflicts));
+            cost(
+                &solved,
+                run.solutions.last().unwrap_or_else(|| panic!("seed {seed} loses its planted solution")),
+            )
+        });
+        let optima = optima.collect_vec();
+        assert!(optima.iter().all_equal(), "seed {seed} has the optima {optima:?}");
+        let objective = model.objective.unwrap().var;
+        let completed = |total| {
+            model
+                .vars()
+                .map(|var| {
+                    if var == objective {
+                        total
+                    } else {
+                        planted.get(var.index()).copied().unwrap_or(model.domains[var].min())
+                    }
+                })
+                .collect_vec()
+        };
+        let planted = model.domains[objective]
+            .values()
+            .map(completed)
+            .find(|values| check::solution(&model, values).is_ok())
+            .unwrap();
+        assert!(optima[0] <= cost(&model, &planted), "seed {seed} misses its planted solution");
+    }
+    assert!(most_conflicts > 2000, "no run was long enough to forget clauses: {most_conflicts} conflicts");
+    assert_eq!(finders.len(), crate::search::STRATEGIES, "some strategy never found a solution: {finders:?}");
+}

@@ -1,0 +1,64 @@
+//! Tests of the whole pipeline against brute force, and what they are built from.
+
+mod driver;
+mod fuzz;
+pub mod generate;
+mod shrink;
+
+use std::collections::BTreeSet;
+use std::sync::Mutex;
+
+use itertools::Itertools;
+
+use crate::model::{Model, check};
+use crate::monitor::{Monitor, Statistics};
+use crate::solve::{self, Error, Observer, Options, Verdict};
+
+/// The values of the output variables.
+pub type Solution = Vec<i64>;
+
+/// Every solution, by trying every assignment.
+pub fn brute_force(model: &Model) -> Vec<Vec<i64>> {
+    let assignments = model.domains.iter().map(|domain| domain.values()).multi_cartesian_product();
+    assignments.filter(|values| check::solution(model, values).is_ok()).collect()
+}
+
+pub fn project(model: &Model, values: &[i64]) -> Solution {
+    model.outputs.iter().map(|var| values[var.index()]).collect()
+}
+
+pub fn projections(model: &Model, solutions: &[Vec<i64>]) -> BTreeSet<Solution> {
+    solutions.iter().map(|values| project(model, values)).collect()
+}
+
+/// What a run of the solver gave.
+pub struct Run {
+    pub solutions: Vec<Vec<i64>>,
+    pub verdict: Result<Verdict, Error>,
+    pub statistics: Statistics,
+}
+
+#[derive(Default)]
+struct Collector(Mutex<Vec<Vec<i64>>>, Mutex<Option<Result<Verdict, Error>>>);
+
+impl Observer for Collector {
+    fn solution(&self, values: &[i64]) -> bool {
+        self.0.lock().unwrap().push(values.to_vec());
+        true
+    }
+
+    fn finish(&self, result: Result<Verdict, Error>) {
+        assert!(self.1.lock().unwrap().replace(result).is_none(), "a run ends once");
+    }
+}
+
+pub fn run(model: &Model, options: &Options) -> Run {
+    let (monitor, collector) = (Monitor::default(), Collector::default());
+    solve::solve(model, options, &monitor, &collector);
+    let Collector(solutions, verdict) = collector;
+    Run {
+        solutions: solutions.into_inner().unwrap(),
+        verdict: verdict.into_inner().unwrap().unwrap(),
+        statistics: monitor.statistics(),
+    }
+}

@@ -1,0 +1,317 @@
+//! The text inside elements: lists, expressions and conditions. Names are resolved as they
+//! are read, since all variables are declared first.
+
+use std::sync::Arc;
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_while};
+use nom::character::complete::{self as character, char, satisfy};
+use nom::combinator::{opt, recognize, value};
+use nom::error::{ErrorKind, ParseError};
+use nom::sequence::{preceded, terminated};
+use nom::{Err, Parser};
+use smallvec::SmallVec;
+
+use super::Result;
+use super::variables::{Slice, Variables};
+use super::xml::Node;
+use crate::input::{MAX_DEPTH, MAX_ITEMS, ReadError};
+use crate::model::{Domain, Expr, Operator, Var};
+
+/// One item of a list.
+#[derive(Clone, Debug)]
+pub enum Item {
+    Int(i64),
+    Var(Var),
+    Range(i64, i64),
+    /// `%3`.
+    Parameter(usize),
+    /// `%...`.
+    Rest,
+    Formula(Arc<Formula>),
+}
+
+/// An expression whose arguments are `leaves`.
+#[derive(Debug)]
+pub struct Formula {
+    pub expr: Arc<Expr>,
+    pub leaves: Vec<Item>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Condition {
+    Compare(Operator, Item),
+    /// Whether the value must be in the set, or out of it.
+    Within(bool, Vec<Item>),
+}
+
+/// Where the text stops making sense, and why.
+pub struct Failure<'a> {
+    rest: &'a str,
+    message: Option<String>,
+    unsupported: bool,
+}
+
+impl<'a> ParseError<&'a str> for Failure<'a> {
+    fn from_error_kind(rest: &'a str, _: ErrorKind) -> Self {
+        Self { rest, message: None, unsupported: false }
+    }
+
+    fn append(_: &'a str, _: ErrorKind, other: Self) -> Self {
+        other
+    }
+}
+
+pub type Parse<'a, T> = nom::IResult<&'a str, T, Failure<'a>>;
+
+pub fn fail<T>(rest: &str, message: String) -> Parse<'_, T> {
+    Err(Err::Failure(Failure { rest, message: Some(message), unsupported: false }))
+}
+
+fn refuse<T>(rest: &str, message: String) -> Parse<'_, T> {
+    Err(Err::Failure(Failure { rest, message: Some(message), unsupported: true }))
+}
+
+/// Runs `parser` on the whole text of `node`, which should hold `what`.
+pub fn whole<'a, T>(node: &'a Node, what: &str, parser: impl FnOnce(&'a str) -> Parse<'a, T>) -> Result<T> {
+    let failure = match parser(node.text.trim_start()) {
+        Ok((rest, parsed)) if rest.trim_start().is_empty() => return Ok(parsed),
+        Ok((rest, _)) => Failure::from_error_kind(rest, ErrorKind::Eof),
+        Err(Err::Error(failure) | Err::Failure(failure)) => failure,
+        Err(Err::Incomplete(_)) => Failure::from_error_kind("", ErrorKind::Eof),
+    };
+    let offset = node.text_offset + node.text.len() - failure.rest.trim_start().len();
+    Err(ReadError {
+        offset,
+        message: failure.message.unwrap_or_else(|| format!("expected {what}")),
+        unsupported: failure.unsupported,
+    })
+}
+
+/// A punctuation mark, with the white space around it.
+pub fn mark<'a>(mark: char) -> impl Fn(&'a str) -> Parse<'a, ()> {
+    move |text| char(mark)(text.trim_start()).map(|(rest, _)| (rest.trim_start(), ()))
+}
+
+pub fn name(text: &str) -> Parse<'_, &str> {
+    recognize((
+        satisfy(|c| c.is_ascii_alphabetic() || c == '_'),
+        take_while(|c: char| c.is_ascii_alphanumeric() || c == '_'),
+    ))
+    .parse(text)
+}
+
+fn looks_numeric(text: &str) -> bool {
+    let magnitude = text.strip_prefix(['+', '-']);
+    magnitude.unwrap_or(text).starts_with(|c: char| c.is_ascii_digit())
+        || magnitude.is_some_and(|rest| rest.starts_with("infinity"))
+}
+
+pub fn integer(text: &str) -> Parse<'_, i64> {
+    match character::i64(text) {
+        Ok((rest, value)) if value != i64::MIN => Ok((rest, value)),
+        Err(error) if !looks_numeric(text) => Err(error),
+        _ => refuse(text, "only finite integers within 64 bits are supported".into()),
+    }
+}
+
+/// Runs `step` until the text ends.
+pub fn each<'a>(mut text: &'a str, mut step: impl FnMut(&'a str) -> Parse<'a, ()>) -> Parse<'a, ()> {
+    while !text.is_empty() {
+        text = step(text)?.0.trim_start();
+    }
+    Ok((text, ()))
+}
+
+/// Runs `step` on each of the comma-separated items between two brackets.
+pub fn bracketed<'a>(
+    text: &'a str,
+    [open, close]: [char; 2],
+    mut step: impl FnMut(&'a str) -> Parse<'a, ()>,
+) -> Parse<'a, ()> {
+    let (mut rest, ()) = mark(open)(text)?;
+    if !rest.starts_with(close) {
+        rest = step(rest)?.0;
+        while let Ok((next, ())) = mark(',')(rest) {
+            rest = step(next)?.0;
+        }
+    }
+    match rest.trim_start().strip_prefix(close) {
+        Some(rest) => Ok((rest, ())),
+        None => fail(rest, format!("expected `,` or `{close}`")),
+    }
+}
+
+pub fn push_to<'a, T>(items: &mut impl Extend<T>, parsed: Parse<'a, T>) -> Parse<'a, ()> {
+    parsed.map(|(rest, item)| (rest, items.extend([item])))
+}
+
+pub const PARENTHESES: [char; 2] = ['(', ')'];
+
+pub fn range(text: &str) -> Parse<'_, (i64, i64)> {
+    (integer, opt(preceded(tag(".."), integer))).map(|(min, max)| (min, max.unwrap_or(min))).parse(text)
+}
+
+/// Values and ranges.
+pub fn domain(text: &str) -> Parse<'_, Domain> {
+    let mut ranges = Vec::new();
+    each(text, |text| push_to(&mut ranges, range(text))).map(|(rest, ())| (rest, Domain::from_ranges(ranges)))
+}
+
+/// A name with its indices, where `[]` is a whole dimension.
+pub fn reference(text: &str) -> Parse<'_, (&str, SmallVec<[Slice; 4]>)> {
+    let (mut rest, name) = name(text)?;
+    let mut slices = SmallVec::new();
+    while let Some(inside) = rest.strip_prefix('[') {
+        let slice;
+        (rest, slice) = terminated(opt(range), char(']')).parse(inside)?;
+        slices.push(slice);
+    }
+    Ok((rest, (name, slices)))
+}
+
+pub fn operator(name: &str) -> Option<(Operator, usize, usize)> {
+    OPERATORS.iter().find(|entry| entry.0 == name).map(|&(_, operator, least, most)| (operator, least, most))
+}
+
+const MANY: usize = usize::MAX;
+
+/// Each operator with the least and the most operands that it takes.
+#[rustfmt::skip]
+pub const OPERATORS: [(&str, Operator, usize, usize); 25] = {
+    use Operator::*;
+    [
+        ("eq", Eq, 2, MANY), ("ne", Ne, 2, MANY), ("le", Le, 2, 2), ("lt", Lt, 2, 2), ("ge", Ge, 2, 2), ("gt", Gt, 2, 2),
+        ("add", Add, 1, MANY), ("sub", Sub, 2, 2), ("mul", Mul, 1, MANY), ("div", Div, 2, 2), ("mod", Mod, 2, 2),
+        ("pow", Pow, 2, 2), ("neg", Neg, 1, 1), ("abs", Abs, 1, 1), ("sqr", Sqr, 1, 1), ("dist", Dist, 2, 2),
+        ("min", Min, 1, MANY), ("max", Max, 1, MANY), ("not", Not, 1, 1), ("and", And, 1, MANY), ("or", Or, 1, MANY),
+        ("xor", Xor, 1, MANY), ("iff", Iff, 2, MANY), ("imp", Imp, 2, 2), ("if", If, 3, 3),
+    ]
+};
+
+fn is_call(text: &str) -> bool {
+    name(text).is_ok_and(|(rest, _)| rest.trim_start().starts_with('('))
+}
+
+impl Variables {
+    /// Appends what one token of a list stands for.
+    fn token<'a>(&self, text: &'a str, items: &mut Vec<Item>) -> Parse<'a, ()> {
+        if let Some(rest) = text.strip_prefix('%') {
+            return push_to(
+                items,
+                alt((value(Item::Rest, tag("...")), character::u16.map(|n| Item::Parameter(n.into()))))
+                    .parse(rest),
+            );
+        }
+        if let (rest, Some((min, max))) = opt(range).parse(text)? {
+            let (rest, count) = opt(preceded(char('x'), character::usize)).parse(rest)?;
+            if items.len().saturating_add(count.unwrap_or(1)) > MAX_ITEMS {
+                return refuse(text, format!("a list is longer than the limit of {MAX_ITEMS} items"));
+            }
+            items.extend(std::iter::repeat_n(
+                if min == max { Item::Int(min) } else { Item::Range(min, max) },
+                count.unwrap_or(1),
+            ));
+            return Ok((rest, ()));
+        }
+        if is_call(text) {
+            let mut leaves = Vec::new();
+            let (rest, expr) = self.expression(text, &mut leaves, 0)?;
+            return push_to(
+                items,
+                Ok((rest, Item::Formula(Arc::new(Formula { expr: Arc::new(expr), leaves })))),
+            );
+        }
+        let (rest, (name, slices)) = reference(text)?;
+        match self.resolve(name, &slices, items) {
+            Ok(()) if items.len() > MAX_ITEMS => {
+                refuse(text, format!("a list is longer than the limit of {MAX_ITEMS} items"))
+            }
+            Ok(()) => Ok((rest, ())),
+            Err(message) => fail(text, message),
+        }
+    }
+
+    fn expression<'a>(&self, text: &'a str, leaves: &mut Vec<Item>, depth: usize) -> Parse<'a, Expr> {
+        if depth > MAX_DEPTH {
+            return refuse(text, format!("an expression is nested deeper than the limit of {MAX_DEPTH}"));
+        }
+        if !is_call(text) {
+            let position = leaves.len();
+            let (rest, ()) = self.token(text, leaves)?;
+            return match leaves[position..] {
+                [Item::Int(value)] => {
+                    leaves.pop();
+                    Ok((rest, Expr::Constant(value)))
+                }
+                [Item::Var(_) | Item::Parameter(_)] => Ok((rest, Expr::Arg(position))),
+                [Item::Rest] => refuse(text, "`%...` inside an expression is not supported".into()),
+                _ => fail(text, "an operand must be a single value".into()),
+            };
+        }
+        let (rest, name) = name(text)?;
+        let mut operands = Vec::new();
+        if matches!(name, "in" | "notin") {
+            let (rest, ()) = push_to(&mut operands, self.expression(mark('(')(rest)?.0, leaves, depth + 1))?;
+            let (rest, _) = (mark(','), tag("set")).parse(rest)?;
+            let (rest, ()) = bracketed(rest, PARENTHESES, |text| {
+                push_to(&mut operands, self.expression(text, leaves, depth + 1))
+            })?;
+            let (rest, test) = (char(')')(rest.trim_start())?.0, Expr::Call(Operator::In, operands));
+            return Ok((rest, if name == "in" { test } else { Expr::Call(Operator::Not, vec![test]) }));
+        }
+        let Some((operator, least, most)) = operator(name) else {
+            return refuse(text, format!("the operator `{name}` is not supported"));
+        };
+        let (rest, ()) = bracketed(rest, PARENTHESES, |text| {
+            push_to(&mut operands, self.expression(text, leaves, depth + 1))
+        })?;
+        if !(least..=most).contains(&operands.len()) {
+            return fail(text, format!("`{name}` cannot take {} operands", operands.len()));
+        }
+        Ok((rest, Expr::Call(operator, operands)))
+    }
+
+    pub fn list<'a>(&self, text: &'a str) -> Parse<'a, Vec<Item>> {
+        let mut items = Vec::new();
+        each(text, |text| self.token(text, &mut items)).map(|(rest, ())| (rest, items))
+    }
+
+    /// Rows in parentheses, or a slice of an array with two open dimensions.
+    pub fn matrix<'a>(&self, text: &'a str) -> Parse<'a, Vec<Vec<Item>>> {
+        let mut rows = Vec::new();
+        if text.is_empty() || text.starts_with('(') {
+            let (rest, ()) = each(text, |text| {
+                let mut row = Vec::new();
+                bracketed(text, PARENTHESES, |text| self.token(text, &mut row))
+                    .map(|(rest, ())| (rest, rows.push(row)))
+            })?;
+            return Ok((rest, rows));
+        }
+        let (rest, (name, slices)) = reference(text)?;
+        self.resolve_matrix(name, &slices).map_or_else(|message| fail(text, message), |rows| Ok((rest, rows)))
+    }
+
+    pub fn conditions<'a>(&self, text: &'a str) -> Parse<'a, Vec<Condition>> {
+        let mut conditions = Vec::new();
+        each(text, |text| push_to(&mut conditions, self.condition(text))).map(|(rest, ())| (rest, conditions))
+    }
+
+    fn condition<'a>(&self, text: &'a str) -> Parse<'a, Condition> {
+        let (rest, name) = preceded(mark('('), terminated(name, mark(','))).parse(text)?;
+        let mut items = Vec::new();
+        let (rest, ()) = if rest.starts_with('{') {
+            bracketed(rest, ['{', '}'], |text| self.token(text, &mut items))
+        } else {
+            self.token(rest, &mut items)
+        }?;
+        let condition = match (name, operator(name), &items[..]) {
+            ("in" | "notin", ..) => Condition::Within(name == "in", items),
+            ("lt" | "le" | "ge" | "gt" | "eq" | "ne", Some((operator, ..)), [operand]) => {
+                Condition::Compare(operator, operand.clone())
+            }
+            _ => return fail(text, "expected a condition such as `(le,3)` or `(in,1..5)`".into()),
+        };
+        Ok((mark(')')(rest)?.0, condition))
+    }
+}

@@ -1,0 +1,63 @@
+//! A solution as the competition's `v` line.
+
+use itertools::Itertools;
+
+use super::variables::Array;
+use crate::model::Var;
+
+#[derive(Debug)]
+pub struct Output {
+    pub(super) arrays: Vec<Array>,
+    pub(super) symbols: Vec<String>,
+}
+
+impl Output {
+    /// Shows `vars` as one array `x`.
+    pub fn of(vars: &[Var]) -> Self {
+        let array = Array {
+            name: "x".into(),
+            sizes: vec![vars.len()],
+            cells: vars.iter().copied().map(Some).collect(),
+            symbolic: false,
+        };
+        Self { arrays: vec![array], symbols: Vec::new() }
+    }
+
+    /// The name of each of `count` variables that the instance declares.
+    pub fn names(&self, count: usize) -> Vec<Option<String>> {
+        let mut names = vec![None; count];
+        for array in &self.arrays {
+            let indices = array.sizes.iter().map(|&size| 0..size).multi_cartesian_product();
+            for (var, index) in
+                array.cells.iter().zip(indices).filter_map(|(cell, index)| Some(((*cell)?, index)))
+            {
+                names[var] = Some(format!(
+                    "{}{}",
+                    array.name,
+                    index.iter().format_with("", |index, write| write(&format_args!("[{index}]")))
+                ));
+            }
+        }
+        names
+    }
+
+    /// One line that gives every declared variable its value, and each undefined cell a `*`.
+    pub fn solution(&self, values: &[i64], cost: Option<i64>) -> String {
+        let arrays = self.arrays.iter().filter(|array| !array.cells.is_empty());
+        let names = arrays.clone().format_with(" ", |array, write| {
+            write(&format_args!("{}{}", array.name, "[]".repeat(array.sizes.len())))
+        });
+        let cells = arrays.flat_map(|array| {
+            array.cells.iter().map(|cell| (cell.map(|var| values[var.index()]), array.symbolic))
+        });
+        let cells = cells.format_with(" ", |cell, write| match cell {
+            (None, _) => write(&"*"),
+            (Some(value), true) => write(&self.symbols[value as usize]),
+            (Some(value), false) => write(&value),
+        });
+        let cost = cost.map(|cost| format!(" cost=\"{cost}\"")).unwrap_or_default();
+        format!(
+            "v <instantiation type=\"solution\"{cost}> <list> {names} </list> <values> {cells} </values> </instantiation>\n"
+        )
+    }
+}

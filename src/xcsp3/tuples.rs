@@ -1,0 +1,139 @@
+//! Tuples: the rows of plain and hybrid tables, and the transitions of automata.
+
+use nom::Parser;
+use nom::branch::alt;
+use nom::bytes::complete::take_while1;
+use nom::character::complete::{self as character, char, one_of};
+use nom::combinator::opt;
+use nom::sequence::preceded;
+use rustc_hash::FxHashMap;
+
+use super::grammar::{PARENTHESES, Parse, bracketed, each, fail, integer, mark, name, push_to, range};
+use super::variables::Variables;
+use crate::model::{ANY, Domain, Expr, Operator, Rows, Transition};
+
+impl Variables {
+    fn constant<'a>(&self, text: &'a str) -> Parse<'a, i64> {
+        if !text.starts_with(|c: char| c.is_ascii_alphabetic()) {
+            return integer(text);
+        }
+        let (rest, name) = name(text)?;
+        // A symbol that no domain has matches nothing.
+        Ok((rest, self.symbol(name).unwrap_or(-1)))
+    }
+
+    /// Tuples of `arity` values or stars.
+    pub fn rows<'a>(&self, text: &'a str, arity: usize) -> Parse<'a, Rows> {
+        let mut cells = Vec::new();
+        let cell = |text: &'a str| {
+            text.strip_prefix('*').map_or_else(|| self.constant(text), |rest| Ok((rest, ANY)))
+        };
+        let (rest, ()) = each(text, |text| {
+            let start = cells.len();
+            let (rest, ()) = bracketed(text, PARENTHESES, |text| push_to(&mut cells, cell(text)))?;
+            if cells.len() - start == arity {
+                Ok((rest, ()))
+            } else {
+                fail(text, format!("this tuple should have {arity} values"))
+            }
+        })?;
+        Ok((rest, Rows::new(arity, cells)))
+    }
+
+    /// The cell of a hybrid table that does not refer to a column.
+    fn value_set<'a>(&self, text: &'a str) -> Parse<'a, Domain> {
+        let (rest, sign) = opt(one_of("*∁≠≤≥﹤﹥")).parse(text)?;
+        let mut ranges = Vec::new();
+        let mut one = |text: &'a str| {
+            push_to(
+                &mut ranges,
+                alt((range, (|text| self.constant(text)).map(|value| (value, value)))).parse(text),
+            )
+        };
+        let (rest, ()) = match sign {
+            Some('*') => return Ok((rest, Domain::all())),
+            _ if rest.starts_with('{') => bracketed(rest, ['{', '}'], one)?,
+            _ => one(rest)?,
+        };
+        let (bound, set) = (ranges.first().map_or(0, |range| range.0), Domain::from_ranges(ranges));
+        let set = match sign {
+            Some('≤') => Domain::at_most(bound),
+            Some('≥') => Domain::at_least(bound),
+            Some('﹤') => Domain::at_least(bound).complement(),
+            Some('﹥') => Domain::at_most(bound).complement(),
+            Some(_) => set.complement(),
+            None => set,
+        };
+        Ok((rest, set))
+    }
+
+    /// A hybrid table, as the expression over its columns that holds if some tuple matches.
+    pub fn hybrid_rows<'a>(&self, text: &'a str, arity: usize) -> Parse<'a, Expr> {
+        let mut rows = vec![Expr::Constant(0)];
+        let (rest, ()) = each(text, |text| {
+            let mut cells = Vec::new();
+            let (rest, ()) = bracketed(text, PARENTHESES, |text| {
+                let own = Expr::Arg(cells.len());
+                push_to(&mut cells, self.hybrid_cell(text, own, arity))
+            })?;
+            if cells.len() != arity {
+                return fail(text, format!("this tuple should have {arity} values"));
+            }
+            push_to(&mut rows, Ok((rest, Expr::Call(Operator::And, cells))))
+        })?;
+        Ok((rest, Expr::Call(Operator::Or, rows)))
+    }
+
+    fn hybrid_cell<'a>(&self, text: &'a str, own: Expr, arity: usize) -> Parse<'a, Expr> {
+        let column = |text: &'a str| match preceded(char('c'), character::usize).parse(text)? {
+            (_, column) if column >= arity => fail(text, format!("there is no column {column}")),
+            (rest, column) => Ok((rest, Expr::Arg(column))),
+        };
+        let offset = (one_of("+-"), alt((column, integer.map(Expr::Constant))));
+        let (rest, Some((sign, first, second))) =
+            opt((opt(one_of("=≠≤≥﹤﹥")), column, opt(offset))).parse(text)?
+        else {
+            let (rest, set) = self.value_set(text.strip_prefix('=').unwrap_or(text))?;
+            let compare = |operator, bound| Expr::Call(operator, vec![own.clone(), Expr::Constant(bound)]);
+            let ranges = set.ranges().iter().map(|&(min, max)| match min == max {
+                true => compare(Operator::Eq, min),
+                false => {
+                    Expr::Call(Operator::And, vec![compare(Operator::Ge, min), compare(Operator::Le, max)])
+                }
+            });
+            return Ok((rest, Expr::Call(Operator::Or, ranges.chain([Expr::Constant(0)]).collect())));
+        };
+        let operator = match sign {
+            Some('≠') => Operator::Ne,
+            Some('≤') => Operator::Le,
+            Some('≥') => Operator::Ge,
+            Some('﹤') => Operator::Lt,
+            Some('﹥') => Operator::Gt,
+            _ => Operator::Eq,
+        };
+        let other = match second {
+            Some((sign, second)) => {
+                Expr::Call(if sign == '+' { Operator::Add } else { Operator::Sub }, vec![first, second])
+            }
+            None => first,
+        };
+        Ok((rest, Expr::Call(operator, vec![own, other])))
+    }
+
+    /// The transitions of an automaton, and the names of its states by number.
+    pub fn transitions<'a>(&self, text: &'a str) -> Parse<'a, (Vec<Transition>, FxHashMap<String, u32>)> {
+        let (mut transitions, mut states) = (Vec::new(), FxHashMap::<String, u32>::default());
+        let state = || take_while1(|c: char| !c.is_whitespace() && !"(),".contains(c));
+        let (rest, ()) = each(text, |text| {
+            let label = |text| self.value_set(text);
+            let (rest, (_, from, _, label, _, to, _)) =
+                (mark('('), state(), mark(','), label, mark(','), state(), mark(')')).parse(text)?;
+            let [from, to] = [from, to].map(|name: &str| {
+                let next = states.len() as u32;
+                states.get(name).copied().unwrap_or_else(|| *states.entry(name.into()).or_insert(next))
+            });
+            push_to(&mut transitions, Ok((rest, Transition { from, label, to })))
+        })?;
+        Ok((rest, (transitions, states)))
+    }
+}

@@ -1,0 +1,435 @@
+//! Writing a model as XCSP3.
+
+use std::fmt::Display;
+
+use itertools::Itertools;
+
+use super::grammar::OPERATORS;
+use super::output::Output;
+use crate::model::{
+    ANY, Composite, Constraint, Domain, Expr, Guard, Linear, Literal, Model, Operation, Operator, Rank,
+    Relation, Rows, Shape, Transition, Var,
+};
+
+/// A set is listed in an expression up to this size, and beyond it tested range by range.
+const MAX_LISTED: u64 = 1000;
+
+struct Writer<'a> {
+    model: &'a Model,
+    names: Vec<Option<String>>,
+    /// The variables without a name of the user's, which form one more array.
+    others: Vec<Var>,
+    others_name: String,
+}
+
+fn tag(name: &str, attributes: &str, content: impl Display) -> String {
+    format!("<{name}{attributes}> {content} </{name}>")
+}
+
+fn part(name: &str, content: impl Display) -> String {
+    tag(name, "", content)
+}
+
+fn ranges(set: &Domain) -> String {
+    set.ranges()
+        .iter()
+        .map(|&(min, max)| if min == max { min.to_string() } else { format!("{min}..{max}") })
+        .join(" ")
+}
+
+fn tuples(rows: impl IntoIterator<Item = impl IntoIterator<Item = impl Display>>) -> String {
+    rows.into_iter().map(|row| format!("({})", row.into_iter().format(","))).collect()
+}
+
+/// An operator over any number of operands. With fewer than two, `neutral` fills in.
+fn call(name: &str, neutral: &str, operands: impl IntoIterator<Item = String>) -> String {
+    format!("{name}({})", operands.into_iter().pad_using(2, |_| neutral.into()).format(","))
+}
+
+fn attribute(name: &str, value: i64) -> String {
+    if value == 0 { String::new() } else { format!(" {name}=\"{value}\"") }
+}
+
+/// `None` if the model has a constraint that XCSP3 cannot say, such as one on optional tasks.
+/// Symbolic values are written as their numbers.
+pub fn write(model: &Model, output: &Output) -> Option<String> {
+    let others_name = (0..)
+        .map(|number| format!("aux{number}"))
+        .find(|name| output.arrays.iter().all(|array| array.name != *name))?;
+    let mut writer =
+        Writer { model, names: output.names(model.domains.len()), others: Vec::new(), others_name };
+    let mut constraints: Vec<String> =
+        model.constraints.iter().map(|constraint| writer.constraint(constraint)).collect::<Option<_>>()?;
+    let objective = model.objective.map(|objective| {
+        let goal = part(if objective.maximize { "maximize" } else { "minimize" }, writer.name(objective.var));
+        format!("  <objectives>\n    {goal}\n  </objectives>\n")
+    });
+    let others = writer.others.iter().copied().map(Some).collect_vec();
+    let arrays = output.arrays.iter().map(|array| (&array.name, array.sizes.clone(), &array.cells));
+    let arrays = arrays
+        .chain([(&writer.others_name, vec![others.len()], &others)])
+        .filter(|array| array.2.iter().any(Option::is_some));
+    let mut declarations =
+        arrays.map(|(name, sizes, cells)| writer.declaration(name, &sizes, cells)).collect_vec();
+    if model.domains.iter().any(Domain::is_empty) {
+        declarations.push(tag("var", &format!(" id=\"{}_none\"", writer.others_name), 0));
+        constraints.push(part("intension", format_args!("ne({}_none,0)", writer.others_name)));
+    }
+    let [declarations, constraints] = [declarations, constraints].map(|items| {
+        items.iter().filter(|item| !item.is_empty()).map(|item| format!("    {item}\n")).join("")
+    });
+    Some(format!(
+        "<instance format=\"XCSP3\" type=\"{}\">\n  <variables>\n{declarations}  </variables>\n  <constraints>\n{constraints}  </constraints>\n{}</instance>\n",
+        if objective.is_some() { "COP" } else { "CSP" },
+        objective.unwrap_or_default(),
+    ))
+}
+
+impl Writer<'_> {
+    fn name(&mut self, var: Var) -> String {
+        let name = self.names[var].get_or_insert_with(|| {
+            self.others.push(var);
+            format!("{}[{}]", self.others_name, self.others.len() - 1)
+        });
+        name.clone()
+    }
+
+    /// Where an integer may stand for a fixed variable.
+    fn value(&mut self, var: Var) -> String {
+        self.model.value(var).map_or_else(|| self.name(var), |value| value.to_string())
+    }
+
+    fn names(&mut self, vars: &[Var]) -> Vec<String> {
+        vars.iter().map(|&var| self.name(var)).collect()
+    }
+
+    /// Integers if all are fixed, and otherwise variables: other solvers do not take a mixture.
+    fn values(&mut self, vars: &[Var]) -> Vec<String> {
+        let values: Option<Vec<_>> =
+            vars.iter().map(|&var| self.model.value(var).map(|value| value.to_string())).collect();
+        values.unwrap_or_else(|| self.names(vars))
+    }
+
+    fn list(&mut self, vars: &[Var], first: i64) -> String {
+        tag("list", &attribute("startIndex", first), self.names(vars).join(" "))
+    }
+
+    fn condition(&mut self, operator: &str, var: Var) -> String {
+        part("condition", format_args!("({operator},{})", self.value(var)))
+    }
+
+    fn declaration(&self, name: &str, sizes: &[usize], cells: &[Option<Var>]) -> String {
+        let domain = |var: Var| {
+            Some(ranges(&self.model.domains[var])).filter(|text| !text.is_empty()).unwrap_or("0".into())
+        };
+        let size = sizes.iter().map(|size| format!("[{size}]")).join("");
+        let groups = cells.iter().flatten().into_group_map_by(|&&var| domain(var));
+        let content = match groups.keys().exactly_one() {
+            Ok(domain) if !cells.contains(&None) => domain.clone(),
+            _ => {
+                let members =
+                    |vars: &[&Var]| vars.iter().filter_map(|&&var| self.names[var].as_ref()).join(" ");
+                groups
+                    .iter()
+                    .sorted()
+                    .map(|(domain, vars)| tag("domain", &format!(" for=\"{}\"", members(vars)), domain))
+                    .join(" ")
+            }
+        };
+        if sizes.is_empty() {
+            tag("var", &format!(" id=\"{name}\""), content)
+        } else {
+            tag("array", &format!(" id=\"{name}\" size=\"{size}\""), content)
+        }
+    }
+
+    fn literal(&mut self, literal: Literal) -> String {
+        format!("eq({},{})", self.name(literal.var), u8::from(literal.positive))
+    }
+
+    fn literals(&mut self, operator: &str, literals: &[Literal]) -> String {
+        match literals {
+            [literal] => self.literal(*literal),
+            _ => call(operator, "0", literals.iter().map(|&literal| self.literal(literal))),
+        }
+    }
+
+    fn guarded(&mut self, condition: String, guard: Guard) -> String {
+        part(
+            "intension",
+            match guard {
+                Guard::Always => condition,
+                Guard::If(literal) => format!("imp({},{condition})", self.literal(literal)),
+                Guard::Iff(literal) => format!("iff({},{condition})", self.literal(literal)),
+            },
+        )
+    }
+
+    fn linear(&mut self, Linear { terms, relation, rhs, guard }: &Linear) -> String {
+        let operator = match relation {
+            Relation::Le => "le",
+            Relation::Eq => "eq",
+            Relation::Ne => "ne",
+        };
+        if *guard == Guard::Always && terms.len() > 2 {
+            let (factors, vars): (Vec<i64>, Vec<Var>) = terms.iter().copied().unzip();
+            let condition = part("condition", format_args!("({operator},{rhs})"));
+            return part(
+                "sum",
+                [self.list(&vars, 0), part("coeffs", factors.iter().join(" ")), condition].join(" "),
+            );
+        }
+        let sum =
+            call("add", "0", terms.iter().map(|&(factor, var)| format!("mul({},{factor})", self.name(var))));
+        self.guarded(format!("{operator}({sum},{rhs})"), *guard)
+    }
+
+    fn member(&mut self, var: Var, set: &Domain, guard: Guard) -> String {
+        let (set, name) = (set.intersection(&self.model.domains[var]), self.name(var));
+        let condition = if (1..=MAX_LISTED).contains(&set.size()) {
+            format!("in({name},set({}))", set.values().format(","))
+        } else {
+            call(
+                "or",
+                "0",
+                set.ranges().iter().map(|(min, max)| format!("and(ge({name},{min}),le({name},{max}))")),
+            )
+        };
+        self.guarded(condition, guard)
+    }
+
+    fn table(&mut self, vars: &[Var], rows: &Rows, allowed: bool) -> String {
+        if let [var] = *vars {
+            let listed = rows.column(0).unwrap_or_else(Domain::all);
+            return self.member(var, &if allowed { listed } else { listed.complement() }, Guard::Always);
+        }
+        let cell = |&cell: &i64| if cell == ANY { "*".into() } else { cell.to_string() };
+        let rows = tuples(rows.iter().sorted().dedup().map(|row| row.iter().map(cell)));
+        part(
+            "extension",
+            [self.list(vars, 0), part(if allowed { "supports" } else { "conflicts" }, rows)].join(" "),
+        )
+    }
+
+    fn no_overlap(&mut self, shapes: &[Shape], strict: bool) -> Option<String> {
+        if shapes.iter().any(|shape| self.model.holds(shape.present) != Some(true)) {
+            return None;
+        }
+        let Some(axes) = shapes.first().map(|shape| shape.sides.len()) else { return Some(String::new()) };
+        let (origins, lengths): (Vec<Var>, Vec<Var>) =
+            shapes.iter().flat_map(|shape| shape.sides.iter().copied()).unzip();
+        let [origins, lengths] = [self.names(&origins), self.values(&lengths)]
+            .map(|items| if axes == 1 { items.join(" ") } else { tuples(items.chunks(axes)) });
+        Some(tag(
+            "noOverlap",
+            if strict { " zeroIgnored=\"false\"" } else { "" },
+            [part("origins", origins), part("lengths", lengths)].join(" "),
+        ))
+    }
+
+    fn constraint(&mut self, constraint: &Constraint) -> Option<String> {
+        let except = |set: &Domain| {
+            if set.is_empty() { String::new() } else { part("except", set.values().join(" ")) }
+        };
+        let (name, parts) = match constraint {
+            Constraint::Linear(linear) => return Some(self.linear(linear)),
+            Constraint::Member { var, set, guard } => return Some(self.member(*var, set, *guard)),
+            Constraint::Table { vars, rows, allowed } => return Some(self.table(vars, rows, *allowed)),
+            Constraint::NoOverlap { shapes, strict } => return self.no_overlap(shapes, *strict),
+            Constraint::Composite(composite) => self.composite(composite, except)?,
+            Constraint::Clause(literals) => ("intension", vec![self.literals("or", literals)]),
+            Constraint::Xor(literals) => ("intension", vec![self.literals("xor", literals)]),
+            Constraint::Or { literals, result } => (
+                "intension",
+                vec![format!("iff({},{})", self.literal(*result), self.literals("or", literals))],
+            ),
+            Constraint::Arithmetic { operation, x, y, z } => {
+                let name = match operation {
+                    Operation::Times => "mul",
+                    Operation::Div => "div",
+                    Operation::Mod => "mod",
+                    Operation::Pow => "pow",
+                };
+                (
+                    "intension",
+                    vec![format!("eq({},{name}({},{}))", self.name(*z), self.value(*x), self.value(*y))],
+                )
+            }
+            Constraint::Abs { x, y } => {
+                ("intension", vec![format!("eq({},abs({}))", self.name(*y), self.name(*x))])
+            }
+            Constraint::Extremum { maximum, vars, result } => (
+                if *maximum { "maximum" } else { "minimum" },
+                vec![self.list(vars, 0), self.condition("eq", *result)],
+            ),
+            Constraint::Element { index, first, array, result } => {
+                let list = tag("list", &attribute("startIndex", *first), self.values(array).join(" "));
+                ("element", vec![list, part("index", self.name(*index)), part("value", self.name(*result))])
+            }
+            Constraint::AllDifferent { vars, except: set } => {
+                ("allDifferent", vec![self.list(vars, 0), except(set)])
+            }
+            Constraint::Inverse { forward, backward, first } => {
+                ("channel", vec![self.list(forward, first.0), self.list(backward, first.1)])
+            }
+            // XCSP3's circuit visits some node, so it fits only where the model demands that too.
+            Constraint::Subcircuit { successors, first } => ("circuit", vec![self.list(successors, *first)]),
+            Constraint::Cumulative { tasks, capacity } => {
+                let (starts, lengths, heights): (Vec<_>, Vec<_>, Vec<_>) =
+                    tasks.iter().map(|task| (task.start, task.duration, task.demand)).multiunzip();
+                let parts = [
+                    ("origins", self.names(&starts)),
+                    ("lengths", self.values(&lengths)),
+                    ("heights", self.values(&heights)),
+                ];
+                (
+                    "cumulative",
+                    parts
+                        .iter()
+                        .map(|(name, items)| part(name, items.join(" ")))
+                        .chain([self.condition("le", *capacity)])
+                        .collect(),
+                )
+            }
+        };
+        Some(part(name, parts.join(" ").trim_end()))
+    }
+
+    fn expr(&mut self, expr: &Expr, args: &[Var]) -> String {
+        let (operator, operands) = match expr {
+            Expr::Constant(value) => return value.to_string(),
+            Expr::Arg(index) => return self.value(args[*index]),
+            Expr::Call(operator, operands) => {
+                (*operator, operands.iter().map(|operand| self.expr(operand, args)).collect_vec())
+            }
+        };
+        match OPERATORS.iter().find(|entry| entry.1 == operator) {
+            Some(entry) => format!("{}({})", entry.0, operands.join(",")),
+            None => {
+                debug_assert_eq!(operator, Operator::In);
+                format!("in({},set({}))", operands[0], operands[1..].join(","))
+            }
+        }
+    }
+
+    fn automaton(
+        &mut self,
+        vars: &[Var],
+        transitions: &[Transition],
+        start: u32,
+        finals: &[u32],
+    ) -> Vec<String> {
+        let alphabet = Domain::from_ranges(
+            vars.iter().flat_map(|&var| self.model.domains[var].ranges().iter().copied()),
+        );
+        let arcs = transitions.iter().flat_map(|arc| {
+            arc.label
+                .intersection(&alphabet)
+                .values()
+                .map(|symbol| [format!("q{}", arc.from), symbol.to_string(), format!("q{}", arc.to)])
+                .collect_vec()
+        });
+        let finals = finals.iter().map(|state| format!("q{state}")).join(" ");
+        vec![
+            self.list(vars, 0),
+            part("transitions", tuples(arcs)),
+            part("start", format_args!("q{start}")),
+            part("final", finals),
+        ]
+    }
+
+    fn composite(
+        &mut self,
+        composite: &Composite,
+        except: impl Fn(&Domain) -> String,
+    ) -> Option<(&'static str, Vec<String>)> {
+        Some(match composite {
+            Composite::Formula { expr, args, result } => {
+                let expr = self.expr(expr, args);
+                (
+                    "intension",
+                    vec![result.map_or(expr.clone(), |result| format!("eq({},{expr})", self.name(result)))],
+                )
+            }
+            Composite::Count { vars, values, count } => (
+                "count",
+                vec![
+                    self.list(vars, 0),
+                    part("values", self.values(values).join(" ")),
+                    self.condition("eq", *count),
+                ],
+            ),
+            Composite::Cardinality { vars, values, counts, closed } => {
+                let values = tag(
+                    "values",
+                    if *closed { " closed=\"true\"" } else { "" },
+                    self.values(values).join(" "),
+                );
+                (
+                    "cardinality",
+                    vec![self.list(vars, 0), values, part("occurs", self.values(counts).join(" "))],
+                )
+            }
+            Composite::NValues { vars, except: set, count } => {
+                ("nValues", vec![self.list(vars, 0), except(set), self.condition("eq", *count)])
+            }
+            Composite::BinPacking { bins, sizes, loads, first } => {
+                let loads = match first {
+                    0 => part("loads", self.names(loads).join(" ")),
+                    _ => tag(
+                        "conditions",
+                        &attribute("startIndex", *first),
+                        tuples(self.names(loads).iter().map(|load| ["eq", load])),
+                    ),
+                };
+                ("binPacking", vec![self.list(bins, 0), part("sizes", sizes.iter().join(" ")), loads])
+            }
+            Composite::Lex { left, right, strict } if left.len() == right.len() => (
+                "lex",
+                vec![
+                    self.list(left, 0),
+                    self.list(right, 0),
+                    part("operator", if *strict { "lt" } else { "le" }),
+                ],
+            ),
+            Composite::Lex { .. } => return None,
+            Composite::Precedence { vars, values } => {
+                ("precedence", vec![self.list(vars, 0), part("values", values.iter().join(" "))])
+            }
+            Composite::Automaton { vars, transitions, start, finals } => {
+                ("regular", self.automaton(vars, transitions, *start, finals))
+            }
+            Composite::Position { vars, value, index, first, rank } => {
+                let rank = match rank {
+                    Rank::Any => "",
+                    Rank::First => " rank=\"first\"",
+                    Rank::Last => " rank=\"last\"",
+                };
+                (
+                    "element",
+                    vec![
+                        self.list(vars, *first),
+                        tag("index", rank, self.name(*index)),
+                        part("value", self.name(*value)),
+                    ],
+                )
+            }
+            Composite::Matrix { cells, width, row, column, first, result } => {
+                let starts = attribute("startRowIndex", first.0) + &attribute("startColIndex", first.1);
+                let matrix = tag("matrix", &starts, tuples(self.values(cells).chunks(*width)));
+                (
+                    "element",
+                    vec![
+                        matrix,
+                        part("index", self.names(&[*row, *column]).join(" ")),
+                        part("value", self.name(*result)),
+                    ],
+                )
+            }
+            Composite::DistinctLists { lists, except } => {
+                let except = Some(part("except", tuples(except))).filter(|_| !except.is_empty());
+                ("allDifferent", lists.iter().map(|vars| self.list(vars, 0)).chain(except).collect())
+            }
+        })
+    }
+}
