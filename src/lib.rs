@@ -24,6 +24,10 @@ mod xcsp3;
 #[doc(hidden)]
 pub use cli::main;
 
-fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+/// What the fuzz targets in `tests/fuzz` call: decodes and reads any bytes, and renders any error.
+#[cfg(fuzzing)]
+pub fn fuzz_reader(bytes: &[u8], xcsp3: bool) {
+    let text = input::decode(bytes.to_vec());
+    let error = if xcsp3 { xcsp3::read(&text).err() } else { flatzinc::read(&text).err() };
+    std::hint::black_box(error.map(|error| error.render("input", &text)));
 }

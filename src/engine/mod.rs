@@ -9,6 +9,7 @@ mod atom;
 #[cfg(test)]
 mod audit;
 mod clauses;
+mod cycles;
 mod ladder;
 mod minimize;
 mod propagate;
@@ -55,6 +56,10 @@ pub struct Engine {
     analysis: Analysis,
     reduction: Reduction,
     refuted: bool,
+    /// The number of calls to propagate so far.
+    fixpoints: u32,
+    /// Whether the only level is really part of the root.
+    provisional: bool,
 }
 
 impl Default for Engine {
@@ -74,6 +79,8 @@ impl Default for Engine {
             analysis: Analysis::default(),
             reduction: Reduction::default(),
             refuted: false,
+            fixpoints: 0,
+            provisional: false,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The propagation loop: clauses first, then bound changes, then propagators by cost.
 
 use super::clauses::{Action, Visit, Watch};
+use super::cycles::SUSPICIOUS;
 use super::store::Kind;
 use super::{Conflict, Engine, Lit, Reason, Status, Var};
 
@@ -10,7 +11,11 @@ impl Engine {
         if self.refuted {
             return Err(Conflict);
         }
+        self.fixpoints = self.fixpoints.wrapping_add(1);
         let status = self.fixpoint();
+        if std::mem::take(&mut self.provisional) {
+            self.store.merge_into_root();
+        }
         if status.is_err() {
             self.queue.clear();
             self.refuted = self.store.level() == 0;
@@ -117,7 +122,15 @@ impl Engine {
             self.store.channel_bound(index, var, old)?;
         }
         let new = self.store.min(var);
-        self.store.integers[index].announced[side] = new;
+        let integer = &mut self.store.integers[index];
+        integer.announced[side] = new;
+        integer.rises = (
+            self.fixpoints,
+            if integer.rises.0 == self.fixpoints { integer.rises.1.wrapping_add(1) } else { 0 },
+        );
+        if integer.rises.1 >= SUSPICIOUS && integer.rises.1.is_power_of_two() {
+            self.break_cycle(var)?;
+        }
         let subscribers = self.subscribers[index][side].len();
         self.store.work += 1 + subscribers as u64 / 2;
         (0..subscribers).try_for_each(|i| self.notify(self.subscribers[index][side][i].action(), new - old))

@@ -70,6 +70,12 @@ pub trait Propagator: DynClone + Send {
     fn explain(&mut self, _past: Past, _code: usize, _atom: Atom, _reason: &mut Vec<Atom>) {
         unreachable!("{} gives no lazy reasons", self.name())
     }
+
+    /// Whether the inference with `code` moves in step with the bound of `driver` in its reason:
+    /// adding any number to both bounds gives a valid inference again.
+    fn follows(&self, _code: usize, _driver: Var) -> bool {
+        false
+    }
 }
 
 dyn_clone::clone_trait_object!(Propagator);

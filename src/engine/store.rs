@@ -83,6 +83,8 @@ impl Side {
 pub(super) struct Integer {
     /// For `x` and `-x`, the lower bound that subscribers have been told of.
     pub announced: [i64; 2],
+    /// The last fixpoint in which a bound moved, and how often one did.
+    pub rises: (u32, u32),
     /// The ranges of the initial domain, if it has holes.
     pub ranges: Box<[(i64, i64)]>,
     /// Literals for `x >= key`.
@@ -366,6 +368,18 @@ impl Store {
             listed: self.listed.len(),
             cells: self.saved_cells.len(),
         });
+    }
+
+    /// Makes all that the only level holds part of the root.
+    pub(super) fn merge_into_root(&mut self) {
+        for event in self.trail.drain(1..) {
+            let side = &mut self.sides[event.var.index()];
+            (side.event, self.root_mins[event.var.index()]) = (0, side.min);
+        }
+        self.meanings.iter_mut().for_each(|meaning| meaning.event = 0);
+        self.levels.clear();
+        self.listed.clear();
+        self.saved_cells.clear();
     }
 
     /// Undoes all but the first `level` decisions, and reports each literal that is no longer true.

@@ -115,7 +115,7 @@ impl<'a> Items<'a> {
             self.plain.push('_');
         }
         self.plain.push_str(word);
-        if matches!(word, "var" | "of") {
+        if matches!(word, "var" | "of" | "array") {
             self.plain.push(' ');
         }
     }

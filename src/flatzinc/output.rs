@@ -159,7 +159,7 @@ impl Output {
             Cell::Bool(var) | Cell::Int(var) => vec![*var],
             Cell::Set(members) => members.iter().map(|member| member.1).collect(),
         });
-        vars.unique().collect()
+        vars.collect()
     }
 
     /// One solution, with the line that ends it.

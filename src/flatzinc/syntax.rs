@@ -60,7 +60,7 @@ pub fn parse<'a>(item: &'a str, scratch: &mut String) -> Result<Item<'a>, Syntax
         "predicate" => return Ok(Item::Predicate),
         "constraint" => parser.constraint(scratch)?,
         "solve" => parser.solve()?,
-        _ if item.starts_with("var ") || (item.starts_with("array[") && item.contains(" of var ")) => {
+        _ if item.starts_with("var ") || (item.starts_with("array [") && item.contains(" of var ")) => {
             parser.variable()?
         }
         _ => parser.parameter()?,

@@ -66,11 +66,13 @@ impl Writer<'_> {
         name
     }
 
+    fn variable(&mut self, var: Var) -> String {
+        self.ints.insert(var);
+        format!("{}i{}", self.prefix, var.0)
+    }
+
     fn int(&mut self, var: Var) -> String {
-        self.model.value(var).map(|value| value.to_string()).unwrap_or_else(|| {
-            self.ints.insert(var);
-            format!("{}i{}", self.prefix, var.0)
-        })
+        self.model.value(var).map_or_else(|| self.variable(var), |value| value.to_string())
     }
 
     fn ints<'v>(&mut self, vars: impl IntoIterator<Item = &'v Var>) -> String {
@@ -165,7 +167,7 @@ impl Writer<'_> {
         match cell {
             Cell::Constant(kind, text) => (kind, text.clone()),
             Cell::Bool(var) => ("bool", self.boolean(*var)),
-            Cell::Int(var) => ("int", self.int(*var)),
+            Cell::Int(var) => ("int", self.variable(*var)),
             Cell::Set(members) => {
                 let set = self.fresh(universe(members));
                 for &(element, var) in members {
@@ -195,13 +197,10 @@ impl Writer<'_> {
             Restarts::Geometric { base, scale } => format!("restart_geometric({base:?},{scale})"),
         });
         let goal = self.model.objective.map_or("satisfy".into(), |objective| {
-            // Some solvers want a variable here, even a fixed one.
-            self.ints.insert(objective.var);
             format!(
-                "{} {}i{}",
+                "{} {}",
                 if objective.maximize { "maximize" } else { "minimize" },
-                self.prefix,
-                objective.var.0
+                self.variable(objective.var)
             )
         });
         format!(
@@ -265,7 +264,7 @@ impl Writer<'_> {
         self.guarded("bool_clause", &args, guard);
     }
 
-    fn element(&mut self, index: Var, first: i64, array: &[Var], result: &str) {
+    fn element(&mut self, index: Var, first: i64, array: &[Var], result: Var) {
         let mut index = self.int(index);
         if first != 1 {
             let shifted = self.fresh(format_args!("1..{}", array.len().max(1)));
@@ -273,7 +272,7 @@ impl Writer<'_> {
             index = shifted;
         }
         let kind = if array.iter().all(|&item| self.model.value(item).is_some()) { "int" } else { "var_int" };
-        let array = self.ints(array);
+        let (array, result) = (self.ints(array), self.int(result));
         self.post(format_args!("array_{kind}_element({index},{array},{result})"));
     }
 
@@ -319,14 +318,21 @@ impl Writer<'_> {
     }
 
     fn constraint(&mut self, constraint: &Constraint) -> Option<()> {
-        let call = match constraint {
-            Constraint::Linear(linear) => return Some(self.linear(linear)),
-            Constraint::Member { var, set, guard } => return Some(self.member(*var, set, *guard)),
-            Constraint::Table { vars, rows, allowed } => return Some(self.table(vars, rows, *allowed)),
+        match constraint {
+            Constraint::Linear(linear) => self.linear(linear),
+            Constraint::Member { var, set, guard } => self.member(*var, set, *guard),
+            Constraint::Table { vars, rows, allowed } => self.table(vars, rows, *allowed),
             Constraint::Element { index, first, array, result } => {
-                let result = self.int(*result);
-                return Some(self.element(*index, *first, array, &result));
+                self.element(*index, *first, array, *result)
             }
+            _ => self.call(constraint).map(|call| self.post(call))?,
+        }
+        Some(())
+    }
+
+    /// A constraint that is a single call.
+    fn call(&mut self, constraint: &Constraint) -> Option<String> {
+        Some(match constraint {
             Constraint::Clause(literals) => format!("bool_clause({})", self.clause_args(literals)),
             Constraint::Or { literals, result } => {
                 let (name, signed) = if result.positive { ("or", true) } else { ("and", false) };
@@ -368,7 +374,6 @@ impl Writer<'_> {
                     first.1
                 )
             }
-            Constraint::Inverse { .. } => return None,
             Constraint::Subcircuit { successors, first } => {
                 format!("fcsp_subcircuit({},{first})", self.ints(successors))
             }
@@ -388,9 +393,8 @@ impl Writer<'_> {
                 )
             }
             Constraint::Composite(composite) => self.composite(composite)?,
-        };
-        self.post(call);
-        Some(())
+            _ => return None,
+        })
     }
 
     fn composite(&mut self, composite: &Composite) -> Option<String> {

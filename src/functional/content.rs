@@ -3,7 +3,8 @@
 //! A constraint on eliminated variables cannot tell apart two values of a root that give them the
 //! same images. So it is tested once for each such class, and the result is spread over the values.
 
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::Pass;
@@ -20,7 +21,9 @@ pub struct BitMatrix {
 impl BitMatrix {
     fn filled(rows: Vec<i64>, columns: Vec<i64>, word: u64) -> Self {
         let words = columns.len().div_ceil(64);
-        Self { bits: vec![word; rows.len() * words], rows, columns, words }
+        let mut row = vec![word; words];
+        row[words - 1] >>= 64 * words - columns.len();
+        Self { bits: row.repeat(rows.len()), rows, columns, words }
     }
 
     fn ones(&self, row: usize) -> impl Iterator<Item = usize> + '_ {
@@ -28,6 +31,23 @@ impl BitMatrix {
             let rest = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
             rest.take_while(|&word| word != 0).map(move |word| index * 64 + word.trailing_zeros() as usize)
         })
+    }
+
+    fn clear(&mut self, rows: &Domain, columns: &Domain) {
+        let positions = |values: &[i64], set: &Domain| {
+            let position = |value: i64| values.partition_point(|&other| other < value);
+            set.ranges()
+                .iter()
+                .flat_map(|&(min, max)| position(min)..position(max.saturating_add(1)))
+                .collect::<Vec<_>>()
+        };
+        let mut mask = vec![u64::MAX; self.words];
+        positions(&self.columns, columns)
+            .into_iter()
+            .for_each(|column| mask[column / 64] &= !(1 << (column % 64)));
+        for row in positions(&self.rows, rows) {
+            self.bits[row * self.words..].iter_mut().zip(&mask).for_each(|(word, mask)| *word &= mask);
+        }
     }
 
     pub fn pairs(&self) -> impl Iterator<Item = [i64; 2]> + '_ {
@@ -58,52 +78,76 @@ impl BitMatrix {
     }
 }
 
-type Signature = SmallVec<[i64; 2]>;
-
 /// The values of a root, grouped by what they make of a constraint's variables.
 struct Classes {
-    /// The positions, among the constraint's variables, of those under this root.
-    positions: SmallVec<[usize; 2]>,
-    by_signature: FxHashMap<Signature, usize>,
-    representatives: Vec<(Var, i64)>,
+    /// The variables under this root, each with its position among the constraint's.
+    columns: SmallVec<[(usize, Var); 2]>,
+    /// For each of those, a step from a class so far and the variable's value to a finer class.
+    steps: SmallVec<[FxHashMap<(usize, i64), usize>; 2]>,
+    /// A value of the root in each class.
+    representatives: Vec<i64>,
     of_value: Vec<usize>,
-}
-
-impl Classes {
-    /// The classes that match a row of a table.
-    fn matching(&self, row: &[i64]) -> SmallVec<[usize; 2]> {
-        let wanted: Signature = self.positions.iter().map(|&position| row[position]).collect();
-        if !wanted.contains(&ANY) {
-            return self.by_signature.get(&wanted).copied().into_iter().collect();
-        }
-        let fits = |signature: &Signature| {
-            wanted.iter().zip(signature).all(|(&cell, &value)| cell == ANY || cell == value)
-        };
-        self.by_signature.iter().filter(|entry| fits(entry.0)).map(|entry| *entry.1).collect()
-    }
 }
 
 impl Pass<'_> {
     /// Without a root, the one class of the fixed variables.
     fn classes(&self, vars: &[Var], root: Option<Var>) -> Classes {
-        let positions: SmallVec<_> =
-            (0..vars.len()).filter(|&position| self.open_root(vars[position]) == root).collect();
-        let (mut by_signature, mut representatives, mut of_value) =
-            (FxHashMap::default(), Vec::new(), Vec::new());
-        let Some(root) = root else {
-            by_signature
-                .insert(positions.iter().map(|&position| self.value_under(vars[position], &[])).collect(), 0);
-            return Classes { positions, by_signature, representatives, of_value };
-        };
-        for value in self.model.domains[root].values() {
-            let signature =
-                positions.iter().map(|&position| self.model.map(vars[position]).apply(value)).collect();
-            of_value.push(*by_signature.entry(signature).or_insert_with(|| {
-                representatives.push((root, value));
-                representatives.len() - 1
-            }));
+        let columns: SmallVec<_> =
+            vars.iter().copied().enumerate().filter(|column| self.open_root(column.1) == root).collect();
+        let values: Vec<i64> = root.map_or(vec![0], |root| self.model.domains[root].values().collect());
+        let (mut steps, mut of_value) = (SmallVec::new(), vec![0; values.len()]);
+        for &(_, var) in &columns {
+            let mut step = FxHashMap::with_capacity_and_hasher(
+                self.size(var).min(values.len() as u64) as usize,
+                FxBuildHasher,
+            );
+            for (class, &value) in of_value.iter_mut().zip(&values) {
+                let next = step.len();
+                *class = *step.entry((*class, self.image(var, value))).or_insert(next);
+            }
+            steps.push(step);
         }
-        Classes { positions, by_signature, representatives, of_value }
+        // Classes are numbered in the order in which their first values come.
+        let mut representatives = Vec::new();
+        for (&class, &value) in of_value.iter().zip(&values) {
+            if class == representatives.len() {
+                representatives.push(value);
+            }
+        }
+        Classes { columns, steps, representatives, of_value }
+    }
+
+    /// The value of `var` when its root, unless that is fixed, has `value`.
+    fn image(&self, var: Var, value: i64) -> i64 {
+        self.fixed(var).unwrap_or_else(|| self.model.map(var).apply(value))
+    }
+
+    /// The classes that match a row of a table.
+    fn matching(&self, classes: &Classes, row: &[i64]) -> SmallVec<[usize; 2]> {
+        let mut cells = classes.columns.iter().map(|column| row[column.0]);
+        if cells.clone().all(|cell| cell != ANY) {
+            let class =
+                classes.steps.iter().try_fold(0, |class, step| step.get(&(class, cells.next()?)).copied());
+            return SmallVec::from_slice(class.as_slice());
+        }
+        let fits = |&value: &i64| {
+            classes.columns.iter().all(|&(at, var)| row[at] == ANY || row[at] == self.image(var, value))
+        };
+        classes.representatives.iter().positions(fits).collect()
+    }
+
+    fn mark_rows(&self, rows: &Rows, allowed: bool, sides: &[Classes; 2], fixed: &Classes) -> Vec<bool> {
+        let width = sides[1].representatives.len();
+        let mut truths = vec![!allowed; sides[0].representatives.len() * width];
+        for row in rows.iter().filter(|row| fixed.columns.is_empty() || !self.matching(fixed, row).is_empty())
+        {
+            for class in self.matching(&sides[0], row) {
+                self.matching(&sides[1], row)
+                    .iter()
+                    .for_each(|other| truths[class * width + other] = allowed);
+            }
+        }
+        truths
     }
 
     /// The classes of `x` and `y`, and for each pair of classes whether the constraint holds.
@@ -112,16 +156,16 @@ impl Pass<'_> {
         let mut vars = Vec::new();
         constraint.for_each_var(|var| vars.push(var));
         let sides = [self.classes(&vars, Some(x)), self.classes(&vars, y)];
-        let (height, width) = (sides[0].by_signature.len(), sides[1].by_signature.len());
+        let (height, width) = (sides[0].representatives.len(), sides[1].representatives.len());
         let mut work = (sides[0].of_value.len() + sides[1].of_value.len()) * vars.len();
         let truths = if let Constraint::Table { rows, allowed, .. } = constraint {
             work += rows.len() * rows.arity();
-            mark_rows(rows, *allowed, &sides, &self.classes(&vars, None))
+            self.mark_rows(rows, *allowed, &sides, &self.classes(&vars, None))
         } else {
             work += height * width * vars.len();
             let test = |cell: usize| {
-                let row = sides[0].representatives[cell / width];
-                let roots = [row, *sides[1].representatives.get(cell % width).unwrap_or(&row)];
+                let row = (x, sides[0].representatives[cell / width]);
+                let roots = [row, y.map_or(row, |y| (y, sides[1].representatives[cell % width]))];
                 check::satisfies(constraint, &|var| self.value_under(var, &roots))
             };
             (0..height * width).map(test).collect()
@@ -143,9 +187,17 @@ impl Pass<'_> {
         let mut matrix = BitMatrix::filled(rows, columns, u64::MAX);
         let words = matrix.words;
         for &index in members {
+            if let Constraint::Clause(literals) = self.constraint(index) {
+                // A clause rules out one rectangle.
+                let [rows, columns] = [x, y].map(|root| self.clause_truths(literals, root).complement());
+                self.budget -= (literals.len() + matrix.rows.len()) as i64;
+                matrix.clear(&rows, &columns);
+                continue;
+            }
             let ([of_x, of_y], truths) = self.truth_table(index, x, Some(y));
-            let mut class_rows = vec![0u64; of_x.by_signature.len() * words];
-            for (bits, truths) in class_rows.chunks_mut(words).zip(truths.chunks(of_y.by_signature.len())) {
+            let mut class_rows = vec![0u64; of_x.representatives.len() * words];
+            for (bits, truths) in class_rows.chunks_mut(words).zip(truths.chunks(of_y.representatives.len()))
+            {
                 for (column, &class) in of_y.of_value.iter().enumerate() {
                     bits[column / 64] |= u64::from(truths[class]) << (column % 64);
                 }
@@ -157,15 +209,4 @@ impl Pass<'_> {
         self.budget -= (matrix.rows.len() * matrix.columns.len() / 8) as i64;
         matrix
     }
-}
-
-fn mark_rows(rows: &Rows, allowed: bool, sides: &[Classes; 2], fixed: &Classes) -> Vec<bool> {
-    let width = sides[1].by_signature.len();
-    let mut truths = vec![!allowed; sides[0].by_signature.len() * width];
-    for row in rows.iter().filter(|row| fixed.positions.is_empty() || !fixed.matching(row).is_empty()) {
-        for class in sides[0].matching(row) {
-            sides[1].matching(row).into_iter().for_each(|other| truths[class * width + other] = allowed);
-        }
-    }
-    truths
 }

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::content::BitMatrix;
 use super::{Edge, Finding, MAX_LISTED, Pass, Scope, Skip};
-use crate::model::{Constraint, Infeasible, Linear, Map, Relation, Rows, Var, check};
+use crate::model::{ANY, Constraint, Infeasible, Linear, Literal, Map, Relation, Rows, Var, check};
 
-const BASE_BUDGET: i64 = 2_000_000;
+const BASE_BUDGET: i64 = 500_000;
 const BUDGET_PER_CONSTRAINT: i64 = 40;
 const BUDGET_PER_CELL: i64 = 4;
 /// The most pairs of values in a bit matrix.
@@ -18,11 +20,12 @@ const ALWAYS_LISTED: u64 = 1000;
 
 /// The work allowed for detection by content: proportional to the input.
 pub fn budget<'c>(constraints: impl Iterator<Item = &'c Constraint>) -> i64 {
-    let mut tables = rustc_hash::FxHashSet::default();
+    let mut tables = FxHashSet::default();
     let allowance = constraints.map(|constraint| match constraint {
         Constraint::Table { rows, .. } if tables.insert(Arc::as_ptr(rows)) => {
             BUDGET_PER_CONSTRAINT + BUDGET_PER_CELL * (rows.len() * rows.arity()) as i64
         }
+        Constraint::Clause(literals) => BUDGET_PER_CONSTRAINT + BUDGET_PER_CELL * literals.len() as i64,
         _ => BUDGET_PER_CONSTRAINT,
     });
     BASE_BUDGET + allowance.sum::<i64>()
@@ -55,9 +58,8 @@ impl Pass<'_> {
             members.retain(|index| self.constraints[*index as usize].is_some());
             members.sort_unstable();
             members.dedup();
-            if !self.examine(pair, &members)? {
-                self.pairs.insert(pair, members);
-            }
+            self.examine(pair, &members)?;
+            self.pairs.insert(pair, members);
         }
         Ok(())
     }
@@ -96,19 +98,18 @@ impl Pass<'_> {
         self.restrict(root, &allowed)
     }
 
-    /// Looks for a function between two roots. Says whether the pair is as good as gone.
-    fn examine(&mut self, (x, y): (Var, Var), members: &[u32]) -> Result<bool, Infeasible> {
-        // A root that has been fixed since has put its constraints back among the pending ones.
-        if self.open_root(x) != Some(x) || self.open_root(y) != Some(y) {
-            return Ok(true);
-        }
-        if self.detect_by_form(x, y, members)? {
-            return Ok(false);
-        }
-        if self.scope == Scope::Full && self.may_be_functional(x, y, members) {
+    /// Looks for a function between two roots.
+    fn examine(&mut self, (x, y): (Var, Var), members: &[u32]) -> Result<(), Infeasible> {
+        // A root that has changed since has put its constraints back among the pending ones.
+        let stale = self.open_root(x) != Some(x) || self.open_root(y) != Some(y);
+        if !stale
+            && !self.detect_by_form(x, y, members)?
+            && self.scope == Scope::Full
+            && self.may_be_functional(x, y, members)
+        {
             self.detect_by_content(x, y, members)?;
         }
-        Ok(false)
+        Ok(())
     }
 
     /// A cheap test that spares most pairs their matrix. A clause, an ordering or a disequality rules
@@ -119,15 +120,37 @@ impl Pass<'_> {
             Constraint::Linear(Linear { relation: Relation::Ne, .. }) => small == 2,
             Constraint::Linear(Linear { relation: Relation::Le, .. }) | Constraint::Clause(_) => false,
             Constraint::Member { .. } | Constraint::Or { .. } | Constraint::Xor(_) => small == 2,
-            Constraint::Table { rows, allowed, .. } => {
-                members.len() > 1 || *allowed || rows.len() as u64 >= large
+            Constraint::Table { vars, rows, allowed } => {
+                members.len() > 1 || !self.is_plainly_loose(vars, rows, *allowed)
             }
             _ => true,
         };
         self.budget > 0
             && large <= MAX_LISTED
             && small * large <= MAX_PAIRS
+            && (small * large <= self.budget as u64 / 4
+                || members.iter().all(|&index| matches!(self.constraint(index), Constraint::Table { .. })))
             && (members.len() as u64 >= small || members.iter().any(is_strong))
+    }
+
+    /// Whether a few rows, or their number, show that a table is functional on neither variable.
+    fn is_plainly_loose(&self, vars: &[Var], rows: &Rows, allowed: bool) -> bool {
+        let &[x, y] = vars else { return false };
+        if [x, y].iter().any(|&var| !matches!(self.model.map(var), Map::Affine { .. })) {
+            return false;
+        }
+        let [height, width] = [x, y].map(|var| self.size(self.model.root(var)));
+        if !allowed {
+            return (rows.len() as u64) + height.max(width) < height * width
+                && !rows.iter().flatten().contains(&ANY);
+        }
+        let domains = [x, y].map(|var| self.model.map(var).image(&self.model.domains[self.model.root(var)]));
+        (0..2).all(|side| {
+            let mut images = FxHashMap::default();
+            let mut possible =
+                rows.iter().filter(|row| domains[0].contains(row[0]) && domains[1].contains(row[1]));
+            possible.any(|row| *images.entry(row[side]).or_insert(row[1 - side]) != row[1 - side])
+        })
     }
 
     fn detect_by_content(&mut self, x: Var, y: Var, members: &[u32]) -> Result<(), Infeasible> {
@@ -149,10 +172,14 @@ impl Pass<'_> {
         Ok(())
     }
 
-    /// The paper's intersection: one table in place of all that have landed on a pair with a table.
+    /// The paper's intersection: one table in place of all that have landed on a pair, if that is a
+    /// table already or one spelt out in clauses.
     fn merge_tables(&mut self, x: Var, y: Var, members: &[u32], matrix: &BitMatrix) {
+        let names_a_value = |literal: &Literal| matches!(self.model.map(literal.var), Map::Step { set, .. } if set.size() == 1);
+        let constraints = || members.iter().map(|&index| self.constraint(index));
+        let spelt_out = constraints().all(|constraint| matches!(constraint, Constraint::Clause(literals) if literals.iter().all(names_a_value)));
         if members.len() > 1
-            && members.iter().any(|&index| matches!(self.constraint(index), Constraint::Table { .. }))
+            && (spelt_out || constraints().any(|constraint| matches!(constraint, Constraint::Table { .. })))
         {
             members.iter().for_each(|&index| self.remove(index));
             let rows = Arc::new(Rows::new(2, matrix.pairs().flatten().collect()));

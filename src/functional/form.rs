@@ -82,14 +82,19 @@ impl Pass<'_> {
         }
     }
 
+    /// The values of `root` that satisfy a clause, whatever the other roots are.
+    pub(super) fn clause_truths(&self, literals: &[Literal], root: Var) -> Domain {
+        let own =
+            literals.iter().filter(|literal| self.open_root(literal.var).is_none_or(|other| other == root));
+        let mut ranges = SmallVec::<[_; 8]>::new();
+        own.for_each(|&literal| ranges.extend_from_slice(self.truth_set(literal, root).ranges()));
+        Domain::from_ranges(ranges)
+    }
+
     /// The values that a constraint on one root allows, if ranges are enough to tell.
     pub(super) fn unary_form(&self, constraint: &Constraint, root: Var) -> Option<Domain> {
         if let Constraint::Clause(literals) = constraint {
-            return Some(
-                literals
-                    .iter()
-                    .fold(Domain::default(), |set, &literal| set.union(&self.truth_set(literal, root))),
-            );
+            return Some(self.clause_truths(literals, root));
         }
         let (_, set, guard) = self.as_test(constraint)?;
         let guarded = guard.literal().map(|literal| self.truth_set(literal, root));
@@ -201,6 +206,7 @@ impl Pass<'_> {
         self.report.record(constraints[0], finding);
         self.report.rules.count("freshRoots");
         self.attach_to(root, [(x, to_x), (y, to_y)]);
+        constraints.iter().for_each(|&index| self.remove(index));
         Ok(true)
     }
 

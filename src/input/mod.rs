@@ -78,7 +78,7 @@ fn decompress(bytes: Vec<u8>) -> io::Result<Vec<u8>> {
 
 /// Both formats are ASCII outside comments, strings and hybrid tables, so what is neither UTF-8 nor
 /// UTF-16 is safely read as Latin-1.
-fn decode(bytes: Vec<u8>) -> String {
+pub fn decode(bytes: Vec<u8>) -> String {
     let encoding = match (encoding_rs::Encoding::for_bom(&bytes), &bytes[..]) {
         (Some((encoding, _)), _) => encoding,
         (None, [1..=255, 0, ..]) => encoding_rs::UTF_16LE,

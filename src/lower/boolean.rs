@@ -16,11 +16,6 @@ impl Lowering<'_> {
         literals.iter().map(|&literal| self.literal(literal)).collect()
     }
 
-    pub(super) fn equate(&mut self, a: Lit, b: Lit) {
-        self.engine.add_clause([!a, b]);
-        self.engine.add_clause([a, !b]);
-    }
-
     pub(super) fn clause(&mut self, literals: &[Literal]) {
         let lits = self.literals(literals);
         self.engine.add_clause(lits);

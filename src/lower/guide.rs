@@ -45,9 +45,9 @@ impl Lowering<'_> {
     pub(super) fn guide(&mut self, enumerate: bool) -> Guide {
         let model = self.model;
         let mut degrees = vec![0; model.domains.len()];
-        let mut scopes = Vec::new();
+        let (mut scopes, mut scope) = (Vec::new(), Vec::new());
         for constraint in &model.constraints {
-            let mut scope = Vec::new();
+            scope.clear();
             constraint.for_each_var(|var| {
                 if model.value(var).is_none() {
                     degrees[model.root(var)] += 1;
@@ -55,7 +55,7 @@ impl Lowering<'_> {
                 }
             });
             if model.objective.is_some() && (2..=MAX_SCOPE).contains(&scope.len()) {
-                scopes.push(scope.into());
+                scopes.push(scope[..].into());
             }
         }
         let stages = model.plan.stages.iter().map(|stage| {
@@ -123,6 +123,13 @@ impl Lowering<'_> {
         let relaxed = plan.relaxation.as_ref().map_or(&[][..], |relaxation| &relaxation.0);
         let candidates = [relaxed, &plan.decisions, &searched, &self.model.outputs];
         let mut roots = candidates.into_iter().map(|vars| self.open_roots(vars.iter().copied()));
-        roots.find(|roots| roots.len() > 1).unwrap_or_default()
+        let roots = roots.find(|roots| roots.len() > 1).unwrap_or_default();
+        if !relaxed.is_empty() || self.model.objective.is_none() {
+            return roots;
+        }
+        let computed = super::roles::computed(self.model);
+        Some(roots.iter().copied().filter(|&root| !computed[root]).collect_vec())
+            .filter(|free| free.len() > 1)
+            .unwrap_or(roots)
     }
 }

@@ -7,13 +7,15 @@ use smallvec::SmallVec;
 
 use super::{Lowering, TooLarge};
 use crate::engine::{Lit, Var, View};
-use crate::model::{self, Relation};
-use crate::propagators::{Linear, LongLinear, NotEqual};
+use crate::model::{self, Domain, Guard, Relation};
+use crate::propagators::{Linear, LongLinear, NotEqual, Term, Ternary};
 
 /// With more terms, keeping the slack up to date beats adding it up again.
 const MAX_SHORT: usize = 5;
 /// Up to this size, two variables are compared value by value, in clauses.
 const MAX_BY_VALUES: u64 = 48;
+/// Up to this size, the variables of a short equation exchange their holes.
+const MAX_PASSING: u64 = 128;
 /// Up to this size, a variable in a disequality gets value literals, so that holes can be made.
 const MAX_ENCODED: u64 = 512;
 
@@ -115,6 +117,7 @@ impl Lowering<'_> {
                 }
             }
         }
+        self.pass_holes(linear);
         let sum = self.sum_of(linear)?;
         self.unequal(unequal, &sum);
         self.equal(equal, sum);
@@ -138,6 +141,29 @@ impl Lowering<'_> {
                     self.engine.add_clause([!unequal, !lit, !partner]);
                 }
             }
+        }
+    }
+
+    /// Lets holes pass through an equation on three variables, if other constraints make holes in two.
+    fn pass_holes(&mut self, linear: &model::Linear) {
+        let model::Linear { terms, relation: Relation::Eq, rhs, guard: Guard::Always } = linear else {
+            return;
+        };
+        let Ok(terms) = <[_; 3]>::try_from(&terms[..]) else { return };
+        let moderate = Domain::range(-1 << 28, 1 << 28);
+        let fits = |&(factor, var): &(i64, model::Var)| {
+            (3..=MAX_PASSING).contains(&self.size(var))
+                && moderate.contains(factor)
+                && factor != 0
+                && self.model.domains[var].is_subset(&moderate)
+        };
+        let distinct = terms.iter().filter(|term| self.distinct[self.model.root(term.1)]).count();
+        if distinct >= 2 && terms.iter().all(fits) && moderate.contains(*rhs) {
+            let terms = terms.map(|(factor, var)| Term {
+                values: self.encode(var).iter().map(|(value, lit)| (factor * value, lit)).sorted().collect(),
+                var: self.view(var).var,
+            });
+            self.engine.add_propagator(Ternary { terms, total: *rhs });
         }
     }
 

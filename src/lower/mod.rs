@@ -7,6 +7,7 @@ mod guide;
 mod linear;
 mod objective;
 mod permutation;
+mod roles;
 mod scheduling;
 mod table;
 mod variables;
@@ -61,6 +62,8 @@ struct Lowering<'a> {
     tables: table::Cache,
     /// The roots whose bounds some constraint computes with.
     numeric: Vec<bool>,
+    /// The roots in an all-different constraint.
+    distinct: Vec<bool>,
     /// The variables that stand for the start of a task.
     starts: Vec<bool>,
 }
@@ -83,7 +86,7 @@ pub fn lower(model: &Model, enumerate: bool) -> Result<Lowered, TooLarge> {
 impl<'a> Lowering<'a> {
     fn new(model: &'a Model) -> Self {
         let count = model.domains.len();
-        let mut numeric = vec![false; count];
+        let (mut numeric, mut distinct) = (vec![false; count], vec![false; count]);
         for constraint in &model.constraints {
             let computes = match constraint {
                 Constraint::Linear(Linear { terms, relation, .. }) => {
@@ -93,6 +96,9 @@ impl<'a> Lowering<'a> {
                 Constraint::Cumulative { .. } | Constraint::NoOverlap { .. } => true,
                 _ => false,
             };
+            if let Constraint::AllDifferent { vars, .. } = constraint {
+                vars.iter().for_each(|&var| distinct[model.root(var)] = true);
+            }
             if computes {
                 constraint.for_each_var(|var| numeric[model.root(var)] |= model.domains[var].size() > 2);
             }
@@ -107,6 +113,7 @@ impl<'a> Lowering<'a> {
             indicators: FxHashMap::default(),
             tables: table::Cache::default(),
             numeric,
+            distinct,
             starts: vec![false; count],
         }
     }

@@ -16,6 +16,8 @@ const MAX_SUPPORT_PAIRS: usize = 400;
 const MAX_MATRIX: u64 = 1 << 22;
 /// Up to this many rows, each gets a literal. Nogoods over rows are often far shorter.
 const MAX_ENCODED_ROWS: usize = 400;
+/// A table on at most this many two-valued variables becomes clauses on those alone.
+const MAX_BOOLEAN_ARITY: usize = 4;
 /// The cells that may be encoded in all. Later tables go to compact-table whatever their size.
 const MAX_ENCODED_CELLS: usize = 4_000_000;
 
@@ -42,15 +44,16 @@ pub struct Cache {
 
 impl Compiled {
     fn new(rows: &Rows, allowed: bool, domains: &[Domain], may_encode: bool) -> Self {
-        let fits = |row: &&[i64]| {
-            row.iter().zip(domains).all(|(&cell, domain)| cell == ANY || domain.contains(cell))
-        };
-        let rows = rows.iter().filter(fits).collect_vec();
-        let columns = (0..domains.len()).map(|column| {
-            let named: Domain = rows.iter().map(|row| row[column]).filter(|&cell| cell != ANY).collect();
-            // A small rest is listed too, so that the column is the variable's own encoding.
-            let whole = domains[column].size() <= 2 * named.size() + 8;
-            if whole { domains[column].values().collect_vec() } else { named.values().collect() }
+        let columns = domains.iter().enumerate().map(|(column, domain)| {
+            if domain.size() <= 2 * rows.len() as u64 + 8 {
+                return domain.values().collect_vec();
+            }
+            rows.iter()
+                .map(|row| row[column])
+                .filter(|&cell| domain.contains(cell))
+                .sorted_unstable()
+                .dedup()
+                .collect()
         });
         let columns = columns.collect_vec();
         let rest = domains
@@ -63,17 +66,15 @@ impl Compiled {
             .zip(&rest)
             .map(|(values, rest)| values.len() + usize::from(!rest.is_empty()))
             .collect_vec();
-        let number = |(cell, values): (&i64, &Vec<i64>)| {
-            values.binary_search(cell).map_or(STAR, |position| position as u32)
-        };
-        let cells = rows.iter().flat_map(|row| row.iter().zip(&columns).map(number)).collect_vec();
+        let cells = numbered(rows, &columns);
         let form = match sizes[..] {
             [height, width] if height as u64 * width as u64 <= MAX_MATRIX => {
                 Form::Pairs(Arc::new(matrix([height, width], &cells, allowed)))
             }
             _ if !allowed
                 || (may_encode
-                    && (rows.len() <= MAX_ENCODED_ROWS || key_column(&cells, &sizes).is_some())) =>
+                    && (cells.len() <= MAX_ENCODED_ROWS * sizes.len()
+                        || key_column(&cells, &sizes).is_some())) =>
             {
                 Form::Rows(cells)
             }
@@ -81,6 +82,27 @@ impl Compiled {
         };
         Self { columns, rest, form }
     }
+}
+
+/// The rows whose cells are all in `columns`, each cell as its position there.
+fn numbered(rows: &Rows, columns: &[Vec<i64>]) -> Vec<u32> {
+    let number = |cell: i64, values: &[i64]| {
+        let guess = cell.wrapping_sub(*values.first().unwrap_or(&0)) as usize;
+        match values.get(guess) {
+            Some(&value) if value == cell => Some(guess as u32),
+            _ if cell == ANY => Some(STAR),
+            _ => values.binary_search(&cell).ok().map(|position| position as u32),
+        }
+    };
+    let mut cells = Vec::with_capacity(rows.len() * columns.len());
+    for row in rows.iter() {
+        let start = cells.len();
+        cells.extend(row.iter().zip(columns).map_while(|(&cell, values)| number(cell, values)));
+        if cells.len() < start + columns.len() {
+            cells.truncate(start);
+        }
+    }
+    cells
 }
 
 fn matrix(sizes: [usize; 2], cells: &[u32], allowed: bool) -> Matrix {
@@ -119,13 +141,13 @@ impl Lowering<'_> {
         let lits = lits.collect_vec();
         match &table.form {
             Form::Pairs(matrix) => self.pairs(matrix, [lits[0].clone(), lits[1].clone()]),
-            Form::Rows(cells) if allowed => self.encode_rows(cells, &lits),
-            Form::Rows(cells) => {
-                for row in cells.chunks(vars.len()) {
-                    let named = row.iter().zip(&lits).filter(|(cell, _)| **cell != STAR);
-                    self.engine.add_clause(named.map(|(&cell, lits)| !lits[cell as usize]));
-                }
+            Form::Rows(cells)
+                if allowed && lits.len() <= MAX_BOOLEAN_ARITY && lits.iter().all(|lits| lits.len() <= 2) =>
+            {
+                self.prime_implicates(cells, &lits);
             }
+            Form::Rows(cells) if allowed => self.encode_rows(cells, &lits),
+            Form::Rows(cells) => cells.chunks(vars.len()).for_each(|row| self.forbid_row(row, &lits)),
             Form::Masks(masks) => {
                 let lits = lits.iter().flat_map(|lits| lits.iter().copied()).collect();
                 let table = CompactTable::new(&mut self.engine.store, masks.clone(), lits);
@@ -165,6 +187,31 @@ impl Lowering<'_> {
                 }
             }
         }
+    }
+
+    /// Forbids each partial assignment that no row extends, unless a part of it is forbidden already.
+    fn prime_implicates(&mut self, cells: &[u32], lits: &[Arc<[Lit]>]) {
+        let agree = |a: &[u32], b: &[u32]| a.iter().zip(b).all(|(&a, &b)| a == STAR || b == STAR || a == b);
+        let covers = |general: &[u32], special: &[u32]| {
+            general.iter().zip(special).all(|(&a, &b)| a == STAR || a == b)
+        };
+        let mut forbidden: Vec<Vec<u32>> = Vec::new();
+        // With the star first in each column, the general assignments come before the special ones.
+        for partial in
+            lits.iter().map(|lits| [STAR].into_iter().chain(0..lits.len() as u32)).multi_cartesian_product()
+        {
+            if !cells.chunks(lits.len()).any(|row| agree(row, &partial))
+                && !forbidden.iter().any(|known| covers(known, &partial))
+            {
+                self.forbid_row(&partial, lits);
+                forbidden.push(partial);
+            }
+        }
+    }
+
+    fn forbid_row(&mut self, row: &[u32], lits: &[Arc<[Lit]>]) {
+        let named = row.iter().zip(lits).filter(|(cell, _)| **cell != STAR);
+        self.engine.add_clause(named.map(|(&cell, lits)| !lits[cell as usize]));
     }
 
     /// A row implies its cells, and a value one of its rows.

@@ -10,9 +10,16 @@ use itertools::Itertools;
 use super::Lowering;
 use crate::engine::{Lit, View};
 use crate::model::{Domain, Literal, Map, Var};
+use crate::propagators::Lookup;
 
 /// A set on a root with at most this many values is tied to their literals, and else to bounds.
 const MAX_SET_BY_VALUES: u64 = 256;
+
+/// A lookup that changes direction at most this often, such as a squared distance, is tied to the
+/// bounds of its root. Through value literals, its reasons would name single values and seldom recur.
+const MAX_TURNS: usize = 2;
+/// That takes a pass over the root's values for each of its own, so it has a limit.
+const MAX_BY_BOUNDS: u64 = 4096;
 
 /// A literal for each value of a variable, in increasing order.
 pub struct Encoding {
@@ -65,38 +72,58 @@ impl Lowering<'_> {
                 self.view(root).transformed(scale, offset).expect("maps are within the limit")
             }
             ref map
-                if !self.encodings.contains_key(&root) && map.direction(&model.domains[root]).is_some() =>
+                if !self.encodings.contains_key(&root)
+                    && self.size(root) <= MAX_BY_BOUNDS
+                    && map.turns(&model.domains[root]) <= MAX_TURNS =>
             {
-                self.monotone_shadow(var)
+                self.shadow_on_bounds(var, root)
             }
-            _ => {
-                let encoding = self.encode(var);
-                self.views[var]
-                    .unwrap_or_else(|| self.engine.new_var_over(&encoding.iter().collect_vec()).into())
+            ref map => {
+                let points = match self.encodings.get(&var) {
+                    Some(own) => own.iter().collect_vec(),
+                    None => self
+                        .encode(root)
+                        .iter()
+                        .map(|(value, lit)| (map.apply(value), lit))
+                        .sorted()
+                        .collect(),
+                };
+                let shadow = self.engine.new_var(domain.ranges());
+                let lookup = Lookup::new(&mut self.engine.store, shadow, &points);
+                self.engine.add_propagator(lookup);
+                shadow.into()
             }
         }
     }
 
-    /// A variable whose bounds move in step with the root's, which needs no value literals.
-    fn monotone_shadow(&mut self, var: Var) -> View {
-        let domain = &self.model.domains[var];
-        let shadow = self.engine.new_var(domain.ranges());
-        for value in domain.values().skip(1) {
-            let (own, shared) =
-                (self.engine.lit(shadow.at_least(value)), self.member(var, &Domain::at_least(value)));
-            self.equate(own, shared);
+    /// A variable each of whose bounds is tied to the few ranges of the root that meet it. Under a
+    /// monotone map, that makes each bound literal equivalent to one of the root's.
+    fn shadow_on_bounds(&mut self, var: Var, root: Var) -> View {
+        let (model, view) = (self.model, self.view(root));
+        let points =
+            model.domains[root].values().map(|value| (value, model.map(var).apply(value))).collect_vec();
+        let shadow = self.engine.new_var(model.domains[var].ranges());
+        for bound in model.domains[var].values().skip(1) {
+            let reached = self.engine.lit(shadow.at_least(bound));
+            for run in points.chunk_by(|a, b| (a.1 >= bound) == (b.1 >= bound)) {
+                self.range_implies(view, (run[0].0, run[run.len() - 1].0), reached.signed(run[0].1 >= bound));
+            }
         }
         shadow.into()
+    }
+
+    fn range_implies(&mut self, view: View, (min, max): (i64, i64), lit: Lit) {
+        let beyond = [view.at_most(min - 1), view.at_least(max + 1)].map(|atom| self.engine.lit(atom));
+        self.engine.add_clause(beyond.into_iter().chain([lit]));
     }
 
     /// A view whose variable knows of every value that is removed, as search needs for sizes.
     pub(super) fn exact_view(&mut self, var: Var) -> View {
         if matches!(self.model.map(var), Map::Lookup(_)) && self.size(var) > 2 {
-            let encoding = self.encode(var);
-            let view = self.view(var);
-            if self.engine.store.find_equality(view.var, encoding.values[1]).is_none() {
-                return self.engine.new_var_over(&encoding.iter().collect_vec()).into();
-            }
+            let choices = self.encode(var).iter().collect_vec();
+            let view = self.engine.new_var_over(&choices).into();
+            self.views[var].get_or_insert(view);
+            return view;
         }
         self.view(var)
     }
@@ -153,9 +180,9 @@ impl Lowering<'_> {
         });
         let choices = choices.collect_vec();
         if choices.len() < points.len() {
-            // The shadow also makes one true literal exclude the others at once.
-            let shadow = self.engine.new_var_over(&choices);
-            self.views[var].get_or_insert(shadow.into());
+            // Both follow from the root's literals, but only once that is nearly fixed.
+            self.engine.add_clause(choices.iter().map(|choice| choice.1));
+            self.at_most_one(choices.iter().map(|choice| choice.1).collect());
         }
         choices
     }
@@ -212,11 +239,7 @@ impl Lowering<'_> {
                 set.values().for_each(|value| self.engine.add_clause([!encoding.lit(value), lit]));
                 self.engine.add_clause(set.values().map(|value| encoding.lit(value)).chain([!lit]));
             } else {
-                for &(min, max) in set.ranges() {
-                    let beyond =
-                        [view.at_most(min - 1), view.at_least(max + 1)].map(|atom| self.engine.lit(atom));
-                    self.engine.add_clause(beyond.into_iter().chain([lit]));
-                }
+                set.ranges().iter().for_each(|&range| self.range_implies(view, range, lit));
             }
         }
         self.sets.insert(key, lit);

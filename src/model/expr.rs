@@ -95,13 +95,16 @@ impl Expr {
         match self {
             Self::Constant(value) => Some((*value).into()),
             Self::Arg(index) => Some(arg(*index).into()),
-            Self::Call(operator, operands) => {
-                let mut values = SmallVec::<[i128; 4]>::new();
-                for operand in operands {
-                    values.push(operand.evaluate(arg)?);
-                }
-                operator.apply(&values)
-            }
+            Self::Call(operator, operands) => match &operands[..] {
+                [a] => operator.apply(&[a.evaluate(arg)?]),
+                [a, b] => operator.apply(&[a.evaluate(arg)?, b.evaluate(arg)?]),
+                _ => operator.apply(
+                    &operands
+                        .iter()
+                        .map(|operand| operand.evaluate(arg))
+                        .collect::<Option<SmallVec<[_; 8]>>>()?,
+                ),
+            },
         }
     }
 

@@ -163,11 +163,10 @@ impl Map {
             || outside.max() < inside.min()
     }
 
-    /// For a lookup: `Some(true)` if it never falls on `domain`, `Some(false)` if it never rises.
-    pub fn direction(&self, domain: &Domain) -> Option<bool> {
-        let mut steps = domain.values().map(|x| self.apply(x)).tuple_windows().filter(|(a, b)| a != b);
-        let rising = steps.next().is_none_or(|(a, b)| a < b);
-        steps.all(|(a, b)| (a < b) == rising).then_some(rising)
+    /// How often the function changes between rising and falling on `domain`.
+    pub fn turns(&self, domain: &Domain) -> usize {
+        let steps = domain.values().map(|x| self.apply(x)).dedup().tuple_windows().map(|(a, b)| a < b);
+        steps.dedup().count().saturating_sub(1)
     }
 }
 

@@ -18,14 +18,16 @@ use crate::model::{
 /// Above this many literals, n-values compares variables instead of listing values.
 const MAX_VALUE_LITERALS: u64 = 1 << 22;
 
+/// The cells, the width, and the first row and column.
+type MatrixKey = (Arc<[Var]>, usize, (i64, i64));
 type Outcome = Result<(), Infeasible>;
 
 pub struct Expansion<'a> {
     flat: Flattener<'a>,
     tabulator: Tabulator,
     tally: &'a mut Tally,
-    /// The table of each constant matrix, by its cells and the numbering of its rows and columns.
-    matrices: FxHashMap<(Arc<[Var]>, usize, (i64, i64)), Arc<Rows>>,
+    /// The table of each constant matrix.
+    matrices: FxHashMap<MatrixKey, Arc<Rows>>,
     layers: FxHashSet<Arc<Rows>>,
 }
 

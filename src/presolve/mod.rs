@@ -1,8 +1,10 @@
-//! Every rewrite other than elimination. Each has a name and a counter, and keeps all solutions.
+//! Every rewrite other than elimination. Each has a name and a counter, and keeps
+//! every solution as far as the output variables and the objective show it.
 
 mod cliques;
 mod expand;
 mod flatten;
+mod implications;
 mod index;
 mod narrow;
 mod tabulate;
@@ -11,7 +13,8 @@ use crate::model::{Composite, Constraint, Domain, Infeasible, LIMIT, Model, Tall
 
 /// The rules that the fuzzer must see fire.
 #[cfg(test)]
-pub const RULES: [&str; 5] = [
+pub const RULES: [&str; 6] = [
+    "completedImplications",
     "narrowedDomains",
     "expandedConstraints",
     "tabulatedExpressions",
@@ -41,6 +44,7 @@ pub fn run(original: &Model, tally: &mut Tally) -> Result<Model, Infeasible> {
         composites.into_iter().try_for_each(|composite| expansion.expand(composite))?;
         narrow::run(&mut model, tally)?;
     }
+    implications::complete_implications(&mut model, tally);
     index::tabulate_index_equations(&mut model, tally);
     cliques::recover_all_different(&mut model, tally);
     Ok(model)

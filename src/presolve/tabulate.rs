@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use itertools::Itertools;
+use itertools::iproduct;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -32,7 +32,7 @@ struct Key {
 
 #[derive(Default)]
 pub struct Tabulator {
-    tables: FxHashMap<Key, Arc<Rows>>,
+    tables: FxHashMap<Key, (Arc<Rows>, bool)>,
     work: u64,
 }
 
@@ -58,6 +58,9 @@ impl Tabulator {
         let mut vars = SmallVec::<[Var; 4]>::new();
         let mut slots = SmallVec::new();
         for (index, &arg) in args.iter().enumerate() {
+            if vars.len() >= MAX_ASSIGNMENTS.len() {
+                return Ok(false);
+            }
             slots.push(if open(index) && mentions(expr, index) {
                 Slot::Column(vars.iter().position(|&var| var == arg).unwrap_or_else(|| {
                     vars.push(arg);
@@ -74,40 +77,48 @@ impl Tabulator {
         }
         let domains = vars.iter().map(|&var| model.domains[var].clone()).collect();
         let key = Key { expr, slots, domains, computed: result.is_some() };
-        let Some(rows) = self.rows(expr, key, size) else { return Ok(false) };
+        let Some((rows, allowed)) = self.rows(expr, key, size) else { return Ok(false) };
         if let Some(result) = result {
             model.restrict(result, &rows.column(vars.len()).unwrap_or_default())?;
             vars.push(result);
         }
-        model.post(Constraint::Table { vars, rows, allowed: true });
+        model.post(Constraint::Table { vars, rows, allowed });
         Ok(true)
     }
 
-    fn rows(&mut self, expr: &Expr, key: Key, size: u64) -> Option<Arc<Rows>> {
-        if let Some(rows) = self.tables.get(&key) {
-            return Some(rows.clone());
+    /// The rows, and whether they are the allowed ones. Of a loose relation the others are listed.
+    fn rows(&mut self, expr: &Expr, key: Key, size: u64) -> Option<(Arc<Rows>, bool)> {
+        if let Some(table) = self.tables.get(&key) {
+            return Some(table.clone());
         }
         self.work += size * expr.size() as u64;
         if self.work > BUDGET {
             return None;
         }
-        let mut cells = Vec::new();
-        for row in key.domains.iter().map(Domain::values).multi_cartesian_product() {
+        let (arity, mut allowed, mut forbidden) = (key.domains.len(), Vec::new(), Vec::new());
+        let columns = [0, 1, 2]
+            .map(|column| key.domains.get(column).map_or(vec![0], |domain| domain.values().collect()));
+        for row in iproduct!(&columns[0], &columns[1], &columns[2]).map(|(&a, &b, &c)| [a, b, c]) {
             let value = expr.evaluate(&|index| match key.slots[index] {
                 Slot::Constant(value) => value,
                 Slot::Column(column) => row[column],
             });
             match value {
                 Some(value) if key.computed => {
-                    cells.extend(row.into_iter().chain([i32::try_from(value).ok()?.into()]))
+                    allowed.extend_from_slice(&row[..arity]);
+                    allowed.push(i32::try_from(value).ok()?.into());
                 }
-                Some(value) if value != 0 => cells.extend(row),
-                _ => {}
+                Some(value) if value != 0 => allowed.extend_from_slice(&row[..arity]),
+                _ => forbidden.extend_from_slice(&row[..arity]),
             }
         }
-        let rows = Arc::new(Rows::new(key.domains.len() + usize::from(key.computed), cells));
-        self.tables.insert(key, rows.clone());
-        Some(rows)
+        let positive =
+            key.computed || arity == 1 || allowed.len() <= forbidden.len() * if arity == 2 { 1 } else { 8 };
+        let rows = Arc::new(Rows::new(
+            arity + usize::from(key.computed),
+            if positive { allowed } else { forbidden },
+        ));
+        Some(self.tables.entry(key).or_insert((rows, positive)).clone())
     }
 }
 

@@ -1,6 +1,6 @@
 //! `result` equals the item whose literal is true, where exactly one is. Bounds consistent.
 
-use crate::engine::{Atom, Cost, Lit, Past, Propagator, Status, Store, Subscriptions, View};
+use crate::engine::{Atom, Cost, Lit, Past, Propagator, Status, Store, Subscriptions, Var, View};
 
 #[derive(Clone)]
 pub struct Element {
@@ -83,6 +83,12 @@ impl Propagator for Element {
             store.set(result.at_most(highest), store.lazy(code(0, RESULT_FROM_ALL, true)))?;
         }
         Ok(())
+    }
+
+    fn follows(&self, code: usize, driver: Var) -> bool {
+        let (item, rule) = (self.choices[code / 8].1, code / 2 % 4);
+        let source = signed(if rule == RESULT_FROM_CHOSEN { item } else { self.result }, code % 2 == 1);
+        rule != RESULT_FROM_ALL && driver == source.var && item.scale == self.result.scale
     }
 
     fn explain(&mut self, past: Past, code: usize, atom: Atom, reason: &mut Vec<Atom>) {

@@ -109,6 +109,10 @@ impl<S: Sum> Propagator for Linear<S> {
             reason.push(atom);
         }
     }
+
+    fn follows(&self, code: usize, driver: Var) -> bool {
+        self.terms.get(code).is_some_and(|own| self.terms.contains(&(own.0, driver)))
+    }
 }
 
 /// The same constraint with its slack kept up to date, so that most changes cost O(1).
@@ -175,5 +179,9 @@ impl Propagator for LongLinear {
 
     fn explain(&mut self, past: Past, code: usize, atom: Atom, reason: &mut Vec<Atom>) {
         self.linear.explain(past, code, atom, reason);
+    }
+
+    fn follows(&self, code: usize, driver: Var) -> bool {
+        self.linear.follows(code, driver)
     }
 }

@@ -1,6 +1,6 @@
 //! `result = max(items)`, bounds consistent. Negated views give the minimum, and `max(x, -x)` is `|x|`.
 
-use crate::engine::{Atom, Cost, Past, Propagator, Status, Store, Subscriptions, View};
+use crate::engine::{Atom, Cost, Past, Propagator, Status, Store, Subscriptions, Var, View};
 
 #[derive(Clone)]
 pub struct Maximum {
@@ -46,6 +46,11 @@ impl Propagator for Maximum {
             store.set(self.items[highest.1].at_least(needed), store.lazy(4 * highest.1 + ONLY_CANDIDATE))?;
         }
         Ok(())
+    }
+
+    fn follows(&self, code: usize, _: Var) -> bool {
+        matches!(code % 4, RESULT_ABOVE_ITEM | ITEM_BELOW_RESULT)
+            && self.items[code / 4].scale == self.result.scale
     }
 
     fn explain(&mut self, past: Past, code: usize, atom: Atom, reason: &mut Vec<Atom>) {

@@ -9,11 +9,13 @@ mod cumulative;
 mod edge_finding;
 mod element;
 mod linear;
+mod lookup;
 mod maximum;
 mod not_equal;
 mod power;
 mod product;
 mod quotient;
+mod ternary;
 
 pub use all_different::AllDifferentBounds;
 pub use at_most_one::AtMostOne;
@@ -24,15 +26,19 @@ pub use cumulative::{Cumulative, Task};
 pub use edge_finding::{EdgeFinding, Job};
 pub use element::Element;
 pub use linear::{Linear, LongLinear};
+pub use lookup::Lookup;
 pub use maximum::Maximum;
 pub use not_equal::NotEqual;
 pub use power::Power;
 pub use product::Product;
 pub use quotient::Quotient;
+pub use ternary::{Term, Ternary};
 
 /// The propagators that the exhaustive driver must see at work.
 #[cfg(test)]
-pub const NAMES: [&str; 16] = [
+pub const NAMES: [&str; 18] = [
+    "ternary",
+    "lookup",
     "all-different bounds",
     "at most one",
     "binary table",

@@ -108,7 +108,7 @@ impl Searcher<'_> {
             Middle => {
                 let middle = (min + max).div_euclid(2);
                 let (below, above) = (-store.next_value(-var, -middle), store.next_value(var, middle + 1));
-                if min + max - 2 * below <= 2 * above - min - max { below } else { above }
+                if below - min >= max - above { below } else { above }
             }
             Split => return lower_half,
             ReverseSplit => return !lower_half,

@@ -136,8 +136,11 @@ impl Searcher<'_> {
         let (record, solved) = (&mut state.records[index], outcome == Outcome::Solution);
         record.fraction = match outcome {
             Outcome::Solution => record.fraction,
-            Outcome::Refuted(_) => (record.fraction * 1.08).min(0.95),
-            Outcome::OutOfBudget => (record.fraction / 1.08).max(1.0 / values.len() as f64),
+            Outcome::OutOfBudget if !assumptions.lenient => {
+                (record.fraction / 1.08).max(1.0 / values.len() as f64)
+            }
+            // Conflicts while the kept values are still being placed also mean that too many are kept.
+            _ => (record.fraction * 1.08).min(0.95),
         };
         record.success += 0.05 * (f64::from(u8::from(solved)) - record.success);
         record.work += 0.1 * ((self.engine.store.work - start) as f64 - record.work);

@@ -40,18 +40,19 @@ impl Strategy {
     /// Its share of the time while it makes no progress.
     fn base_share(self) -> f64 {
         match self {
-            Self::Annotated => crate::tune("ANN", 0.5),
-            Self::Focused => crate::tune("FOC", 0.6),
-            Self::Stable => crate::tune("STA", 0.6),
-            Self::Weighted => crate::tune("WEI", 0.4),
-            Self::Neighbourhoods => crate::tune("LNS", 0.4),
-            Self::Cores => crate::tune("COR", 0.2),
+            Self::Annotated => 0.5,
+            Self::Focused => 0.6,
+            Self::Stable => 0.6,
+            Self::Weighted => 0.4,
+            Self::Neighbourhoods => 0.4,
+            Self::Cores => 0.2,
         }
     }
 }
 
 /// The work in the first turns. Turns lengthen, so that changing strategy costs less and less.
-const FIRST_TURN: u64 = 200_000;
+/// Tests take short ones, so that small models meet every strategy.
+const FIRST_TURN: u64 = if cfg!(test) { 300 } else { 200_000 };
 const TURN_FRACTION: u64 = 60;
 /// What a run of successful turns adds to a strategy's share.
 const REWARD: f64 = 3.0;
@@ -99,6 +100,7 @@ impl Searcher<'_> {
         });
         let (neighbourhoods, cores) = (Neighbourhoods::new(&self.guide), Cores::new(&self.guide));
         let mut memory = Memory { trend: GlueTrend::default(), neighbourhoods, cores, step: 1, streak: 0 };
+        self.warm_start()?;
         let origin = self.engine.store.work;
         loop {
             let available = arms.iter_mut().filter(|arm| self.is_available(arm.strategy, &memory));
@@ -118,6 +120,20 @@ impl Searcher<'_> {
             // A strategy that has to wait saves up no time.
             arms.iter_mut().for_each(|arm| arm.clock = arm.clock.max(now));
         }
+    }
+
+    /// One short dive that keeps as many of the suggested values as it can.
+    fn warm_start(&mut self) -> Result<(), End> {
+        let atoms = self
+            .guide
+            .warm_start
+            .iter()
+            .flat_map(|&(view, value)| [view.at_least(value), view.at_most(value)]);
+        let mut assumptions = Assumptions { atoms: atoms.collect(), lenient: true };
+        if !assumptions.atoms.is_empty() {
+            self.dive(Style::Annotated, &mut assumptions, &mut Limit::conflicts(1000))?;
+        }
+        Ok(())
     }
 
     /// Workers differ in what they spend their time on. One alone does everything.

@@ -9,7 +9,7 @@ use super::{brute_force, projections};
 use crate::engine::{Atom, Engine};
 use crate::functional::Scope;
 use crate::lower::lower;
-use crate::model::Model;
+use crate::model::{Constraint, Domain, Guard, Linear, Model, Relation};
 use crate::monitor::Monitor;
 use crate::solve::reduce;
 
@@ -81,14 +81,37 @@ pub fn audit(model: &Model, scope: Scope, seed: u64) -> Vec<&'static str> {
     if walk.nogoods.is_empty() { Vec::new() } else { walk.engine.propagator_names().collect() }
 }
 
+/// Domains wide enough for bounds to creep, under conditions that close a cycle or leave it open.
+#[test]
+fn creeping_bounds_are_cut_short_for_a_valid_reason() {
+    for seed in 0..40 * super::fuzz::scale() {
+        let (mut rng, mut model) = (fastrand::Rng::with_seed(seed), Model::default());
+        let [x, y] = [(); 2].map(|()| model.new_var(Domain::range(0, 40)));
+        let [a, b, slack] = [(); 3].map(|()| model.new_bool());
+        model.outputs = model.vars().collect();
+        let factor = rng.i64(1..=2);
+        model.post(
+            Linear::new([(factor, x), (-factor, y), (rng.i64(0..=2), slack)], Relation::Le, rng.i64(-1..=1))
+                .guarded(Guard::If(a.is_true())),
+        );
+        model.post(match rng.u8(..3) {
+            0 => Constraint::Element { index: b, first: 0, array: [slack, y].into(), result: x },
+            1 => Constraint::Extremum { maximum: true, vars: vec![y, b], result: x },
+            _ => {
+                Linear::difference(y, x, Relation::Le, rng.i64(-1..=0)).guarded(Guard::If(b.is_true())).into()
+            }
+        });
+        audit(&model, Scope::None, seed);
+    }
+}
+
 #[test]
 fn every_constraint_keeps_its_solutions_and_explains_itself() {
     let mut seen = BTreeSet::new();
     for (offset, (_, make)) in (0..).zip(KINDS) {
         for seed in (0..SEEDS * super::fuzz::scale()).map(|seed| 7 * 1_000_003 * offset + seed) {
             let mut generator = Generator::tiny(seed);
-            let constraint = make(&mut generator);
-            generator.model.post(constraint);
+            generator.model.constraints = generator.draw(make);
             // Functions beside it make its variables views and shadows.
             let scope = if seed % 3 == 0 { Scope::Full } else { Scope::None };
             if scope == Scope::Full {

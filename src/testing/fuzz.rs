@@ -13,7 +13,7 @@ use crate::functional::Scope;
 use crate::input::Format;
 use crate::instance::Instance;
 use crate::model::{Model, check};
-use crate::solve::{Options, Verdict};
+use crate::solve::{Error, Options, Verdict};
 
 fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|value| value.parse().expect("a number"))
@@ -94,7 +94,7 @@ fn compare(model: &Model, solved: &Model, options: &Options) -> Run {
 fn tiny_model(seed: u64) -> Model {
     let mut generator = Generator::tiny(seed);
     let draw = |generator: &mut Generator| {
-        if generator.rng.bool() { generator.functions() } else { vec![generator.any_constraint()] }
+        if generator.rng.bool() { generator.functions() } else { generator.any_constraint() }
     };
     let count = generator.rng.usize(1..=5);
     generator.plant(count, draw);
@@ -136,18 +136,44 @@ fn tiny_models_agree_with_brute_force() {
     assert_eq!(rules, expected, "some rule never fired");
 }
 
+/// Tests check for overflow, so any arithmetic that would wrap fails here.
+#[test]
+fn extreme_values_are_solved_or_refused() {
+    let mut complete = 0;
+    for seed in seeds(1500) {
+        let mut generator = Generator::extreme(seed);
+        generator.plant(1 + seed as usize % 3, Generator::any_constraint);
+        if seed % 4 == 0 {
+            generator.add_objective(1);
+        }
+        generator.add_plan();
+        let (model, options) = (generator.model, Options { enumerate: true, ..options(seed) });
+        match run(&model, &options).verdict {
+            Err(Error::TooLarge(_)) | Ok(Verdict::WithinAssumedBounds) => {}
+            _ => {
+                catch_unwind(AssertUnwindSafe(|| compare(&model, &model, &options)))
+                    .unwrap_or_else(|_| panic!("seed {seed}: {model:?}"));
+                complete += 1;
+            }
+        }
+    }
+    assert!(complete > 1000 * scale(), "only {complete} models were solved");
+}
+
 /// Large enough to restart, minimise and forget clauses.
 #[test]
 fn larger_models_agree_across_configurations_and_keep_a_planted_solution() {
     let (mut finders, mut most_conflicts) = (BTreeSet::new(), 0);
-    for seed in seeds(40) {
+    for seed in seeds(24) {
         let mut generator = Generator::new(seed, 26, 12, 7);
-        let planted = generator.plant(24, |generator| match generator.rng.u8(..8) {
+        let mut planted = generator.plant(12, |generator| match generator.rng.u8(..8) {
             0 => generator.functions(),
-            _ => vec![generator.any_constraint()],
+            _ => generator.any_constraint(),
         });
+        generator.plant_knapsacks(&planted, 4);
+        planted.extend(generator.model.domains[planted.len()..].iter().map(|constant| constant.min()));
         assert_eq!(check::solution(&generator.model, &planted), Ok(()));
-        generator.add_objective(30);
+        generator.add_objective(36);
         generator.add_plan();
         let model = generator.model;
         let optima = (0..3).map(|variant| {

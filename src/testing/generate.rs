@@ -7,14 +7,20 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use crate::model::{
-    ANY, Composite, Constraint, Domain, Expr, Guard, Linear, Literal, Model, Objective, Operation, Operator,
-    Rank, Relation, Restarts, Rows, Shape, Stage, Task, Transition, ValueChoice, Var, VarChoice, check,
+    ANY, Composite, Constraint, Domain, Expr, Guard, LIMIT, Linear, Literal, Model, Objective, Operation,
+    Operator, Rank, Relation, Restarts, Rows, Shape, Stage, Task, Transition, ValueChoice, Var, VarChoice,
+    check,
 };
+
+/// The spread that stands for values at the limits.
+const EXTREME: i64 = LIMIT;
 
 type Maker = fn(&mut Generator) -> Constraint;
 
 /// Every kind of constraint.
-pub const KINDS: [(&str, Maker); 27] = [
+pub const KINDS: [(&str, Maker); 29] = [
+    ("large table", Generator::large_table),
+    ("equation on distinct variables", Generator::distinct_equation),
     ("linear", |g| g.linear(0..=4).into()),
     ("long linear", |g| g.linear(7..=10).into()),
     ("wide linear", Generator::wide_linear),
@@ -58,6 +64,8 @@ pub const KINDS: [(&str, Maker); 27] = [
 pub struct Generator {
     pub rng: Rng,
     pub model: Model,
+    /// Constraints that the last one drawn needs beside it to be worth testing.
+    companions: Vec<Constraint>,
     ints: Vec<Var>,
     bools: Vec<Var>,
     /// Values lie in `-spread / 2..=spread`.
@@ -69,6 +77,7 @@ impl Generator {
         let mut generator = Self {
             rng: Rng::with_seed(seed),
             model: Model::default(),
+            companions: Vec::new(),
             ints: Vec::new(),
             bools: Vec::new(),
             spread,
@@ -90,11 +99,25 @@ impl Generator {
         Self::new(seed, ints, bools, spread)
     }
 
+    /// A tiny model whose values are at the limits of 32 and 64 bits.
+    pub fn extreme(seed: u64) -> Self {
+        Self::new(seed, 4, 2, EXTREME)
+    }
+
     fn value(&mut self) -> i64 {
+        if self.spread == EXTREME {
+            let magnitudes =
+                [0, 1, 2, 3, 1 << 31, (1 << 31) + 1, LIMIT / 3, LIMIT / 2, LIMIT / 2 + 1, LIMIT - 1, LIMIT];
+            return magnitudes[self.rng.usize(..magnitudes.len())]
+                * if self.rng.u8(..3) == 0 { -1 } else { 1 };
+        }
         self.rng.i64(-self.spread / 2..=self.spread)
     }
 
     fn domain(&mut self) -> Domain {
+        if self.spread == EXTREME {
+            return self.list(2..=5, Self::value).into_iter().collect();
+        }
         let (min, max) =
             (self.rng.i64(-self.spread / 2..=1), self.rng.i64(self.spread / 2 + 1..=self.spread));
         let holes = self.rng.u8(..3) == 0;
@@ -186,6 +209,13 @@ impl Generator {
         linear.into()
     }
 
+    fn distinct_equation(&mut self) -> Constraint {
+        let vars = self.distinct(3..=3);
+        let terms = vars.iter().map(|&var| ([-2, -1, 1, 1][self.rng.usize(..4)], var)).collect_vec();
+        self.companions.push(Constraint::all_different(vars));
+        Linear::new(terms, Relation::Eq, self.value()).into()
+    }
+
     fn arithmetic(&mut self) -> Constraint {
         let operation =
             [Operation::Times, Operation::Div, Operation::Mod, Operation::Pow][self.rng.usize(..4)];
@@ -200,7 +230,7 @@ impl Generator {
         let mut cells = Vec::new();
         for _ in 0..rows {
             let row = vars.iter().map(|_| self.value()).collect_vec();
-            if rows < 30 || row.iter().sum::<i64>() % 3 == 0 {
+            if rows < 30 || row.iter().map(|value| value % 3).sum::<i64>() % 3 == 0 {
                 cells.extend(
                     row.into_iter()
                         .map(|value| if self.rng.usize(..100 + rows) < stars { ANY } else { value }),
@@ -212,6 +242,18 @@ impl Generator {
             vars: vars.into(),
             allowed: self.rng.u8(..3) > 0,
         }
+    }
+
+    /// More rows within the domains than are ever encoded, by repeating them if need be.
+    fn large_table(&mut self) -> Constraint {
+        let vars = self.list(3..=4, Self::int);
+        let cell = |g: &mut Self, var: Var| {
+            let values = g.model.domains[var].values().collect_vec();
+            if g.rng.u8(..25) == 0 { ANY } else { values[g.rng.usize(..values.len())] }
+        };
+        let rows = self.list(1..=90, |g| vars.iter().map(|&var| cell(g, var)).collect_vec());
+        let cells = (0..450).flat_map(|row| rows[row * rows.len() / 450].clone()).collect();
+        Constraint::Table { rows: Arc::new(Rows::new(vars.len(), cells)), vars: vars.into(), allowed: true }
     }
 
     fn inverse(&mut self) -> Constraint {
@@ -364,8 +406,15 @@ impl Generator {
         .into()
     }
 
-    pub fn any_constraint(&mut self) -> Constraint {
-        KINDS[self.rng.usize(..KINDS.len())].1(self)
+    /// A constraint, with its companions.
+    pub fn draw(&mut self, make: Maker) -> Vec<Constraint> {
+        let constraint = make(self);
+        self.companions.drain(..).chain([constraint]).collect()
+    }
+
+    pub fn any_constraint(&mut self) -> Vec<Constraint> {
+        let kind = self.rng.usize(..KINDS.len());
+        self.draw(KINDS[kind].1)
     }
 
     /// Constraints that make `y` a function of `x`, written in one of the ways that users do.
@@ -434,7 +483,15 @@ impl Generator {
     /// Chains and cycles of functions, reified tests, and now and then a clique of disequalities.
     pub fn functions(&mut self) -> Vec<Constraint> {
         let (x, y) = (self.int(), self.int());
-        match self.rng.u8(..10) {
+        match self.rng.u8(..12) {
+            // A lookup in a matrix, as flattening leaves it.
+            3 if self.model.domains[x].size() > 4 => {
+                let (row, column) = (self.boolean(), self.boolean());
+                let lookup =
+                    Constraint::Element { index: x, first: 0, array: self.vars(4..=4).into(), result: y };
+                vec![Linear::sum([(2, row), (1, column)], x).into(), lookup]
+            }
+            4 => vec![Constraint::Member { var: x, set: self.set(), guard: Guard::If(self.literal()) }],
             0 | 1 => vec![Constraint::Member { var: x, set: self.set(), guard: Guard::Iff(self.literal()) }],
             2 => self
                 .distinct(4..=4)
@@ -466,6 +523,23 @@ impl Generator {
             }
         }
         planted
+    }
+
+    /// Dense sums with little slack at `planted`, which make an optimum hard to prove.
+    pub fn plant_knapsacks(&mut self, planted: &[i64], count: usize) {
+        for _ in 0..count {
+            let terms = self
+                .list(14..=14, |g| (g.rng.i64(-9..=9), g.var()))
+                .into_iter()
+                .filter(|term| term.1.index() < planted.len())
+                .collect_vec();
+            let total = terms.iter().map(|&(factor, var)| factor * planted[var.index()]).sum();
+            self.model.post(Linear::new(
+                terms,
+                if self.rng.u8(..4) == 0 { Relation::Eq } else { Relation::Le },
+                total,
+            ));
+        }
     }
 
     /// An objective that is one variable, or a fresh one that equals a sum.

@@ -34,7 +34,7 @@ fn reductions(model: &Model) -> impl Iterator<Item = Model> {
 #[test]
 fn shrinking_keeps_only_what_the_failure_needs() {
     let mut generator = super::generate::Generator::tiny(1);
-    generator.plant(5, |generator| vec![generator.any_constraint()]);
+    generator.plant(5, |generator| generator.any_constraint());
     generator.model.post_clause([]);
     let small = shrink(generator.model, |model| {
         model.constraints.contains(&crate::model::Constraint::Clause(Default::default()))

@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Everything that must pass for a change to land. Needs Rust and Python, and Debian for MiniZinc.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+export CI=true
+
+if ! command -v minizinc >/dev/null || ! command -v fzn-gecode >/dev/null; then
+    as_root=$([ "$(id -u)" = 0 ] || echo sudo)
+    $as_root apt-get update -qq
+    $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq minizinc flatzinc
+fi
+
+python3 -m venv target/lint
+target/lint/bin/pip install --quiet ruff mypy matplotlib
+target/lint/bin/ruff check --line-length 120 --extend-select E,I,B,UP,ANN ci
+target/lint/bin/mypy --strict ci
+
+cargo fmt --check
+cargo clippy --locked --all-targets -- -D warnings
+cargo test --locked

@@ -1,0 +1,114 @@
+#!/usr/bin/env python3
+"""The paper's experiment: random problems with n = d = 50 and e = 710, with and without elimination.
+
+Prints Markdown tables and writes a plot, which needs matplotlib. Chuffed (`fzn-chuffed` on the path)
+and ACE (from the Python package `pycsp3`) get the original and the rewritten file, if installed.
+"""
+
+import argparse
+import os
+import re
+import shutil
+import tempfile
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import geometric_mean
+
+import matplotlib.pyplot as plt
+from measure import FCSP, Run, fcsp, packaged, run
+
+SHAPE = (50, 50, 710)
+FUNCTIONAL = range(6, 13)
+VERDICT = r"^(?:-{10}|=====UNSATISFIABLE|s SATISFIABLE|s UNSATISFIABLE)"
+
+# Runs by solver, tightness, number of functions, and whether variables were eliminated.
+Results = dict[tuple[str, float, int, bool], list[Run]]
+
+
+def verdict(result: Run) -> bool | None:
+    """Whether the problem has a solution, if the run found out."""
+    found = re.search(VERDICT, re.sub(r"\x1b\[[0-9;]*m", "", result.output), re.M)
+    return "UNSAT" not in found[0] if found else None
+
+
+def solve(tightness: float, functional: int, seed: int, args: argparse.Namespace) -> dict[tuple[str, bool], Run]:
+    problem, runs = (*SHAPE, functional, tightness, "--seed", seed), {}
+    chuffed, ace = shutil.which("fzn-chuffed"), packaged("pycsp3", "solvers/ace/ACE*.jar")
+    peers = [("Chuffed", "flatzinc", [chuffed, "-f"])] if chuffed else []
+    peers += [("ACE", "xcsp3", ["java", "-jar", ace])] if ace else []
+    with tempfile.TemporaryDirectory() as folder:
+        native = Path(folder, "native.fzn")
+        native.write_text(fcsp("generate", *problem, "--format", "flatzinc", "--native"))
+        for search, flags in (("paper's order", []), ("free search", ["-f"])):
+            for eliminated in (False, True):
+                scope = [] if eliminated else ["--no-elimination"]
+                runs[search, eliminated] = run([FCSP, "-s", *flags, *scope, str(native)], args.cap)
+        for name, form, command in peers if seed < args.peer_seeds and tightness == args.tightness[0] else []:
+            file = Path(folder, "problem.xml" if form == "xcsp3" else "problem.fzn")
+            file.write_text(fcsp("generate", *problem, "--format", form))
+            runs[name, False] = run([*command, str(file)], args.peer_cap)
+            file.write_text(fcsp("rewrite", file))
+            runs[name, True] = run([*command, str(file)], args.peer_cap)
+    verdicts = {verdict(result) for result in runs.values()} - {None}
+    assert len(verdicts) <= 1, f"the solvers disagree on {problem}"
+    return runs
+
+
+def seconds(runs: list[Run]) -> float:
+    return geometric_mean(result.seconds for result in runs)
+
+
+def failures(runs: list[Run]) -> float:
+    return geometric_mean(result.statistic("failures") + 1 for result in runs) - 1
+
+
+def report(results: Results) -> None:
+    print("| Search | t | nf | Decided | Failures | Seconds | Speed-up |\n" + "|---" * 7 + "|")
+    for solver, tightness, functional in sorted({key[:3] for key in results}):
+        pair = [results[solver, tightness, functional, eliminated] for eliminated in (False, True)]
+        decided = " → ".join(str(sum(verdict(result) is not None for result in runs)) for runs in pair)
+        counted = " → ".join(f"{failures(runs):.0f}" for runs in pair) if any(map(failures, pair)) else ""
+        times = " → ".join(f"{seconds(runs):.2f}" for runs in pair)
+        ratio = seconds(pair[0]) / seconds(pair[1])
+        print(f"| {solver} | {tightness} | {functional} | {decided} of {len(pair[0])} | {counted} | {times} | {ratio:.1f} |")
+
+
+def plot(results: Results, tightnesses: list[float], file: Path) -> None:
+    figure, axes = plt.subplots(2, len(tightnesses), figsize=(3.2 * len(tightnesses), 5), sharex=True, sharey="row", squeeze=False)
+    for column, tightness in enumerate(sorted(tightnesses)):
+        for row, measure in enumerate((failures, seconds)):
+            for colour, search in (("C0", "paper's order"), ("C1", "free search")):
+                for eliminated in (False, True):
+                    values = [measure(results[search, tightness, count, eliminated]) + (row == 0) for count in FUNCTIONAL]
+                    label = f"{search}, {'with' if eliminated else 'without'}"
+                    axes[row][column].semilogy(FUNCTIONAL, values, colour + ("o-" if eliminated else "x:"), label=label)
+            axes[row][0].set_ylabel("failures + 1" if row == 0 else "seconds")
+        axes[0][column].set_title(f"t = {tightness}")
+        axes[1][column].set_xlabel("functional constraints")
+    axes[0][0].legend(fontsize="small")
+    figure.tight_layout()
+    figure.savefig(file, dpi=80)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
+    parser.add_argument("--tightness", type=float, nargs="+", default=[0.75, 0.7, 0.8], help="peers get the first")
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--cap", type=float, default=2, help="seconds for each run of ours")
+    parser.add_argument("--peer-seeds", type=int, default=1)
+    parser.add_argument("--peer-cap", type=float, default=10)
+    parser.add_argument("--plot", type=Path, default=Path("experiment.png"))
+    args = parser.parse_args()
+    problems = [(t, count, seed) for t in args.tightness for count in FUNCTIONAL for seed in range(args.seeds)]
+    results: Results = defaultdict(list)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for (t, count, _), runs in zip(problems, pool.map(lambda problem: solve(*problem, args), problems), strict=True):
+            for (solver, eliminated), result in runs.items():
+                results[solver, t, count, eliminated].append(result)
+    report(results)
+    plot(results, args.tightness, args.plot)
+
+
+if __name__ == "__main__":
+    main()
