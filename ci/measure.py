@@ -23,7 +23,7 @@ class Run:
 
     def statistic(self, name: str) -> float:
         """A FlatZinc or XCSP3 statistic, or 0 if the solver printed none."""
-        found = re.findall(rf"^(?:%%%mzn-stat: |d ){name}[= ]+([\d.]+)", self.output, re.M)
+        found = re.findall(rf"^(?:%%%mzn-stat: |d ){name}[= ]+([\d.]+)", self.output, re.MULTILINE)
         return float(found[-1]) if found else 0.0
 
 

@@ -28,7 +28,7 @@ Results = dict[tuple[str, float, int, bool], list[Run]]
 
 def verdict(result: Run) -> bool | None:
     """Whether the problem has a solution, if the run found out."""
-    found = re.search(VERDICT, re.sub(r"\x1b\[[0-9;]*m", "", result.output), re.M)
+    found = re.search(VERDICT, re.sub(r"\x1b\[[0-9;]*m", "", result.output), re.MULTILINE)
     return "UNSAT" not in found[0] if found else None
 
 
@@ -71,16 +71,22 @@ def report(results: Results) -> None:
         counted = " → ".join(f"{failures(runs):.0f}" for runs in pair) if any(map(failures, pair)) else ""
         times = " → ".join(f"{seconds(runs):.2f}" for runs in pair)
         ratio = seconds(pair[0]) / seconds(pair[1])
-        print(f"| {solver} | {tightness} | {functional} | {decided} of {len(pair[0])} | {counted} | {times} | {ratio:.1f} |")
+        print(
+            f"| {solver} | {tightness} | {functional} | {decided} of {len(pair[0])} | {counted} | {times} | {ratio:.1f} |"
+        )
 
 
 def plot(results: Results, tightnesses: list[float], file: Path) -> None:
-    figure, axes = plt.subplots(2, len(tightnesses), figsize=(3.2 * len(tightnesses), 5), sharex=True, sharey="row", squeeze=False)
+    figure, axes = plt.subplots(
+        2, len(tightnesses), figsize=(3.2 * len(tightnesses), 5), sharex=True, sharey="row", squeeze=False
+    )
     for column, tightness in enumerate(sorted(tightnesses)):
         for row, measure in enumerate((failures, seconds)):
             for colour, search in (("C0", "paper's order"), ("C1", "free search")):
                 for eliminated in (False, True):
-                    values = [measure(results[search, tightness, count, eliminated]) + (row == 0) for count in FUNCTIONAL]
+                    values = [
+                        measure(results[search, tightness, count, eliminated]) + (row == 0) for count in FUNCTIONAL
+                    ]
                     label = f"{search}, {'with' if eliminated else 'without'}"
                     axes[row][column].semilogy(FUNCTIONAL, values, colour + ("o-" if eliminated else "x:"), label=label)
             axes[row][0].set_ylabel("failures + 1" if row == 0 else "seconds")
@@ -103,7 +109,9 @@ def main() -> None:
     problems = [(t, count, seed) for t in args.tightness for count in FUNCTIONAL for seed in range(args.seeds)]
     results: Results = defaultdict(list)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for (t, count, _), runs in zip(problems, pool.map(lambda problem: solve(*problem, args), problems), strict=True):
+        for (t, count, _), runs in zip(
+            problems, pool.map(lambda problem: solve(*problem, args), problems), strict=True
+        ):
             for (solver, eliminated), result in runs.items():
                 results[solver, t, count, eliminated].append(result)
     report(results)

@@ -15,7 +15,7 @@ from pathlib import Path
 from measure import FCSP, packaged, run
 
 MEGABYTES = (10, 100)
-LIMIT = 120
+LIMIT = 40
 HEAD = '<instance format="XCSP3" type="CSP"><variables><array id="x" size="[{}]"> 0..{} </array></variables><constraints>\n'
 TAIL = "</constraints></instance>\n"
 
@@ -62,11 +62,13 @@ def linear(size: int, rng: random.Random) -> Iterator[str]:
 def main() -> None:
     cosoco, chuffed = packaged("cosoco_bin", "cosoco"), shutil.which("fzn-chuffed")
     kinds: list[tuple[Callable[[int, random.Random], Iterator[str]], str, str | None, str | None]] = [
-        (tables, "xml", cosoco, "enabled options|^c .*[Ss]earch|^s "),
-        (intension, "xml", cosoco, "enabled options|^c .*[Ss]earch|^s "),
+        (tables, "xml", cosoco, "restarts enabled|^s "),
+        (intension, "xml", cosoco, "restarts enabled|^s "),
         (linear, "fzn", chuffed, None),
     ]
-    print("| File | MB | Search starts (s) | Peak (MiB) | Peer | Time / peer's | Memory / peer's |\n" + "|---" * 7 + "|")
+    print(
+        "| File | MB | Search starts (s) | Peak (MiB) | Peer | Time / peer's | Memory / peer's |\n" + "|---" * 7 + "|"
+    )
     for write, extension, peer, started in kinds:
         for megabytes in MEGABYTES:
             with tempfile.NamedTemporaryFile("w", suffix=f".{extension}") as file:

@@ -1,7 +1,7 @@
 <!--
   Each gear turns by a fixed ratio of the one before, and the last must end up half a turn and one
   step from the first. It cannot, as the ratios keep the parity. Every gear is a function of the first,
-  so elimination sees that at once. Without it, search has to try the positions one by one.
+  so elimination sees that at once. Without it, all 200,000 positions need literals and search.
 -->
 <instance format="XCSP3" type="CSP">
   <variables>

@@ -13,6 +13,7 @@ mod instance;
 mod lower;
 mod model;
 mod monitor;
+mod packed;
 mod presolve;
 mod propagators;
 mod search;

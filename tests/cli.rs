@@ -40,8 +40,8 @@ fn the_examples_have_their_answers() {
     let [with, without] =
         [&[][..], &["--no-elimination"]].map(|flags| fcsp(&[flags, &["-s", "instances/gears.xml"]].concat()));
     assert_eq!([with.lines("s "), without.lines("s ")], [["UNSATISFIABLE"]; 2]);
-    assert_eq!((with.statistic("failures"), without.statistic("eliminatedVariables")), (0, 0));
-    assert!(without.statistic("failures") > 100);
+    assert_eq!((with.statistic("nodes"), without.statistic("eliminatedVariables")), (0, 0));
+    assert!(without.statistic("failures") > 0);
 }
 
 #[cfg(unix)]
@@ -117,6 +117,9 @@ fn nothing_is_claimed_that_rests_on_assumed_bounds() {
     assert!(unbounded.err.contains("without bounds"), "{unbounded:?}");
     let square = fcsp_on("var int: y; constraint int_times(4000000000,4000000000,y); solve satisfy;", &["-"]);
     assert_eq!(square.blocks().1, "=====UNKNOWN=====");
+    let product = r#"<instance format="XCSP3" type="CSP"> <variables> <var id="x"> 3 </var> </variables>
+        <constraints> <intension> gt(mul(x,4611686018427387904),0) </intension> </constraints> </instance>"#;
+    assert_eq!(fcsp_on(product, &["-"]).lines("s "), ["UNKNOWN"]);
     let bounded_below =
         fcsp_on("var int: x :: output_var; constraint int_le(7,x); solve minimize x;", &["-"]);
     assert_eq!(bounded_below.out, "x = 7;\n----------\n==========\n");

@@ -49,11 +49,10 @@ const SMALL: &str = "array [3..5] of var 0..2: x;";
 const TASKS: &str = "array [0..2] of var 0..3: s; var 0..2: d;";
 const OPTIONAL: &str = "array [0..2] of var opt 0..2: s; var 0..2: d;";
 const BOXES: &str = "array [2..4] of var 0..1: x; array [2..4] of var 0..1: y; var 0..2: d;";
-const NONE: &str = "array [1..0] of var 0..2: x; var 0..1: n;";
 
 /// Declarations, a global constraint, and the native predicate that it must become, if any.
 #[rustfmt::skip]
-const GLOBALS: [(&str, &str, &str); 41] = [
+const GLOBALS: [(&str, &str, &str); 38] = [
     (X, "alldifferent(x)", "all_different"),
     (SMALL, "alldifferent_except_0(x)", "all_different"),
     (SMALL, "alldifferent_except(x, {0, 2})", "all_different"),
@@ -89,11 +88,8 @@ const GLOBALS: [(&str, &str, &str); 41] = [
     (X, "x[3] = arg_max(x)", "first_position"),
     (X, "x[4] = arg_min(x)", "first_position"),
     (SMALL, "alldifferent(x) xor x[3] = 0", ""),
-    (SMALL, "table(x, array2d(1..2, 3..5, [0, 1, 2, 2, 2, 0])) \\/ lex_less(x, [1, 0, 1])", ""),
+    (SMALL, "table(array1d(x), [| 0, 1, 2 | 2, 2, 0 |]) \\/ lex_less(array1d(x), [1, 0, 1])", ""),
     (SMALL, "count(x, 1) = 2 -> nvalue(x) = x[3]", ""),
-    (NONE, "alldifferent(x) /\\ circuit(x) /\\ subcircuit(x) /\\ inverse(x, x)", ""),
-    (NONE, "nvalue(n, x) /\\ count(x, 1, n) /\\ value_precede(1, 2, x) /\\ lex_lesseq(x, x)", ""),
-    (NONE, "disjunctive(x, x) /\\ diffn(x, x, x, x) /\\ regular(x, 1, 1, [| 1 |], 1, {1})", ""),
     ("var set of 1..3: s; var set of 2..4: t;", "card(s intersect t) = 1 /\\ s < t", ""),
 ];
 
@@ -113,6 +109,17 @@ fn native_globals_agree_with_the_standard_decompositions() {
             assert!(flat.contains(&format!("constraint fcsp_{native}(")), "{constraint} was decomposed");
         }
     }
+}
+
+/// Several standard decompositions fail on an empty array, so the answer is stated here.
+#[test]
+fn globals_hold_on_empty_arrays() {
+    let Some(minizinc) = MiniZinc::new() else { return };
+    let model = "include \"globals.mzn\"; array [1..0] of var 0..2: x; var 0..1: n; var 0..1: m;
+        constraint alldifferent(x) /\\ circuit(x) /\\ subcircuit(x) /\\ inverse(x, x) /\\ diffn(x, x, x, x);
+        constraint nvalue(n, x) /\\ count(x, 1, m) /\\ value_precede(1, 2, x) /\\ lex_lesseq(x, x);
+        constraint regular(x, 1, 1, [| 1 |], 1, {1});";
+    assert_eq!(minizinc.solutions(model, &[]), (vec!["m=0;n=0;x=[];".into()], "==========".into()));
 }
 
 #[test]

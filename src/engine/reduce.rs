@@ -7,8 +7,9 @@ use super::{Engine, Lit, Reason};
 const CORE_GLUE: u16 = 2;
 /// Clauses up to this glue survive one more idle reduction than the rest.
 const MIDDLE_GLUE: u16 = 6;
-const FIRST_INTERVAL: u64 = 2000;
-const INTERVAL_GROWTH: u64 = 300;
+/// Tests forget early and often, so that small models exercise it.
+const FIRST_INTERVAL: u64 = if cfg!(test) { 10 } else { 2000 };
+const INTERVAL_GROWTH: u64 = if cfg!(test) { 3 } else { 300 };
 /// The interval stops growing here, which keeps the memory of a long run steady.
 const LAST_INTERVAL: u64 = 30_000;
 
@@ -129,7 +130,7 @@ impl Engine {
 
     /// Takes unused literals off the ladders, where each would slow every bound change that passes it.
     fn recycle_literals(&mut self) {
-        const SHORT_LADDER: usize = 32;
+        const SHORT_LADDER: usize = if cfg!(test) { 2 } else { 32 };
         if self.store.integers.iter().all(|integer| integer.bounds.len() <= SHORT_LADDER) {
             return;
         }

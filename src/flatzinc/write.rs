@@ -277,10 +277,11 @@ impl Writer<'_> {
     }
 
     fn table(&mut self, vars: &[Var], rows: &Rows, allowed: bool) {
-        let starred = rows.iter().flatten().contains(&ANY);
+        let starred = rows.has_stars();
         if self.native && !starred {
             let (vars, kind) = (self.ints(vars), if allowed { "table" } else { "negative_table" });
-            return self.post(format_args!("fcsp_{kind}({vars},{})", list(rows.iter().flatten())));
+            return self
+                .post(format_args!("fcsp_{kind}({vars},{})", list(rows.iter().flat_map(|row| row.cells()))));
         }
         if allowed && vars.len() == 2 && !starred {
             // Support clauses, which are arc consistent.
@@ -301,9 +302,9 @@ impl Writer<'_> {
         for row in rows.iter() {
             let cells = list(
                 vars.iter()
-                    .zip(row)
-                    .filter(|(_, cell)| **cell != ANY)
-                    .map(|(&var, &cell)| self.equals(var, cell)),
+                    .zip(row.cells())
+                    .filter(|(_, cell)| *cell != ANY)
+                    .map(|(&var, cell)| self.equals(var, cell)),
             );
             if allowed {
                 matches.push(self.fresh("bool"));

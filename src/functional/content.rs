@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::Pass;
-use crate::model::{ANY, Constraint, Domain, Map, Rows, Var, check};
+use crate::model::{ANY, Constraint, Domain, Map, Row, Rows, Var, check};
 
 /// The allowed pairs of two domains.
 pub struct BitMatrix {
@@ -123,7 +123,7 @@ impl Pass<'_> {
     }
 
     /// The classes that match a row of a table.
-    fn matching(&self, classes: &Classes, row: &[i64]) -> SmallVec<[usize; 2]> {
+    fn matching(&self, classes: &Classes, row: Row) -> SmallVec<[usize; 2]> {
         let mut cells = classes.columns.iter().map(|column| row[column.0]);
         if cells.clone().all(|cell| cell != ANY) {
             let class =
@@ -139,7 +139,8 @@ impl Pass<'_> {
     fn mark_rows(&self, rows: &Rows, allowed: bool, sides: &[Classes; 2], fixed: &Classes) -> Vec<bool> {
         let width = sides[1].representatives.len();
         let mut truths = vec![!allowed; sides[0].representatives.len() * width];
-        for row in rows.iter().filter(|row| fixed.columns.is_empty() || !self.matching(fixed, row).is_empty())
+        for row in
+            rows.iter().filter(|row| fixed.columns.is_empty() || !self.matching(fixed, *row).is_empty())
         {
             for class in self.matching(&sides[0], row) {
                 self.matching(&sides[1], row)

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::content::BitMatrix;
 use super::{Edge, Finding, MAX_LISTED, Pass, Scope, Skip};
-use crate::model::{ANY, Constraint, Infeasible, Linear, Literal, Map, Relation, Rows, Var, check};
+use crate::model::{Constraint, Infeasible, Linear, Literal, Map, Relation, Row, Rows, Var, check};
 
 const BASE_BUDGET: i64 = 500_000;
 const BUDGET_PER_CONSTRAINT: i64 = 40;
@@ -102,14 +102,64 @@ impl Pass<'_> {
     fn examine(&mut self, (x, y): (Var, Var), members: &[u32]) -> Result<(), Infeasible> {
         // A root that has changed since has put its constraints back among the pending ones.
         let stale = self.open_root(x) != Some(x) || self.open_root(y) != Some(y);
-        if !stale
-            && !self.detect_by_form(x, y, members)?
-            && self.scope == Scope::Full
-            && self.may_be_functional(x, y, members)
-        {
-            self.detect_by_content(x, y, members)?;
+        if stale || self.detect_by_form(x, y, members)? || self.scope != Scope::Full {
+            return Ok(());
         }
-        Ok(())
+        for &index in members {
+            if self.detect_by_rows(index)? {
+                return Ok(());
+            }
+        }
+        if self.may_be_functional(x, y, members) { self.detect_by_content(x, y, members) } else { Ok(()) }
+    }
+
+    /// Tests a table with no more rows than values in time linear in those, which needs no budget.
+    fn detect_by_rows(&mut self, index: u32) -> Result<bool, Infeasible> {
+        let Constraint::Table { vars, rows, allowed: true } = self.constraint(index) else {
+            return Ok(false);
+        };
+        let &[x, y] = &vars[..] else { return Ok(false) };
+        let is_short = rows.len() as u64 <= ALWAYS_LISTED.max(2 * self.size(x).max(self.size(y)));
+        if !is_short
+            || [x, y].iter().any(|&var| self.open_root(var) != Some(var))
+            || self.is_plainly_loose(vars, rows, true)
+            || rows.has_stars()
+        {
+            return Ok(false);
+        }
+        let is_possible =
+            |row: &Row| self.model.domains[x].contains(row[0]) && self.model.domains[y].contains(row[1]);
+        let points = |side: usize| {
+            rows.iter()
+                .filter(is_possible)
+                .map(|row| (row[side], row[1 - side]))
+                .sorted()
+                .dedup()
+                .collect_vec()
+        };
+        let (forward, backward) = (points(0), points(1));
+        self.restrict(x, &forward.iter().map(|point| point.0).collect())?;
+        self.restrict(y, &backward.iter().map(|point| point.0).collect())?;
+        let maps =
+            [forward, backward].map(|points| points.is_sorted_by(|a, b| a.0 < b.0).then(|| Map::fit(points)));
+        Ok(self.add_functions("table", &[index], (x, y), maps))
+    }
+
+    /// Records whichever of the two directions between `x` and `y` are functions. Says whether any is.
+    fn add_functions(
+        &mut self,
+        kind: &'static str,
+        members: &[u32],
+        (x, y): (Var, Var),
+        maps: [Option<Map>; 2],
+    ) -> bool {
+        match maps {
+            [Some(forward), backward] => self.add_function(kind, members, (x, y), forward, backward, false),
+            [None, Some(backward)] => self.add_function(kind, members, (y, x), backward, None, false),
+            [None, None] => return false,
+        }
+        self.report.rules.count("functionsByContent");
+        true
     }
 
     /// A cheap test that spares most pairs their matrix. A clause, an ordering or a disequality rules
@@ -141,8 +191,7 @@ impl Pass<'_> {
         }
         let [height, width] = [x, y].map(|var| self.size(self.model.root(var)));
         if !allowed {
-            return (rows.len() as u64) + height.max(width) < height * width
-                && !rows.iter().flatten().contains(&ANY);
+            return (rows.len() as u64) + height.max(width) < height * width && !rows.has_stars();
         }
         let domains = [x, y].map(|var| self.model.map(var).image(&self.model.domains[self.model.root(var)]));
         (0..2).all(|side| {
@@ -158,17 +207,10 @@ impl Pass<'_> {
         self.restrict(x, &matrix.supported_rows())?;
         let transposed = matrix.transposed();
         self.restrict(y, &transposed.supported_rows())?;
-        let (forward, backward) = (matrix.function(), transposed.function());
         let kind = if members.len() > 1 { "intersection" } else { self.constraint(members[0]).name() };
-        match (forward, backward) {
-            (Some(forward), backward) => self.add_function(kind, members, (x, y), forward, backward, false),
-            (None, Some(backward)) => self.add_function(kind, members, (y, x), backward, None, false),
-            (None, None) => {
-                self.merge_tables(x, y, members, &matrix);
-                return Ok(());
-            }
+        if !self.add_functions(kind, members, (x, y), [matrix.function(), transposed.function()]) {
+            self.merge_tables(x, y, members, &matrix);
         }
-        self.report.rules.count("functionsByContent");
         Ok(())
     }
 

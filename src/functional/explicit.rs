@@ -71,7 +71,7 @@ fn composed(model: &Model, vars: &[Var], rows: &Rows) -> Option<Rows> {
     }
     let (limit, mut cells) = (vars.len() * (MAX_GROWTH * rows.len()).max(ALWAYS_COMPOSED), Vec::new());
     for row in rows.iter() {
-        let preimages = vars.iter().zip(row).map(|(&var, &cell)| match cell {
+        let preimages = vars.iter().zip(row.cells()).map(|(&var, cell)| match cell {
             ANY => vec![ANY],
             _ => model
                 .map(var)

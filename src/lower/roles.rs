@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::model::{Constraint, Guard, Linear, Model, Relation, Rows, Var};
 
@@ -22,7 +23,11 @@ pub fn computed(model: &Model) -> Vec<bool> {
                 total(model, linear)
             }
             Constraint::Table { vars, rows, allowed: true } if vars.len() > 2 => {
-                let determines_last = || rows.iter().map(|row| &row[..row.len() - 1]).all_unique();
+                let determines_last = || {
+                    rows.iter()
+                        .map(|row| row.cells().take(vars.len() - 1).collect::<SmallVec<[_; 3]>>())
+                        .all_unique()
+                };
                 let is_function = *functional.entry(Arc::as_ptr(rows)).or_insert_with(determines_last);
                 vars.last().copied().filter(|_| is_function)
             }

@@ -78,7 +78,7 @@ impl Compiled {
             {
                 Form::Rows(cells)
             }
-            _ => Form::Masks(Arc::new(Masks::new(&sizes, cells))),
+            _ => Form::Masks(Arc::new(Masks::new(&sizes, &cells))),
         };
         Self { columns, rest, form }
     }
@@ -97,7 +97,7 @@ fn numbered(rows: &Rows, columns: &[Vec<i64>]) -> Vec<u32> {
     let mut cells = Vec::with_capacity(rows.len() * columns.len());
     for row in rows.iter() {
         let start = cells.len();
-        cells.extend(row.iter().zip(columns).map_while(|(&cell, values)| number(cell, values)));
+        cells.extend(row.cells().zip(columns).map_while(|(cell, values)| number(cell, values)));
         if cells.len() < start + columns.len() {
             cells.truncate(start);
         }

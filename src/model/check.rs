@@ -4,7 +4,7 @@
 
 use itertools::Itertools;
 
-use super::{ANY, Composite, Constraint, Guard, Literal, Model, Rank, Relation, Shape, Task, Var};
+use super::{ANY, Composite, Constraint, Guard, Literal, Model, Rank, Relation, Row, Shape, Task, Var};
 
 /// Why an assignment is not a solution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +64,7 @@ pub fn satisfies(constraint: &Constraint, value: &impl Fn(Var) -> i64) -> bool {
         Constraint::Table { vars, rows, allowed } => {
             let values = values_of(vars, value);
             let matches =
-                |row: &[i64]| row.iter().zip(&values).all(|(&cell, &value)| cell == ANY || cell == value);
+                |row: Row| row.cells().zip(&values).all(|(cell, &value)| cell == ANY || cell == value);
             rows.iter().any(matches) == *allowed
         }
         Constraint::AllDifferent { vars, except } => {

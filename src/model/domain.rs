@@ -37,12 +37,14 @@ impl Domain {
         Self::range(-INFINITY, max)
     }
 
-    /// The part of a 128-bit range that 64 bits can hold.
+    /// A 128-bit range in 64 bits. One that lies wholly beyond them is not empty: it keeps the open end,
+    /// so that a variable without bounds is never refuted for needing a large value.
     pub fn wide_range(min: i128, max: i128) -> Self {
-        match (i64::try_from(min.max(-i128::from(INFINITY))), i64::try_from(max.min(INFINITY.into()))) {
-            (Ok(min), Ok(max)) => Self::range(min, max),
-            _ => Self::default(),
+        let infinity = i128::from(INFINITY);
+        if min > max {
+            return Self::default();
         }
+        Self::range(min.clamp(-infinity, infinity - 1) as i64, max.clamp(1 - infinity, infinity) as i64)
     }
 
     /// The union of ranges, which may be empty, overlap and come in any order.
@@ -189,6 +191,6 @@ mod tests {
         assert!(Domain::all().complement().is_empty());
         assert_eq!(Domain::all().size(), u64::MAX);
         assert_eq!(Domain::at_least(3).complement(), Domain::at_most(2));
-        assert!(Domain::wide_range(1 << 70, 1 << 71).is_empty());
+        assert_eq!(Domain::wide_range(1 << 70, 1 << 71), Domain::at_least(INFINITY - 1));
     }
 }

@@ -23,7 +23,7 @@ pub use expr::{Expr, Operator};
 pub use interval::Interval;
 pub use map::{Definition, Map};
 pub use plan::{Plan, Restarts, Stage, ValueChoice, VarChoice};
-pub use table::{ANY, Rows};
+pub use table::{ANY, Row, Rows};
 
 /// An integer variable. A Boolean is one over `0..=1`, and a constant one with a single value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

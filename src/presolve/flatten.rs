@@ -364,14 +364,8 @@ impl<'a> Flattener<'a> {
         terms.fold(Interval::point(sum.constant), |total, term| total + term)
     }
 
-    /// A variable for a value in `bounds`. If 64 bits cannot hold it, no bound is claimed.
     fn new_var(&mut self, bounds: Interval) -> Var {
-        self.model.new_var(
-            Some(bounds.domain())
-                .filter(Domain::is_bounded)
-                .filter(|d| !d.is_empty())
-                .unwrap_or_else(Domain::all),
-        )
+        self.model.new_var(bounds.domain())
     }
 
     fn var_of(&mut self, sum: Sum) -> Var {

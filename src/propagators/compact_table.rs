@@ -8,6 +8,7 @@ use super::{bits, full_words};
 use crate::engine::{
     Atom, Cell, Conflict, Cost, Lit, Past, Propagator, Status, Store, Subscriptions, Trigger,
 };
+use crate::packed::Packed;
 
 /// The cell that matches every value of its column.
 pub const STAR: u32 = u32::MAX;
@@ -18,33 +19,41 @@ pub struct Masks {
     words: usize,
     /// The first value of each column, and one past the last.
     starts: Vec<usize>,
-    cells: Vec<u32>,
+    /// Row after row, each value numbered from 1 within its column, and a star as 0.
+    cells: Packed,
     /// For each value the rows that name it, and then for each column the rows with a star.
     bits: Vec<u64>,
 }
 
 impl Masks {
     /// `cells` holds row after row, each value numbered within its column, of which there are `sizes`.
-    pub fn new(sizes: &[usize], mut cells: Vec<u32>) -> Self {
+    pub fn new(sizes: &[usize], cells: &[u32]) -> Self {
         let (rows, arity) = (cells.len() / sizes.len(), sizes.len());
         let words = rows.div_ceil(64);
         let mut starts = vec![0];
         sizes.iter().for_each(|size| starts.push(starts[starts.len() - 1] + size));
         let mut bits = vec![0; (starts[arity] + arity) * words];
-        for (row, cells) in cells.chunks_mut(arity).enumerate() {
-            for (column, cell) in cells.iter_mut().enumerate() {
-                if *cell != STAR {
-                    *cell += starts[column] as u32;
-                }
-                let mask = if *cell == STAR { starts[arity] + column } else { *cell as usize };
+        for (row, cells) in cells.chunks(arity).enumerate() {
+            for (column, &cell) in cells.iter().enumerate() {
+                let mask = if cell == STAR { starts[arity] + column } else { starts[column] + cell as usize };
                 bits[mask * words + row / 64] |= 1 << (row % 64);
             }
         }
+        let largest = sizes.iter().copied().max().unwrap_or(0);
+        let cells = Packed::new(largest, cells.iter().map(|cell| cell.wrapping_add(1) as usize));
         Self { rows, words, starts, cells, bits }
     }
 
     fn arity(&self) -> usize {
         self.starts.len() - 1
+    }
+
+    /// The values that a row names.
+    fn row(&self, row: usize) -> impl Iterator<Item = u32> {
+        let value = move |column: usize| {
+            Some(self.starts[column] + self.cells.get(row * self.arity() + column).checked_sub(1)?)
+        };
+        (0..self.arity()).filter_map(value).map(|value| value as u32)
     }
 
     fn naming(&self, value: usize) -> &[u64] {
@@ -226,8 +235,7 @@ impl Propagator for CompactTable {
         let mut cover = smallvec::SmallVec::<[u32; 64]>::new();
         for word in 0..masks.words {
             while let Some(row) = bits(word, rows[word]).next() {
-                let cells = masks.cells[row * masks.arity()..][..masks.arity()].iter().copied();
-                let gone = cells.filter(|&cell| cell != STAR && past.is_true(!self.lits[cell as usize]));
+                let gone = masks.row(row).filter(|&cell| past.is_true(!self.lits[cell as usize]));
                 let value = gone
                     .min_by_key(|&cell| store.time_of(!self.lits[cell as usize]))
                     .expect("the row is dead");

@@ -37,7 +37,11 @@ const SHAPES: [Shape; 7] = [
     Shape::Route,
     Shape::Costly,
 ];
-const CONFLICTS: u64 = 60;
+/// The conflicts allowed for each try. They grow slowly while tries keep failing.
+const CONFLICTS: u64 = 30;
+const FAILURES_PER_CONFLICT: u64 = 16;
+/// The factor by which a neighbourhood grows when it is exhausted, and shrinks when it is too hard.
+const ADAPTATION: f64 = 1.15;
 
 struct Record {
     /// The part of the decisions to set free.
@@ -130,17 +134,20 @@ impl Searcher<'_> {
         } else {
             Style::Activity
         };
-        let outcome =
-            self.dive(style, &mut assumptions, &mut Limit::conflicts(CONFLICTS + state.failures / 8))?;
+        let outcome = self.dive(
+            style,
+            &mut assumptions,
+            &mut Limit::conflicts(CONFLICTS + state.failures / FAILURES_PER_CONFLICT),
+        )?;
 
         let (record, solved) = (&mut state.records[index], outcome == Outcome::Solution);
         record.fraction = match outcome {
             Outcome::Solution => record.fraction,
             Outcome::OutOfBudget if !assumptions.lenient => {
-                (record.fraction / 1.08).max(1.0 / values.len() as f64)
+                (record.fraction / ADAPTATION).max(1.0 / values.len() as f64)
             }
             // Conflicts while the kept values are still being placed also mean that too many are kept.
-            _ => (record.fraction * 1.08).min(0.95),
+            _ => (record.fraction * ADAPTATION).min(0.95),
         };
         record.success += 0.05 * (f64::from(u8::from(solved)) - record.success);
         record.work += 0.1 * ((self.engine.store.work - start) as f64 - record.work);

@@ -44,7 +44,7 @@ impl Strategy {
             Self::Focused => 0.6,
             Self::Stable => 0.6,
             Self::Weighted => 0.4,
-            Self::Neighbourhoods => 0.4,
+            Self::Neighbourhoods => 1.0,
             Self::Cores => 0.2,
         }
     }

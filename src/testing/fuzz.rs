@@ -13,7 +13,8 @@ use crate::functional::Scope;
 use crate::input::Format;
 use crate::instance::Instance;
 use crate::model::{Model, check};
-use crate::solve::{Error, Options, Verdict};
+use crate::monitor::Monitor;
+use crate::solve::{Error, Options, Verdict, reduce};
 
 fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|value| value.parse().expect("a number"))
@@ -48,6 +49,10 @@ fn reread(model: &Model, seed: u64) -> Option<Model> {
         Instance::read(text).unwrap_or_else(|error| panic!("{}\n{text}", error.render("written", text)))
     };
     let instance = read(&text);
+    // An expression's parts must fit 64 bits, where a sum's need not.
+    if reduce(&instance.model, Scope::None, &Monitor::default()).unbounded.is_some() {
+        return None;
+    }
     Some(if seed % 5 < 2 {
         read(&instance.rewrite(Scope::Full).expect("what was read can be written")).model
     } else {
@@ -101,6 +106,9 @@ fn tiny_model(seed: u64) -> Model {
     if generator.rng.u8(..4) == 0 {
         let unplanted = draw(&mut generator);
         generator.model.constraints.extend(unplanted);
+    }
+    if generator.rng.u8(..12) == 0 {
+        generator.model.constraints = generator.indirect_element();
     }
     if generator.rng.u8(..3) == 0 {
         generator.add_objective(1);
@@ -210,6 +218,6 @@ fn larger_models_agree_across_configurations_and_keep_a_planted_solution() {
             .unwrap();
         assert!(optima[0] <= cost(&model, &planted), "seed {seed} misses its planted solution");
     }
-    assert!(most_conflicts > 2000, "no run was long enough to forget clauses: {most_conflicts} conflicts");
+    assert!(most_conflicts > 200, "no run was long enough to forget clauses: {most_conflicts} conflicts");
     assert_eq!(finders.len(), crate::search::STRATEGIES, "some strategy never found a solution: {finders:?}");
 }

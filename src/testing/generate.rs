@@ -480,6 +480,19 @@ impl Generator {
         }
     }
 
+    /// A lookup whose index is a function of another variable.
+    pub fn indirect_element(&mut self) -> Vec<Constraint> {
+        let (x, index) = (self.int(), self.int());
+        let (first, length) = (self.model.domains[index].min(), self.model.domains[index].size() as usize);
+        let lookup = Constraint::Element {
+            index,
+            first,
+            array: self.vars(length..=length).into(),
+            result: self.int(),
+        };
+        self.function(x, index).into_iter().chain([lookup]).collect()
+    }
+
     /// Chains and cycles of functions, reified tests, and now and then a clique of disequalities.
     pub fn functions(&mut self) -> Vec<Constraint> {
         let (x, y) = (self.int(), self.int());

@@ -203,8 +203,14 @@ impl Writer<'_> {
             let listed = rows.column(0).unwrap_or_else(Domain::all);
             return self.member(var, &if allowed { listed } else { listed.complement() }, Guard::Always);
         }
-        let cell = |&cell: &i64| if cell == ANY { "*".into() } else { cell.to_string() };
-        let rows = tuples(rows.iter().sorted().dedup().map(|row| row.iter().map(cell)));
+        let cell = |cell: i64| if cell == ANY { "*".into() } else { cell.to_string() };
+        let rows = tuples(
+            rows.iter()
+                .map(|row| row.cells().collect_vec())
+                .sorted()
+                .dedup()
+                .map(|row| row.into_iter().map(cell)),
+        );
         part(
             "extension",
             [self.list(vars, 0), part(if allowed { "supports" } else { "conflicts" }, rows)].join(" "),
