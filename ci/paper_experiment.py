@@ -71,9 +71,8 @@ def report(results: Results) -> None:
         counted = " → ".join(f"{failures(runs):.0f}" for runs in pair) if any(map(failures, pair)) else ""
         times = " → ".join(f"{seconds(runs):.2f}" for runs in pair)
         ratio = seconds(pair[0]) / seconds(pair[1])
-        print(
-            f"| {solver} | {tightness} | {functional} | {decided} of {len(pair[0])} | {counted} | {times} | {ratio:.1f} |"
-        )
+        cells = (solver, tightness, functional, f"{decided} of {len(pair[0])}", counted, times, f"{ratio:.1f}")
+        print("| " + " | ".join(map(str, cells)) + " |")
 
 
 def plot(results: Results, tightnesses: list[float], file: Path) -> None:
@@ -109,10 +108,9 @@ def main() -> None:
     problems = [(t, count, seed) for t in args.tightness for count in FUNCTIONAL for seed in range(args.seeds)]
     results: Results = defaultdict(list)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for (t, count, _), runs in zip(
-            problems, pool.map(lambda problem: solve(*problem, args), problems), strict=True
-        ):
-            for (solver, eliminated), result in runs.items():
+        jobs = {(t, count, seed): pool.submit(solve, t, count, seed, args) for t, count, seed in problems}
+        for (t, count, _), job in jobs.items():
+            for (solver, eliminated), result in job.result().items():
                 results[solver, t, count, eliminated].append(result)
     report(results)
     plot(results, args.tightness, args.plot)

@@ -16,7 +16,9 @@ from measure import FCSP, packaged, run
 
 MEGABYTES = (10, 100)
 LIMIT = 40
-HEAD = '<instance format="XCSP3" type="CSP"><variables><array id="x" size="[{}]"> 0..{} </array></variables><constraints>\n'
+HEAD = """<instance format="XCSP3" type="CSP">
+<variables><array id="x" size="[{}]"> 0..{} </array></variables><constraints>
+"""
 TAIL = "</constraints></instance>\n"
 
 
