@@ -2,7 +2,7 @@
 
 use crate::functional::{self, Report, Scope};
 use crate::input::{Format, ReadError};
-use crate::model::{Domain, Model};
+use crate::model::{Constraint, Domain, Model};
 use crate::{flatzinc, presolve, xcsp3};
 
 enum Output {
@@ -63,7 +63,11 @@ impl Instance {
                 if presolve::unbounded(&model).is_empty() {
                     functional::eliminate(&mut model, scope, &mut Report::default())?;
                 }
-                Ok(functional::make_explicit(model))
+                let mut model = functional::make_explicit(model);
+                if matches!(self.output, Output::Xcsp3(_)) {
+                    self.restore_domains(&mut model);
+                }
+                Ok(model)
             });
         let refuted = || {
             let mut model = self.model.without_constraints();
@@ -77,6 +81,17 @@ impl Instance {
             model
         };
         self.write_model(&reduced.unwrap_or_else(|_| refuted()), false)
+    }
+
+    /// Declares the outputs as the file did, and states what narrowing found as constraints. ACE
+    /// rejects some constraints that name a value which is not in the declared domain.
+    fn restore_domains(&self, model: &mut Model) {
+        for &var in &self.model.outputs {
+            let narrowed = std::mem::replace(&mut model.domains[var], self.model.domains[var].clone());
+            if narrowed != model.domains[var] {
+                model.post(Constraint::member(var, narrowed));
+            }
+        }
     }
 
     pub fn cost(&self, values: &[i64]) -> Option<i64> {

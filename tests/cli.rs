@@ -223,6 +223,15 @@ fn analyze_speaks_in_the_models_names() {
 }
 
 #[test]
+fn rewrite_keeps_the_declared_domains_of_an_xcsp3_instance() {
+    let instance = r#"<instance format="XCSP3" type="CSP"> <variables> <var id="x"> 0..9 </var> <var id="y"> 0..9 </var>
+        </variables> <constraints> <intension> eq(y,add(x,7)) </intension> </constraints> </instance>"#;
+    let rewritten = fcsp_on(instance, &["rewrite", "-"]).out;
+    assert_eq!(rewritten.matches("> 0..9 </var>").count(), 2, "{rewritten}");
+    assert_eq!(fcsp_on(rewritten, &["-a", "-"]).lines("v ").len(), 3);
+}
+
+#[test]
 fn a_generated_problem_is_the_same_in_every_form() {
     let problem =
         |form: &[&str]| fcsp(&[&["generate", "7", "5", "10", "3", "0.7", "--seed", "1"], form].concat()).out;

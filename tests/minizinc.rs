@@ -131,7 +131,7 @@ fn the_example_runs_with_every_standard_flag() {
         "-p",
         "2",
         "-r",
-        "-7",
+        "7",
         "-s",
         "-v",
         "-t",

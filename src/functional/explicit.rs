@@ -31,13 +31,7 @@ pub fn make_explicit(mut model: Model) -> Model {
     }
     let mut named = vec![false; model.domains.len()];
     constraints.iter().for_each(|constraint| constraint.for_each_var(|var| named[var] = true));
-    let visible = model
-        .outputs
-        .iter()
-        .copied()
-        .chain(model.plan.vars())
-        .chain(model.objective.map(|objective| objective.var));
-    visible.for_each(|var| named[var] = true);
+    model.visible().for_each(|var| named[var] = true);
     model.constraints = constraints;
     for var in model.vars() {
         if let Some(definition) =

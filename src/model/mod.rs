@@ -160,6 +160,15 @@ impl Model {
         (0..self.domains.len() as u32).map(Var)
     }
 
+    /// The variables that matter beyond the constraints: outputs, the objective, and those of the plan.
+    pub fn visible(&self) -> impl Iterator<Item = Var> + '_ {
+        self.outputs
+            .iter()
+            .copied()
+            .chain(self.plan.vars())
+            .chain(self.objective.map(|objective| objective.var))
+    }
+
     pub fn value(&self, var: Var) -> Option<i64> {
         self.domains[var].value()
     }

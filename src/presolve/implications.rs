@@ -20,13 +20,7 @@ fn unary_guard(model: &Model, constraint: &Constraint) -> Option<Literal> {
 pub fn complete_implications(model: &mut Model, tally: &mut Tally) {
     // For each variable, how many places could object to its being false, and to its being true.
     let mut objections = vec![[0u32; 2]; model.domains.len()];
-    let visible = model
-        .outputs
-        .iter()
-        .copied()
-        .chain(model.plan.vars())
-        .chain(model.objective.map(|objective| objective.var));
-    visible.for_each(|var| objections[var] = [2, 2]);
+    model.visible().for_each(|var| objections[var] = [2, 2]);
     for constraint in &model.constraints {
         let guard = unary_guard(model, constraint);
         let mut needs = |literal: Literal| objections[literal.var][usize::from(!literal.positive)] += 1;
