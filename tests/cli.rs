@@ -118,8 +118,10 @@ fn nothing_is_claimed_that_rests_on_assumed_bounds() {
     let square = fcsp_on("var int: y; constraint int_times(4000000000,4000000000,y); solve satisfy;", &["-"]);
     assert_eq!(square.blocks().1, "=====UNKNOWN=====");
     let product = r#"<instance format="XCSP3" type="CSP"> <variables> <var id="x"> 3 </var> </variables>
-        <constraints> <intension> gt(mul(x,4611686018427387904),0) </intension> </constraints> </instance>"#;
-    assert_eq!(fcsp_on(product, &["-"]).lines("s "), ["UNKNOWN"]);
+        <constraints> <intension> gt(mul(x,4611686018427387903),0) </intension> </constraints> </instance>"#;
+    assert_eq!(fcsp_on(product, &["-"]).lines("s "), ["SATISFIABLE"]);
+    let beyond = product.replace("mul(x,", "mul(x,4611686018427387903,");
+    assert_eq!(fcsp_on(beyond, &["-"]).lines("s "), ["UNKNOWN"]);
     let bounded_below =
         fcsp_on("var int: x :: output_var; constraint int_le(7,x); solve minimize x;", &["-"]);
     assert_eq!(bounded_below.out, "x = 7;\n----------\n==========\n");

@@ -9,7 +9,7 @@ use crate::model::{
     Relation, Terms, Var,
 };
 
-/// `Σ terms + constant`, over distinct open variables in increasing order.
+/// `Σ terms + constant`, over distinct variables in increasing order.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 struct Sum {
     terms: Terms,
@@ -353,10 +353,23 @@ impl<'a> Flattener<'a> {
         if let Some((terms, constant)) = terms.zip(combine(base.constant, other.constant)) {
             return Sum { terms, constant };
         }
+        if base.constant != 0 || other.constant != 0 {
+            let [base, other] = [base, other].map(|sum| self.constant_as_term(sum));
+            return self.add_scaled(base, factor, other);
+        }
         let parts = [(1, self.var_of(base)), (factor, self.var_of(other))];
         let total = self.model.new_unbounded();
         self.model.post(Linear::sum(parts, total));
         self.sum_of(total)
+    }
+
+    /// As a term, a constant is multiplied and added in 128 bits.
+    fn constant_as_term(&mut self, Sum { mut terms, constant }: Sum) -> Sum {
+        if constant != 0 {
+            let var = self.model.new_var(Domain::single(constant));
+            terms.push((1, var));
+        }
+        Sum { terms, constant: 0 }
     }
 
     fn bounds(&self, sum: &Sum) -> Interval {

@@ -49,15 +49,13 @@ fn reread(model: &Model, seed: u64) -> Option<Model> {
         Instance::read(text).unwrap_or_else(|error| panic!("{}\n{text}", error.render("written", text)))
     };
     let instance = read(&text);
-    // An expression's parts must fit 64 bits, where a sum's need not.
-    if reduce(&instance.model, Scope::None, &Monitor::default()).unbounded.is_some() {
-        return None;
-    }
-    Some(if seed % 5 < 2 {
-        read(&instance.rewrite(Scope::Full).expect("what was read can be written")).model
+    let reread = if seed % 5 < 2 {
+        read(&instance.rewrite(Scope::Full).expect("what was read can be written"))
     } else {
-        instance.model
-    })
+        instance
+    };
+    // An expression's coefficients must fit 64 bits once they are collected, where a sum's need not.
+    reduce(&reread.model, Scope::None, &Monitor::default()).unbounded.is_none().then_some(reread.model)
 }
 
 fn cost(model: &Model, values: &[i64]) -> Option<i64> {
