@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Time and memory until search starts, on generated files of 10 MB and 100 MB.
 
-Each problem is so loose that search takes no time to speak of, so a run of ours is timed to its end.
+Our time is the `initTime` statistic, and our memory the peak of the whole run, as each problem is easy.
 CoSoCo (the Python package `cosoco`) is timed to its start of search. Chuffed (`fzn-chuffed` on the
 path) is timed to its end. A peer that is not installed is left out.
 """

@@ -113,7 +113,7 @@ impl Pass<'_> {
         if self.may_be_functional(x, y, members) { self.detect_by_content(x, y, members) } else { Ok(()) }
     }
 
-    /// Tests a table with no more rows than values in time linear in those, which needs no budget.
+    /// Tests a short table by sorting its rows, which needs no matrix and no budget.
     fn detect_by_rows(&mut self, index: u32) -> Result<bool, Infeasible> {
         let Constraint::Table { vars, rows, allowed: true } = self.constraint(index) else {
             return Ok(false);

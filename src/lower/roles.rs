@@ -1,4 +1,4 @@
-//! Which variables the model computes from others. Those are poor ones to fix or to branch on.
+//! Which variables the model computes from others. Those are poor ones for a neighbourhood to fix.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::model::{Constraint, Guard, Linear, Model, Relation, Rows, Var};
 
-/// For each root, whether some constraint on at least two other variables determines it.
+/// For each root, whether some constraint computes it from other variables.
 pub fn computed(model: &Model) -> Vec<bool> {
     let mut computed = vec![false; model.domains.len()];
     let mut functional = FxHashMap::<*const Rows, bool>::default();
@@ -41,7 +41,7 @@ pub fn computed(model: &Model) -> Vec<bool> {
     computed
 }
 
-/// The one term of an equation that varies more than every other.
+/// The total of an equation on three or more terms: the only negative one, or else the widest.
 fn total(model: &Model, linear: &Linear) -> Option<Var> {
     let size = |var: Var| model.domains[var].size();
     let widest = linear.terms.iter().map(|term| term.1).max_set_by_key(|&var| size(var));

@@ -377,16 +377,12 @@ impl<'a> Flattener<'a> {
         terms.fold(Interval::point(sum.constant), |total, term| total + term)
     }
 
-    fn new_var(&mut self, bounds: Interval) -> Var {
-        self.model.new_var(bounds.domain())
-    }
-
     fn var_of(&mut self, sum: Sum) -> Var {
         match (&sum.terms[..], sum.constant) {
             ([], constant) => self.model.constant(constant),
             (&[(1, var)], 0) => var,
             _ => self.share(Key::Sum(sum.clone()), |this| {
-                let total = this.new_var(this.bounds(&sum));
+                let total = this.model.new_var(this.bounds(&sum).domain());
                 this.model.post(Linear { rhs: -sum.constant, ..Linear::sum(sum.terms, total) });
                 total
             }),
@@ -457,12 +453,13 @@ impl<'a> Flattener<'a> {
             Operator::Mod => Operation::Mod,
             _ => Operation::Pow,
         };
-        let result = self.new_var(match operator {
+        let reach = match operator {
             Operator::Abs => bounds[0].abs(),
             Operator::If => bounds[1].hull(bounds[2]),
             Operator::Min | Operator::Max => bounds.iter().copied().fold(bounds[0], Interval::hull),
             _ => bounds[0].apply(operation, bounds[1]),
-        });
+        };
+        let result = self.model.new_var(reach.domain());
         self.model.post(match operator {
             Operator::Abs => Constraint::Abs { x: vars[0], y: result },
             Operator::If => {
