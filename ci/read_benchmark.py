@@ -34,29 +34,34 @@ def tables(size: int, rng: random.Random) -> Iterator[str]:
     yield TAIL
 
 
-def triples(count: int, variables: int, rng: random.Random) -> Iterator[tuple[int, int, int]]:
-    for _ in range(count):
-        first = rng.randrange(variables - 200)
+def triples(count: int, variables: int, rng: random.Random, shuffled: bool) -> Iterator[tuple[int, int, int]]:
+    """A modelling tool writes constraints in the order of its loops. Shuffled, each one misses the cache."""
+    for position in range(count):
+        first = rng.randrange(variables - 200) if shuffled else position * (variables - 200) // count
         yield first, first + rng.randrange(1, 100), first + rng.randrange(100, 200)
 
 
-def intension(size: int, rng: random.Random) -> Iterator[str]:
+def intension(size: int, rng: random.Random, shuffled: bool = False) -> Iterator[str]:
     """Groups of orderings and of sums, with twenty constraints for each variable."""
     count = size // 42
     yield HEAD.format(count // 20, 99)
     for template in ("le(add(%0,%1),add(%2,%3))", "le(%0,add(%1,%2,%3))"):
         yield f"<group><intension> {template} </intension>\n"
-        for x, y, z in triples(count // 2, count // 20, rng):
+        for x, y, z in triples(count // 2, count // 20, rng, shuffled):
             yield f"<args>x[{x}] x[{y}] x[{z}] {rng.randrange(1, 50)}</args>\n"
         yield "</group>\n"
     yield TAIL
+
+
+def shuffled_intension(size: int, rng: random.Random) -> Iterator[str]:
+    return intension(size, rng, shuffled=True)
 
 
 def linear(size: int, rng: random.Random) -> Iterator[str]:
     """The same kind of model in FlatZinc."""
     count = size // 59
     yield from (f"var 0..99: x{variable};\n" for variable in range(count // 20))
-    for x, y, z in triples(count, count // 20, rng):
+    for x, y, z in triples(count, count // 20, rng, shuffled=False):
         yield f"constraint int_lin_le([1,1,-1],[x{x},x{y},x{z}],{rng.randrange(1, 50)});\n"
     yield "solve satisfy;\n"
 
@@ -66,6 +71,7 @@ def main() -> None:
     kinds: list[tuple[Callable[[int, random.Random], Iterator[str]], str, str | None, str | None]] = [
         (tables, "xml", cosoco, "restarts enabled|^s "),
         (intension, "xml", cosoco, "restarts enabled|^s "),
+        (shuffled_intension, "xml", cosoco, "restarts enabled|^s "),
         (linear, "fzn", chuffed, None),
     ]
     print(

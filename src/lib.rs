@@ -28,7 +28,7 @@ pub use cli::main;
 /// What the fuzz targets in `tests/fuzz` call: decodes and reads any bytes, and renders any error.
 #[cfg(fuzzing)]
 pub fn fuzz_reader(bytes: &[u8], xcsp3: bool) {
-    let text = input::decode(bytes.to_vec());
+    let text = input::decode(bytes);
     let error = if xcsp3 { xcsp3::read(&text).err() } else { flatzinc::read(&text).err() };
     std::hint::black_box(error.map(|error| error.render("input", &text)));
 }

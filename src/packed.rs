@@ -1,5 +1,6 @@
-//! Small numbers in as few bytes as they need. The cells of large tables dominate memory otherwise.
+//! Sets as bits, and small numbers in as few bytes as they need.
 
+/// The cells of large tables would dominate memory as plain numbers.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Packed {
     Bytes(Box<[u8]>),
@@ -27,4 +28,15 @@ impl Packed {
             Self::Words(numbers) => numbers[position] as usize,
         }
     }
+}
+
+/// The positions of the set bits of a word that is the `index`th of a bit set.
+pub fn bits(index: usize, word: u64) -> impl Iterator<Item = usize> {
+    let rest = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
+    rest.take_while(|&word| word != 0).map(move |word| index * 64 + word.trailing_zeros() as usize)
+}
+
+/// A bit set of the first `length` positions.
+pub fn full_words(length: usize) -> impl Iterator<Item = u64> {
+    (0..length.div_ceil(64)).map(move |word| u64::MAX >> (64 * (word + 1)).saturating_sub(length))
 }

@@ -41,7 +41,8 @@ fn note(message: impl std::fmt::Display) {
 /// Reads a file, and tells `on_format` which format it is as soon as that is known.
 fn read(path: &Path, on_format: impl FnOnce(Format)) -> Result<Instance, Failure> {
     let name = if path == Path::new("-") { "<stdin>".into() } else { path.display().to_string() };
-    let text = input::load(path).map_err(|error| Failure::new(format!("{name}: {error}")))?;
+    let bytes = input::load(path).map_err(|error| Failure::new(format!("{name}: {error}")))?;
+    let text = input::decode(&bytes);
     on_format(Format::of_text(&text));
     Instance::read(&text)
         .map_err(|error| Failure { message: error.render(&name, &text), unsupported: error.unsupported })

@@ -13,6 +13,9 @@ pub(super) struct Watch {
     tag: u32,
 }
 
+/// Most literals have no more than two, which fit where the pointer would be.
+pub(super) type Watches = smallvec::SmallVec<[Watch; 2]>;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Action {
     /// Visit the clause, unless `blocker` already satisfies it.

@@ -25,7 +25,7 @@ pub use store::{Cell, Conflict, Past, Reason, Status, Store};
 
 use activity::Activity;
 use analyze::Analysis;
-use clauses::{Action, Arena, Quality, Watch};
+use clauses::{Action, Arena, Quality, Watch, Watches};
 use propagator::Queue;
 use reduce::Reduction;
 use store::Kind;
@@ -45,9 +45,9 @@ pub struct Engine {
     pub statistics: Statistics,
     clauses: Arena,
     /// For each literal, what to do when it becomes true.
-    watches: Vec<Vec<Watch>>,
+    watches: Vec<Watches>,
     /// For both sides of each integer variable, the propagators to tell when it rises.
-    subscribers: Vec<[Vec<Watch>; 2]>,
+    subscribers: Vec<[Watches; 2]>,
     /// The variable and value behind each equality literal.
     links: Vec<(Var, i64)>,
     propagators: Vec<Box<dyn Propagator>>,
@@ -70,7 +70,7 @@ impl Default for Engine {
             store: Store::new(),
             statistics: Statistics::default(),
             clauses: Arena::default(),
-            watches: vec![Vec::new(); 2],
+            watches: vec![Watches::new(); 2],
             subscribers: Vec::new(),
             links: Vec::new(),
             propagators: Vec::new(),

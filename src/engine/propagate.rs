@@ -54,7 +54,8 @@ impl Engine {
         if self.watches[lit.index()].is_empty() {
             return Ok(());
         }
-        let mut watches = std::mem::take(&mut self.watches[lit.index()]);
+        let mut list = std::mem::take(&mut self.watches[lit.index()]);
+        let watches = list.as_mut_slice();
         self.store.work += 1 + watches.len() as u64 / 2;
         let (mut read, mut kept, mut status) = (0, 0, Ok(()));
         while let Some(&watch) = watches.get(read) {
@@ -90,8 +91,11 @@ impl Engine {
                 break;
             }
         }
-        watches.drain(kept..read);
-        self.watches[lit.index()] = watches;
+        if kept < read {
+            watches.copy_within(read.., kept);
+            list.truncate(list.len() - (read - kept));
+        }
+        self.watches[lit.index()] = list;
         status
     }
 

@@ -118,7 +118,7 @@ impl Engine {
                 place(clause).map(|clause| *watch = Watch::new(Action::Long { clause, blocker })).is_some()
             });
             if watches.capacity() > 4 * watches.len() + 16 {
-                watches.shrink_to(2 * watches.len());
+                watches.shrink_to_fit();
             }
         }
         for event in &mut self.store.trail {

@@ -1,6 +1,6 @@
 //! Creating variables, and the literals that speak of them.
 
-use super::clauses::{Action, Watch};
+use super::clauses::{Action, Watch, Watches};
 use super::store::{Integer, Kind, Meaning, Side};
 use super::{Atom, Engine, Lit, Var, View};
 
@@ -32,7 +32,7 @@ impl Engine {
             let lit = Lit(self.store.truth.len() as u32);
             self.store.truth.extend([0; 2]);
             self.store.meanings.extend([self.store.meanings[0]; 2]);
-            self.watches.extend([Vec::new(), Vec::new()]);
+            self.watches.extend([Watches::new(), Watches::new()]);
             lit
         });
         for (lit, Atom { var, bound }) in [(lit, atom), (!lit, !atom)] {

@@ -1,28 +1,15 @@
 //! Search annotations. Those that are unknown are skipped, as the specification allows.
 
-use flatzinc::Expr;
-
-use super::syntax::Annotation;
-use super::value::{Fault, Result, Scope, Value};
+use super::syntax::Term;
+use super::value::{Result, Scope, Value};
 use crate::model::{Model, Restarts, Stage, ValueChoice, VarChoice};
 
-pub fn evaluate(scope: &Scope, annotation: &Annotation) -> Result<Value> {
-    match annotation {
-        Annotation::Call(name, args) if args.is_empty() => scope.get(name),
-        Annotation::List(items) => {
-            items.iter().map(|item| evaluate(scope, item)).collect::<Result<_>>().map(Value::array)
-        }
-        Annotation::Literal(expr) => scope.evaluate(expr),
-        _ => Err(Fault::new("expected a value in this annotation")),
-    }
-}
-
-pub fn add_to_plan(model: &mut Model, scope: &Scope, annotation: &Annotation) -> Result<()> {
-    let Annotation::Call(name, args) = annotation else { return Ok(()) };
-    let value = |annotation: &Annotation| evaluate(scope, annotation);
-    let scale = |annotation: &Annotation| Ok(value(annotation)?.int()?.max(1) as u64);
+pub fn add_to_plan(model: &mut Model, scope: &Scope, annotation: &Term) -> Result<()> {
+    let Term::Call(name, args) = annotation else { return Ok(()) };
+    let value = |annotation: &Term| scope.evaluate(annotation);
+    let scale = |annotation: &Term| Ok(value(annotation)?.int()?.max(1) as u64);
     match (*name, &args[..]) {
-        ("seq_search" | "warm_start_array", [Annotation::List(parts)]) => {
+        ("seq_search" | "warm_start_array", [Term::List(parts)]) => {
             return parts.iter().try_for_each(|part| add_to_plan(model, scope, part));
         }
         ("int_search" | "bool_search", [vars, var_choice, value_choice, ..]) => {
@@ -63,9 +50,9 @@ pub fn add_to_plan(model: &mut Model, scope: &Scope, annotation: &Annotation) ->
         ("restart_linear", [size]) => model.plan.restarts = Some(Restarts::Linear(scale(size)?)),
         ("restart_luby", [size]) => model.plan.restarts = Some(Restarts::Luby(scale(size)?)),
         ("restart_geometric", [base, size]) => {
-            let base = match base {
-                Annotation::Literal(Expr::Float(base)) => *base,
-                _ => value(base)?.int().map_or(1.5, |base| base as f64),
+            let base = match value(base)? {
+                Value::Float(base) => base,
+                other => other.int().map_or(1.5, |base| base as f64),
             };
             model.plan.restarts = Some(Restarts::Geometric { base, scale: scale(size)? });
         }
@@ -88,8 +75,8 @@ fn add_set_stages(model: &mut Model, sets: &[Value], choice: ValueChoice) {
     }
 }
 
-fn name_of<'a>(annotation: &Annotation<'a>) -> &'a str {
-    if let Annotation::Call(name, _) = annotation { name } else { "" }
+fn name_of<'a>(annotation: &Term<'a>) -> &'a str {
+    if let Term::Call(name, _) = annotation { name } else { "" }
 }
 
 pub const VAR_CHOICES: [(&str, VarChoice); 11] = [
@@ -123,10 +110,10 @@ pub const VALUE_CHOICES: [(&str, ValueChoice); 14] = [
     ("outdomain_random", ValueChoice::ExcludeRandom),
 ];
 
-fn to_var_choice(annotation: &Annotation) -> VarChoice {
+fn to_var_choice(annotation: &Term) -> VarChoice {
     VAR_CHOICES.iter().find(|entry| entry.0 == name_of(annotation)).unwrap_or(&VAR_CHOICES[0]).1
 }
 
-fn to_value_choice(annotation: &Annotation) -> ValueChoice {
+fn to_value_choice(annotation: &Term) -> ValueChoice {
     VALUE_CHOICES.iter().find(|entry| entry.0 == name_of(annotation)).unwrap_or(&VALUE_CHOICES[0]).1
 }

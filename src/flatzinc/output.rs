@@ -5,8 +5,7 @@ use std::fmt::Write;
 use flatzinc::{Expr, IntExpr, SetLiteralExpr};
 use itertools::Itertools;
 
-use super::annotations::evaluate;
-use super::syntax::Annotation;
+use super::syntax::Term;
 use super::value::{Fault, Result, Scope, Value};
 use crate::model::{Domain, Var};
 
@@ -54,7 +53,9 @@ impl Cell {
             Value::BoolVar(var) => Self::Bool(*var),
             Value::IntVar(var) => Self::Int(*var),
             Value::SetVar(members) => Self::Set(members.to_vec()),
-            Value::Float | Value::Array(_) => return Err(Fault::new("this cannot be output as one value")),
+            Value::Float(_) | Value::Array(_) => {
+                return Err(Fault::new("this cannot be output as one value"));
+            }
         })
     }
 
@@ -75,13 +76,13 @@ impl Cell {
 }
 
 /// An empty range keeps the ends that it was written with.
-fn index_range(annotation: &Annotation, scope: &Scope) -> Result<(i128, i128)> {
-    if let Annotation::Literal(Expr::Set(SetLiteralExpr::IntInRange(IntExpr::Int(min), IntExpr::Int(max)))) =
-        annotation
+fn index_range(annotation: &Term, scope: &Scope) -> Result<(i128, i128)> {
+    if let Term::Literal(literal) = annotation
+        && let Expr::Set(SetLiteralExpr::IntInRange(IntExpr::Int(min), IntExpr::Int(max))) = &**literal
     {
         return Ok((*min, *max));
     }
-    let set = evaluate(scope, annotation)?;
+    let set = scope.evaluate(annotation)?;
     Ok(set.set()?.ranges().first().map_or((1, 0), |&(min, max)| (min.into(), max.into())))
 }
 
@@ -129,7 +130,7 @@ impl Output {
         &mut self,
         name: &str,
         value: &Value,
-        annotations: &[Annotation],
+        annotations: &[Term],
         scope: &Scope,
     ) -> Result<()> {
         if let Value::BoolVar(var) | Value::IntVar(var) = value {
@@ -138,9 +139,9 @@ impl Output {
         }
         for annotation in annotations {
             let (ranges, cells) = match annotation {
-                Annotation::Call("output_var", _) => (None, vec![Cell::of(value)?]),
-                Annotation::Call("output_array", args) => {
-                    let [Annotation::List(ranges)] = &args[..] else {
+                Term::Call("output_var", _) => (None, vec![Cell::of(value)?]),
+                Term::Call("output_array", args) => {
+                    let [Term::List(ranges)] = &args[..] else {
                         return Err(Fault::new("`output_array` takes a list of ranges"));
                     };
                     let ranges = ranges.iter().map(|range| index_range(range, scope)).try_collect()?;

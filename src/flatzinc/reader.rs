@@ -1,11 +1,11 @@
 //! From items to a model: declarations, and the order of things.
 
 use flatzinc::variables::types::VarType;
-use flatzinc::{BasicType, BasicVarType, ConstraintItem, Expr};
+use flatzinc::{BasicType, BasicVarType};
 
 use super::items::{Items, unescape};
 use super::output::Output;
-use super::syntax::{self, Annotation, Item};
+use super::syntax::{self, Item, Term};
 use super::value::{Fault, Result, Scope, Value, narrow};
 use super::{annotations, builtins, sets};
 use crate::input::{MAX_ITEMS, ReadError};
@@ -22,9 +22,9 @@ struct Reader {
 }
 
 pub fn read(text: &str) -> std::result::Result<(Model, Output), ReadError> {
-    let (mut reader, mut items, mut scratch) = (Reader::default(), Items::new(text), String::new());
+    let (mut reader, mut items) = (Reader::default(), Items::new(text));
     while let Some(terminated) = items.advance()? {
-        let item = syntax::parse(&items.plain, &mut scratch).map_err(|error| {
+        let item = syntax::parse(&items.plain).map_err(|error| {
             let hint = if looks_like_minizinc(text) { MINIZINC_HINT } else { "" };
             ReadError::malformed(items.offset_of(error.place), error.message + hint)
         })?;
@@ -109,12 +109,12 @@ impl Reader {
                 self.output.note(unescape(&name), &value, &annotations, &self.scope)?;
                 self.declare(name, value)
             }
-            Item::Constraint(ConstraintItem { id, exprs, .. }) => {
+            Item::Constraint { name, args } => {
                 let args: smallvec::SmallVec<[Value; 5]> =
-                    exprs.iter().map(|expr| self.scope.evaluate(expr)).collect::<Result<_>>()?;
-                self.output.native |= id.starts_with("fcsp_");
-                builtins::post(&mut self.model, &id, &args).map_err(|fault| {
-                    Fault { message: format!("in `{id}`: {}", fault.message), ..fault }.at(&id)
+                    args.iter().map(|arg| self.scope.evaluate(arg)).collect::<Result<_>>()?;
+                self.output.native |= name.starts_with("fcsp_");
+                builtins::post(&mut self.model, name, &args).map_err(|fault| {
+                    Fault { message: format!("in `{name}`: {}", fault.message), ..fault }.at(name)
                 })
             }
             Item::Solve { annotations, objective } => self.solve(&annotations, objective),
@@ -134,7 +134,7 @@ impl Reader {
         Ok(())
     }
 
-    fn variable(&mut self, declared: Option<&VarType>, name: &str, value: Option<&Expr>) -> Result<Value> {
+    fn variable(&mut self, declared: Option<&VarType>, name: &str, value: Option<&Term>) -> Result<Value> {
         let value = value.map(|value| self.scope.evaluate(value)).transpose()?;
         let (kind, length) = match declared {
             None => (Kind::Set(None), None),
@@ -179,7 +179,7 @@ impl Reader {
         Ok(())
     }
 
-    fn solve(&mut self, annotations: &[Annotation], objective: Option<(Expr, bool)>) -> Result<()> {
+    fn solve(&mut self, annotations: &[Term], objective: Option<(Term, bool)>) -> Result<()> {
         self.solved = true;
         if let Some((expr, maximize)) = objective {
             self.model.objective =

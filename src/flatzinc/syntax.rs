@@ -1,23 +1,24 @@
 //! One item, read with the `flatzinc` crate's parsers.
 //!
-//! The crate reads types, names, expressions, constraints and predicates. Its annotations cannot
-//! nest freely, so their brackets are read here, and with them the frame of the items that hold them.
+//! The crate reads types, names and literals. Calls and lists are read here: its annotations cannot nest
+//! freely, and it tries each list as one type after another, which takes most of the time on large files.
 
-use flatzinc::constraints::constraint_item;
+use flatzinc::Expr;
 use flatzinc::expressions::expr;
 use flatzinc::parameters::types::par_type;
 use flatzinc::primitive_literals::var_par_identifier;
 use flatzinc::variables::types::{VarType, var_type};
-use flatzinc::{ConstraintItem, Expr};
 use winnow::ModalResult;
 
 use crate::input::MAX_DEPTH;
 
-pub enum Annotation<'a> {
+/// An argument, a value or an annotation.
+pub enum Term<'a> {
     /// A name, with its arguments if it has any.
-    Call(&'a str, Vec<Annotation<'a>>),
-    List(Vec<Annotation<'a>>),
-    Literal(Expr),
+    Call(&'a str, Vec<Term<'a>>),
+    List(Vec<Term<'a>>),
+    Int(i64),
+    Literal(Box<Expr>),
     Text,
 }
 
@@ -25,20 +26,23 @@ pub enum Item<'a> {
     Predicate,
     Parameter {
         name: String,
-        value: Expr,
+        value: Term<'a>,
     },
     /// The crate has no type for `var set of int`, so that one is `None`.
     Variable {
         kind: Option<VarType>,
         name: String,
-        annotations: Vec<Annotation<'a>>,
-        value: Option<Expr>,
+        annotations: Vec<Term<'a>>,
+        value: Option<Term<'a>>,
     },
-    Constraint(ConstraintItem),
+    Constraint {
+        name: &'a str,
+        args: Vec<Term<'a>>,
+    },
     /// The objective comes with whether to maximise it.
     Solve {
-        annotations: Vec<Annotation<'a>>,
-        objective: Option<(Expr, bool)>,
+        annotations: Vec<Term<'a>>,
+        objective: Option<(Term<'a>, bool)>,
     },
 }
 
@@ -53,12 +57,11 @@ struct Parser<'a> {
     rest: &'a str,
 }
 
-/// `scratch` is a buffer to reuse.
-pub fn parse<'a>(item: &'a str, scratch: &mut String) -> Result<Item<'a>, SyntaxError> {
+pub fn parse(item: &str) -> Result<Item<'_>, SyntaxError> {
     let mut parser = Parser { item, rest: item };
     let parsed = match parser.peek_word() {
         "predicate" => return Ok(Item::Predicate),
-        "constraint" => parser.constraint(scratch)?,
+        "constraint" => parser.constraint()?,
         "solve" => parser.solve()?,
         _ if item.starts_with("var ") || (item.starts_with("array [") && item.contains(" of var ")) => {
             parser.variable()?
@@ -76,8 +79,10 @@ impl<'a> Parser<'a> {
         }
     }
 
+    #[inline]
     fn eat(&mut self, token: &str) -> bool {
-        self.rest.trim_start().strip_prefix(token).map(|rest| self.rest = rest.trim_start()).is_some()
+        let rest = self.rest.trim_ascii_start().strip_prefix(token);
+        rest.map(|rest| self.rest = rest.trim_ascii_start()).is_some()
     }
 
     fn expect(&mut self, token: &str) -> Result<(), SyntaxError> {
@@ -106,7 +111,7 @@ impl<'a> Parser<'a> {
         let name = self.run(var_par_identifier, "a name")?;
         self.annotations()?;
         self.expect("=")?;
-        Ok(Item::Parameter { name, value: self.run(expr, "a value")? })
+        Ok(Item::Parameter { name, value: self.term(0)? })
     }
 
     fn variable(&mut self) -> Result<Item<'a>, SyntaxError> {
@@ -120,22 +125,19 @@ impl<'a> Parser<'a> {
         self.expect(":")?;
         let name = self.run(var_par_identifier, "a name")?;
         let annotations = self.annotations()?;
-        let value = if self.eat("=") { Some(self.run(expr, "a value")?) } else { None };
+        let value = if self.eat("=") { Some(self.term(0)?) } else { None };
         Ok(Item::Variable { kind, name, annotations, value })
     }
 
-    fn constraint(&mut self, scratch: &mut String) -> Result<Item<'a>, SyntaxError> {
-        let (call, rest) = self.item.split_at(self.item.find(')').map_or(self.item.len(), |end| end + 1));
-        scratch.clear();
-        scratch.extend([call, ";"]);
-        let mut unread = scratch.as_str();
-        let Ok(constraint) = constraint_item::<()>(&mut unread) else {
-            self.rest = &self.item[(scratch.len() - unread.len()).min(call.len())..];
-            return Err(self.expected("a call with flat arguments, such as `int_le(x, 3)`"));
-        };
-        self.rest = rest;
-        self.annotations()?;
-        Ok(Item::Constraint(constraint))
+    fn constraint(&mut self) -> Result<Item<'a>, SyntaxError> {
+        self.expect("constraint")?;
+        let start = self.rest;
+        match self.term(0)? {
+            Term::Call(name, args) if start[name.len()..].starts_with('(') => {
+                self.annotations().map(|_| Item::Constraint { name, args })
+            }
+            _ => Err(Self { rest: start, ..*self }.expected("a call, such as `int_le(x, 3)`")),
+        }
     }
 
     fn solve(&mut self) -> Result<Item<'a>, SyntaxError> {
@@ -143,7 +145,7 @@ impl<'a> Parser<'a> {
         let annotations = self.annotations()?;
         let maximize = self.eat("maximize");
         let objective = if maximize || self.eat("minimize") {
-            Some((self.run(expr, "an objective")?, maximize))
+            Some((self.term(0)?, maximize))
         } else if self.eat("satisfy") {
             None
         } else {
@@ -152,36 +154,50 @@ impl<'a> Parser<'a> {
         Ok(Item::Solve { annotations, objective })
     }
 
-    fn annotations(&mut self) -> Result<Vec<Annotation<'a>>, SyntaxError> {
+    fn annotations(&mut self) -> Result<Vec<Term<'a>>, SyntaxError> {
         let mut annotations = Vec::new();
         while self.eat("::") {
-            annotations.push(self.annotation(0)?);
+            annotations.push(self.term(0)?);
         }
         Ok(annotations)
     }
 
-    fn annotation(&mut self, depth: usize) -> Result<Annotation<'a>, SyntaxError> {
+    fn term(&mut self, depth: usize) -> Result<Term<'a>, SyntaxError> {
         if depth > MAX_DEPTH {
-            let message = format!("annotations are nested deeper than the limit of {MAX_DEPTH}");
+            let message = format!("annotations and lists are nested deeper than the limit of {MAX_DEPTH}");
             return Err(SyntaxError { message, ..self.expected("") });
         }
         let word = self.peek_word();
-        if word.starts_with(|c: char| !c.is_ascii_digit()) && !matches!(word, "true" | "false") {
+        if let Some(value) = self.plain_int() {
+            Ok(Term::Int(value))
+        } else if word.starts_with(|c: char| !c.is_ascii_digit()) && !matches!(word, "true" | "false") {
             self.rest = &self.rest[word.len()..];
-            Ok(Annotation::Call(word, if self.eat("(") { self.sequence(")", depth)? } else { Vec::new() }))
+            Ok(Term::Call(word, if self.eat("(") { self.sequence(")", depth)? } else { Vec::new() }))
         } else if self.eat("[") {
-            self.sequence("]", depth).map(Annotation::List)
+            self.sequence("]", depth).map(Term::List)
         } else if self.eat("\"\"") {
-            Ok(Annotation::Text)
+            Ok(Term::Text)
         } else {
-            self.run(expr, "an annotation").map(Annotation::Literal)
+            self.run(expr, "a value").map(|literal| Term::Literal(Box::new(literal)))
         }
     }
 
-    fn sequence(&mut self, close: &str, depth: usize) -> Result<Vec<Annotation<'a>>, SyntaxError> {
+    /// An integer that is not the start of a range or of a float.
+    fn plain_int(&mut self) -> Option<i64> {
+        let end = self.rest.bytes().position(|byte| !byte.is_ascii_digit() && byte != b'-')?;
+        let (digits, rest) = self.rest.split_at(end);
+        if !rest.starts_with([',', ']', ')']) {
+            return None;
+        }
+        let value = digits.parse().ok().filter(|&value| value != i64::MIN)?;
+        self.rest = rest;
+        Some(value)
+    }
+
+    fn sequence(&mut self, close: &str, depth: usize) -> Result<Vec<Term<'a>>, SyntaxError> {
         let mut items = Vec::new();
         while !self.eat(close) {
-            items.push(self.annotation(depth + 1)?);
+            items.push(self.term(depth + 1)?);
             if !self.rest.starts_with(close) {
                 self.expect(",")?;
             }

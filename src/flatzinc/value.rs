@@ -4,10 +4,11 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use flatzinc::{BoolExpr, Expr, FloatExpr, IntExpr, SetExpr, SetLiteralExpr};
+use flatzinc::{Expr, IntExpr, SetLiteralExpr};
 use rustc_hash::FxHashMap;
 
 use super::items::unescape;
+use super::syntax::Term;
 use crate::model::{Domain, Literal, Model, Rows, Var};
 
 /// What is wrong with an item.
@@ -41,7 +42,7 @@ pub type Members = Rc<[(i64, Var)]>;
 pub enum Value {
     Bool(bool),
     Int(i64),
-    Float,
+    Float(f64),
     Set(Rc<Domain>),
     BoolVar(Var),
     IntVar(Var),
@@ -150,27 +151,24 @@ impl Scope {
             .ok_or_else(|| Fault::new(format!("`{}` is not declared", unescape(name))).at(name))
     }
 
-    pub fn evaluate(&self, expr: &Expr) -> Result<Value> {
-        let array = |items: Result<Vec<Value>>| items.map(Value::array);
-        match expr {
-            Expr::VarParIdentifier(name) => self.get(name),
-            Expr::Bool(value) => Ok(Value::Bool(*value)),
-            Expr::Int(value) => narrow(*value).map(Value::Int),
-            Expr::Float(_) => Ok(Value::Float),
-            Expr::Set(set) => self.set(set),
-            Expr::ArrayOfInt(items) => array(items.iter().map(|item| self.int(item)).collect()),
-            Expr::ArrayOfBool(items) => array(Result::from_iter(items.iter().map(|item| match item {
-                BoolExpr::Bool(value) => Ok(Value::Bool(*value)),
-                BoolExpr::VarParIdentifier(name) => self.get(name),
-            }))),
-            Expr::ArrayOfFloat(items) => array(Result::from_iter(items.iter().map(|item| match item {
-                FloatExpr::Float(_) => Ok(Value::Float),
-                FloatExpr::VarParIdentifier(name) => self.get(name),
-            }))),
-            Expr::ArrayOfSet(items) => array(Result::from_iter(items.iter().map(|item| match item {
-                SetExpr::Set(set) => self.set(set),
-                SetExpr::VarParIdentifier(name) => self.get(name),
-            }))),
+    pub fn evaluate(&self, term: &Term) -> Result<Value> {
+        match term {
+            Term::Int(value) => Ok(Value::Int(*value)),
+            Term::Call(name, args) if args.is_empty() => self.get(name),
+            Term::List(items) => {
+                let mut values = Vec::with_capacity(items.len());
+                items.iter().try_for_each(|item| self.evaluate(item).map(|value| values.push(value)))?;
+                Ok(Value::array(values))
+            }
+            Term::Literal(literal) => match &**literal {
+                Expr::Bool(value) => Ok(Value::Bool(*value)),
+                Expr::Int(value) => narrow(*value).map(Value::Int),
+                Expr::Float(value) => Ok(Value::Float(*value)),
+                Expr::Set(set) => self.set(set),
+                _ => mismatch("a value"),
+            },
+            Term::Call(name, _) => Err(Fault::new("expected a value, and this is a call").at(name)),
+            Term::Text => mismatch("a value, and this is a string"),
         }
     }
 
@@ -189,7 +187,8 @@ impl Scope {
             SetLiteralExpr::SetInts(items) => {
                 items.iter().map(|item| self.int(item)?.int()).collect::<Result<_>>()?
             }
-            _ => return Ok(Value::Float),
+            // No constraint that is read takes a set of floats.
+            _ => return Ok(Value::Float(f64::NAN)),
         };
         Ok(Value::Set(Rc::new(domain)))
     }

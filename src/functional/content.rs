@@ -8,75 +8,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::Pass;
-use crate::model::{ANY, Constraint, Domain, Map, Row, Rows, Var, check};
-
-/// The allowed pairs of two domains.
-pub struct BitMatrix {
-    rows: Vec<i64>,
-    columns: Vec<i64>,
-    words: usize,
-    bits: Vec<u64>,
-}
-
-impl BitMatrix {
-    fn filled(rows: Vec<i64>, columns: Vec<i64>, word: u64) -> Self {
-        let words = columns.len().div_ceil(64);
-        let mut row = vec![word; words];
-        row[words - 1] >>= 64 * words - columns.len();
-        Self { bits: row.repeat(rows.len()), rows, columns, words }
-    }
-
-    fn ones(&self, row: usize) -> impl Iterator<Item = usize> + '_ {
-        self.bits[row * self.words..][..self.words].iter().enumerate().flat_map(|(index, &word)| {
-            let rest = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
-            rest.take_while(|&word| word != 0).map(move |word| index * 64 + word.trailing_zeros() as usize)
-        })
-    }
-
-    fn clear(&mut self, rows: &Domain, columns: &Domain) {
-        let positions = |values: &[i64], set: &Domain| {
-            let position = |value: i64| values.partition_point(|&other| other < value);
-            set.ranges()
-                .iter()
-                .flat_map(|&(min, max)| position(min)..position(max.saturating_add(1)))
-                .collect::<Vec<_>>()
-        };
-        let mut mask = vec![u64::MAX; self.words];
-        positions(&self.columns, columns)
-            .into_iter()
-            .for_each(|column| mask[column / 64] &= !(1 << (column % 64)));
-        for row in positions(&self.rows, rows) {
-            self.bits[row * self.words..].iter_mut().zip(&mask).for_each(|(word, mask)| *word &= mask);
-        }
-    }
-
-    pub fn pairs(&self) -> impl Iterator<Item = [i64; 2]> + '_ {
-        (0..self.rows.len())
-            .flat_map(move |row| self.ones(row).map(move |column| [self.rows[row], self.columns[column]]))
-    }
-
-    pub fn transposed(&self) -> Self {
-        let mut result = Self::filled(self.columns.clone(), self.rows.clone(), 0);
-        for row in 0..self.rows.len() {
-            self.ones(row)
-                .for_each(|column| result.bits[column * result.words + row / 64] |= 1 << (row % 64));
-        }
-        result
-    }
-
-    pub fn supported_rows(&self) -> Domain {
-        (0..self.rows.len())
-            .filter(|&row| self.ones(row).next().is_some())
-            .map(|row| self.rows[row])
-            .collect()
-    }
-
-    /// The relation as a function on its supported rows, if no row has two bits.
-    pub fn function(&self) -> Option<Map> {
-        let functional = (0..self.rows.len()).all(|row| self.ones(row).nth(1).is_none());
-        functional.then(|| Map::fit(self.pairs().map(|[x, y]| (x, y)).collect()))
-    }
-}
+use super::matrix::BitMatrix;
+use crate::model::{ANY, Constraint, Domain, Row, Rows, Var, check};
 
 /// The values of a root, grouped by what they make of a constraint's variables.
 struct Classes {
@@ -139,6 +72,22 @@ impl Pass<'_> {
     fn mark_rows(&self, rows: &Rows, allowed: bool, sides: &[Classes; 2], fixed: &Classes) -> Vec<bool> {
         let width = sides[1].representatives.len();
         let mut truths = vec![!allowed; sides[0].representatives.len() * width];
+        if rows.arity() == 2
+            && !rows.has_stars()
+            && sides.iter().all(|side| side.columns.len() == 1)
+            && fixed.columns.is_empty()
+        {
+            // The commonest case needs one lookup for each value, and not one for each cell.
+            let [of_x, of_y] = sides.each_ref().map(|side| {
+                let classes =
+                    rows.values().iter().map(|&value| side.steps[0].get(&(0, value)).copied()).collect_vec();
+                move |row: usize| classes[rows.positions().get(2 * row + side.columns[0].0)]
+            });
+            (0..rows.len())
+                .filter_map(|row| Some(of_x(row)? * width + of_y(row)?))
+                .for_each(|cell| truths[cell] = allowed);
+            return truths;
+        }
         for row in
             rows.iter().filter(|row| fixed.columns.is_empty() || !self.matching(fixed, *row).is_empty())
         {
@@ -185,14 +134,14 @@ impl Pass<'_> {
     /// The pairs that satisfy all of `members`, whose open roots are `x` and `y`.
     pub(super) fn intersect(&mut self, x: Var, y: Var, members: &[u32]) -> BitMatrix {
         let [rows, columns] = [x, y].map(|root| self.model.domains[root].values().collect());
-        let mut matrix = BitMatrix::filled(rows, columns, u64::MAX);
+        let mut matrix = BitMatrix::new(rows, columns);
         let words = matrix.words;
         for &index in members {
             if let Constraint::Clause(literals) = self.constraint(index) {
                 // A clause rules out one rectangle.
-                let [rows, columns] = [x, y].map(|root| self.clause_truths(literals, root).complement());
+                let [rows, columns] = [x, y].map(|root| self.clause_truths(literals, root));
                 self.budget -= (literals.len() + matrix.rows.len()) as i64;
-                matrix.clear(&rows, &columns);
+                matrix.keep_either(&rows, &columns);
                 continue;
             }
             let ([of_x, of_y], truths) = self.truth_table(index, x, Some(y));
@@ -203,9 +152,7 @@ impl Pass<'_> {
                     bits[column / 64] |= u64::from(truths[class]) << (column % 64);
                 }
             }
-            for (bits, &class) in matrix.bits.chunks_mut(words).zip(&of_x.of_value) {
-                bits.iter_mut().zip(&class_rows[class * words..]).for_each(|(word, mask)| *word &= mask);
-            }
+            matrix.mask(|row, _| Some(&class_rows[of_x.of_value[row] * words..]));
         }
         self.budget -= (matrix.rows.len() * matrix.columns.len() / 8) as i64;
         matrix

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::content::BitMatrix;
+use super::matrix::BitMatrix;
 use super::{Edge, Finding, MAX_LISTED, Pass, Scope, Skip};
 use crate::model::{Constraint, Infeasible, Linear, Literal, Map, Relation, Row, Rows, Var, check};
 
@@ -58,8 +58,12 @@ impl Pass<'_> {
             members.retain(|index| self.constraints[*index as usize].is_some());
             members.sort_unstable();
             members.dedup();
+            let known = self.edges.len();
             self.examine(pair, &members)?;
-            self.pairs.insert(pair, members);
+            // A function that is sure to be used ends the pair.
+            if self.edges.get(known).is_none_or(|edge| edge.costly) {
+                self.pairs.insert(pair, members);
+            }
         }
         Ok(())
     }
@@ -205,10 +209,9 @@ impl Pass<'_> {
     fn detect_by_content(&mut self, x: Var, y: Var, members: &[u32]) -> Result<(), Infeasible> {
         let matrix = self.intersect(x, y, members);
         self.restrict(x, &matrix.supported_rows())?;
-        let transposed = matrix.transposed();
-        self.restrict(y, &transposed.supported_rows())?;
+        self.restrict(y, &matrix.supported_columns())?;
         let kind = if members.len() > 1 { "intersection" } else { self.constraint(members[0]).name() };
-        if !self.add_functions(kind, members, (x, y), [matrix.function(), transposed.function()]) {
+        if !self.add_functions(kind, members, (x, y), matrix.functions()) {
             self.merge_tables(x, y, members, &matrix);
         }
         Ok(())
@@ -224,8 +227,9 @@ impl Pass<'_> {
             && (spelt_out || constraints().any(|constraint| matches!(constraint, Constraint::Table { .. })))
         {
             members.iter().for_each(|&index| self.remove(index));
-            let rows = Arc::new(Rows::new(2, matrix.pairs().flatten().collect()));
-            let table = Constraint::Table { vars: [x, y].into_iter().collect(), rows, allowed: true };
+            let (rows, allowed) = matrix.table();
+            let table =
+                Constraint::Table { vars: [x, y].into_iter().collect(), rows: Arc::new(rows), allowed };
             self.constraints[members[0] as usize] = Some(table);
             self.report.rules.count("intersectedPairs");
         }

@@ -57,8 +57,11 @@ impl Pass<'_> {
     fn eliminate_by(&mut self, edge: &Edge) -> Result<(), Infeasible> {
         let root = self.model.root(edge.from);
         let domains = &self.model.domains;
-        let supported = edge.map.preimage(&domains[edge.to], &domains[edge.from]);
-        self.restrict(root, &self.model.map(edge.from).preimage(&supported, &domains[root]))?;
+        let is_total = matches!(edge.map, Map::Step { inside, outside, .. } if [inside, outside].iter().all(|&image| domains[edge.to].contains(image)));
+        if !is_total {
+            let supported = edge.map.preimage(&domains[edge.to], &domains[edge.from]);
+            self.restrict(root, &self.model.map(edge.from).preimage(&supported, &domains[root]))?;
+        }
         let map = self.model.map(edge.from).then(&edge.map, &self.model.domains[root]);
         self.attach_to(root, [(edge.to, map)]);
         edge.constraints.iter().for_each(|&index| self.remove(index));

@@ -6,10 +6,6 @@ use smallvec::SmallVec;
 use super::{Finding, MAX_LISTED, Pass, Skip};
 use crate::model::{Constraint, Domain, Guard, Infeasible, Linear, Literal, Map, Relation, Var};
 
-/// Arithmetic on a domain larger than this is cheaper as a propagator on bounds than as a lookup.
-const CHEAP_LOOKUP: u64 = 64;
-/// No arithmetic on a domain larger than this is ever listed.
-const MAX_ARITHMETIC_LOOKUP: u64 = 1000;
 /// Affine maps between wide domains within this size compose without overflow.
 const MAX_AFFINE_VALUE: i64 = 1 << 38;
 
@@ -136,7 +132,7 @@ impl Pass<'_> {
         Ok(false)
     }
 
-    fn is_enforced(&self, guard: Guard) -> bool {
+    pub(super) fn is_enforced(&self, guard: Guard) -> bool {
         guard.literal().is_none_or(|literal| self.fixed(literal.var) == Some(literal.positive.into()))
     }
 
@@ -146,7 +142,7 @@ impl Pass<'_> {
         (sum.terms.len() == 2).then_some((linear.relation, sum))
     }
 
-    fn skip(&mut self, index: u32, (from, to): (Var, Var), bifunctional: bool, skip: Skip) {
+    pub(super) fn skip(&mut self, index: u32, (from, to): (Var, Var), bifunctional: bool, skip: Skip) {
         let kind = self.constraint(index).name();
         self.report.record(index, Finding { kind, from, to, bifunctional, skipped: Some(skip) });
     }
@@ -230,93 +226,5 @@ impl Pass<'_> {
         self.restrict(to, &map.image(domain))?;
         self.add_function(self.constraint(index).name(), &[index], (from, to), map, None, false);
         Ok(true)
-    }
-
-    /// The variable that a constraint computes from the others, and whether that is arithmetic.
-    fn output(&self, constraint: &Constraint, root: Var) -> Option<(Var, bool)> {
-        let output = match constraint {
-            Constraint::Element { result, .. } => (*result, false),
-            Constraint::Or { result, .. } => (result.var, false),
-            Constraint::Linear(Linear { guard: Guard::Iff(literal), .. })
-                if self.fixed(literal.var).is_none() =>
-            {
-                (literal.var, false)
-            }
-            Constraint::Linear(Linear { terms, relation: Relation::Eq, guard, .. })
-                if self.is_enforced(*guard) =>
-            {
-                (terms.iter().find(|term| term.0 != 0 && self.model.root(term.1) == root)?.1, false)
-            }
-            Constraint::Arithmetic { z: result, .. }
-            | Constraint::Abs { y: result, .. }
-            | Constraint::Extremum { result, .. } => (*result, true),
-            _ => return None,
-        };
-        let mut occurrences = 0;
-        constraint.for_each_var(|var| occurrences += usize::from(self.model.root(var) == root));
-        let direct =
-            self.model.root(output.0) == root && matches!(self.model.map(output.0), Map::Affine { .. });
-        (direct && occurrences == 1).then_some(output)
-    }
-
-    /// A constraint that computes `to` from variables that are all under `from`, as a lookup.
-    fn evaluation(&mut self, index: u32, from: Var, to: Var) -> Result<bool, Infeasible> {
-        let constraint = self.constraint(index);
-        let Some((output, arithmetic)) = self.output(constraint, to) else { return Ok(false) };
-        let is_element =
-            matches!(constraint, Constraint::Element { index, .. } if self.model.root(*index) == from);
-        let size = self.size(from);
-        if size > if is_element { MAX_LISTED } else { MAX_ARITHMETIC_LOOKUP } {
-            self.skip(index, (from, to), false, Skip::WideDomain);
-            return Ok(false);
-        }
-        let &Map::Affine { scale, offset } = self.model.map(output) else { return Ok(false) };
-        let point = |x: i64| {
-            let shifted = compute(constraint, output, &|var| self.value_under(var, &[(from, x)]).into())?
-                - i128::from(offset);
-            let y = i64::try_from(shifted / i128::from(scale)).ok()?;
-            (shifted % i128::from(scale) == 0 && self.model.domains[to].contains(y)).then_some((x, y))
-        };
-        let points: Vec<(i64, i64)> = self.model.domains[from].values().filter_map(point).collect();
-        let kind = constraint.name();
-        self.restrict(from, &points.iter().map(|point| point.0).collect())?;
-        self.restrict(to, &points.iter().map(|point| point.1).collect())?;
-        let map = Map::fit(points);
-        let costly = arithmetic && size > CHEAP_LOOKUP && matches!(map, Map::Lookup(_));
-        self.add_function(kind, &[index], (from, to), map, None, costly);
-        Ok(true)
-    }
-}
-
-/// The value that `constraint` gives to `output`, which occurs in it once.
-fn compute(constraint: &Constraint, output: Var, value: &impl Fn(Var) -> i128) -> Option<i128> {
-    let holds = |literal: &Literal| (value(literal.var) != 0) == literal.positive;
-    match constraint {
-        Constraint::Element { index, first, array, .. } => {
-            Some(value(*array.get(usize::try_from(value(*index) - i128::from(*first)).ok()?)?))
-        }
-        Constraint::Or { literals, result } => Some((literals.iter().any(holds) == result.positive).into()),
-        Constraint::Arithmetic { operation, x, y, .. } => {
-            operation.apply(value(*x), value(*y)).filter(|z| z.unsigned_abs() < 1 << 64)
-        }
-        Constraint::Abs { x, .. } => Some(value(*x).abs()),
-        Constraint::Extremum { maximum: true, vars, .. } => vars.iter().map(|&var| value(var)).max(),
-        Constraint::Extremum { vars, .. } => vars.iter().map(|&var| value(var)).min(),
-        Constraint::Linear(Linear { terms, relation, rhs, guard }) => {
-            let mut others = terms.iter().filter(|term| term.1 != output);
-            let rest = others.try_fold(i128::from(*rhs), |rest, &(factor, var)| {
-                rest.checked_sub(i128::from(factor) * value(var))
-            })?;
-            match (terms.iter().find(|term| term.1 == output), relation) {
-                (Some(&(factor, _)), _) => {
-                    (rest % i128::from(factor) == 0).then(|| rest / i128::from(factor))
-                }
-                (None, Relation::Le) => Some(((rest >= 0) == guard.literal()?.positive).into()),
-                (None, _) => {
-                    Some((((rest == 0) == (*relation == Relation::Eq)) == guard.literal()?.positive).into())
-                }
-            }
-        }
-        _ => None,
     }
 }

@@ -11,8 +11,10 @@
 mod content;
 mod detect;
 mod eliminate;
+mod evaluate;
 mod explicit;
 mod form;
+mod matrix;
 mod order;
 mod report;
 mod substitute;

@@ -1,7 +1,5 @@
 //! What the pass found and did.
 
-use rustc_hash::FxHashMap;
-
 use crate::model::{Tally, Var};
 
 /// Why a functional constraint eliminated nothing.
@@ -42,7 +40,7 @@ pub struct Report {
     pub eliminated: usize,
     pub rules: Tally,
     /// The finding of each constraint, which later rounds may meet again.
-    by_constraint: FxHashMap<u32, usize>,
+    by_constraint: Vec<Option<u32>>,
 }
 
 impl Report {
@@ -52,7 +50,9 @@ impl Report {
 
     /// Records a finding and returns its position.
     pub(super) fn record(&mut self, constraint: u32, finding: Finding) -> usize {
-        let position = *self.by_constraint.entry(constraint).or_insert(self.findings.len());
+        self.by_constraint.resize(self.by_constraint.len().max(constraint as usize + 1), None);
+        let position =
+            *self.by_constraint[constraint as usize].get_or_insert(self.findings.len() as u32) as usize;
         match self.findings.get_mut(position) {
             Some(earlier) => *earlier = finding,
             None => self.findings.push(finding),

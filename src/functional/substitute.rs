@@ -62,15 +62,31 @@ impl Pass<'_> {
         if group.len() == 1 || self.size(root) > MAX_MERGED_ROOT || group.iter().all(is_affine) {
             return None;
         }
-        let point = |x: i64| {
-            let add = |sum: i64, &(factor, var): &(i64, Var)| {
-                sum.checked_add(factor.checked_mul(self.model.map(var).apply(x))?)
-            };
-            group.iter().try_fold(0, add).filter(|sum| (-LIMIT..=LIMIT).contains(sum)).map(|sum| (x, sum))
+        let values = self.model.domains[root].values().collect_vec();
+        let (mut sums, mut common) = (vec![0i64; values.len()], 0i64);
+        for &(factor, var) in group {
+            let add =
+                |sum: &mut i64, image: i64| sum.checked_add(factor.checked_mul(image)?).map(|new| *sum = new);
+            match self.model.map(var) {
+                Map::Step { set, inside, outside } => {
+                    add(&mut common, *outside)?;
+                    let (rise, position) =
+                        (inside.checked_sub(*outside)?, |x: i64| values.partition_point(|&value| value < x));
+                    for &(min, max) in set.ranges() {
+                        sums[position(min)..position(max.saturating_add(1))]
+                            .iter_mut()
+                            .try_for_each(|sum| add(sum, rise))?;
+                    }
+                }
+                map => sums.iter_mut().zip(&values).try_for_each(|(sum, &x)| add(sum, map.apply(x)))?,
+            }
+        }
+        let point = |(x, sum): (i64, i64)| {
+            Some((x, sum.checked_add(common).filter(|sum| (-LIMIT..=LIMIT).contains(sum))?))
         };
         Some(Definition {
             root,
-            map: Map::fit(self.model.domains[root].values().map(point).collect::<Option<_>>()?),
+            map: Map::fit(values.into_iter().zip(sums).map(point).collect::<Option<_>>()?),
         })
     }
 

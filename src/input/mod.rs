@@ -2,8 +2,12 @@
 
 mod error;
 
+use std::borrow::Cow;
 use std::io::{self, Read};
+use std::ops::Deref;
 use std::path::Path;
+
+use memmap2::MmapMut;
 
 pub use error::ReadError;
 
@@ -14,6 +18,8 @@ pub const MAX_DEPTH: usize = 1000;
 /// The most variables in a model, and the most items in one list.
 pub const MAX_ITEMS: usize = 50_000_000;
 
+/// A smaller file is not worth a mapping, and a pipe gives its size as zero.
+const MIN_MAPPED: u64 = 1 << 20;
 /// The most memory that a decompressor may ask for, in KiB.
 const MAX_DICTIONARY: u32 = 2 << 20;
 
@@ -36,41 +42,64 @@ impl Format {
     }
 }
 
-/// The text of a file, or of standard input if the path is `-`.
-pub fn load(path: &Path) -> io::Result<String> {
-    let bytes = if path == Path::new("-") {
-        read_all(io::stdin().lock(), 0)?
-    } else if path.is_dir() {
-        return Err(io::Error::other("this is a directory; name a FlatZinc or XCSP3 file in it"));
-    } else {
-        let file = std::fs::File::open(path)?;
-        let size = file.metadata()?.len();
-        read_all(file, size)?
-    };
-    Ok(decode(decompress(bytes)?))
+/// The content of a file.
+pub enum Bytes {
+    /// Memory straight from the system, which gets it back at once. The allocator would keep it.
+    Mapped(MmapMut),
+    Owned(Vec<u8>),
 }
 
-fn read_all(source: impl Read, expected: u64) -> io::Result<Vec<u8>> {
-    let too_large =
-        || io::Error::other(format!("the text is larger than the limit of {} GiB", MAX_TEXT >> 30));
-    let mut bytes = Vec::new();
-    bytes.try_reserve_exact(if expected > MAX_TEXT { return Err(too_large()) } else { expected as usize })?;
-    if source.take(MAX_TEXT + 1).read_to_end(&mut bytes)? as u64 > MAX_TEXT {
-        Err(too_large())
-    } else {
-        Ok(bytes)
+impl Deref for Bytes {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        match self {
+            Self::Mapped(bytes) => bytes,
+            Self::Owned(bytes) => bytes,
+        }
     }
 }
 
-fn decompress(bytes: Vec<u8>) -> io::Result<Vec<u8>> {
+/// A file, or standard input if the path is `-`, decompressed.
+pub fn load(path: &Path) -> io::Result<Bytes> {
+    if path == Path::new("-") {
+        return decompress(read_all(io::stdin().lock())?);
+    }
+    if path.is_dir() {
+        return Err(io::Error::other("this is a directory; name a FlatZinc or XCSP3 file in it"));
+    }
+    let mut file = std::fs::File::open(path)?;
+    decompress(match file.metadata()?.len() {
+        ..MIN_MAPPED => read_all(file)?,
+        size @ ..=MAX_TEXT => {
+            let mut bytes = MmapMut::map_anon(size as usize)?;
+            file.read_exact(&mut bytes)?;
+            Bytes::Mapped(bytes)
+        }
+        _ => return Err(too_large()),
+    })
+}
+
+fn too_large() -> io::Error {
+    io::Error::other(format!("the text is larger than the limit of {} GiB", MAX_TEXT >> 30))
+}
+
+fn read_all(source: impl Read) -> io::Result<Bytes> {
+    let mut bytes = Vec::new();
+    let size = source.take(MAX_TEXT + 1).read_to_end(&mut bytes)?;
+    if size as u64 > MAX_TEXT { Err(too_large()) } else { Ok(Bytes::Owned(bytes)) }
+}
+
+fn decompress(bytes: Bytes) -> io::Result<Bytes> {
     let damaged = |error: io::Error| io::Error::other(format!("cannot decompress: {error}"));
     match bytes[..] {
-        [0x1f, 0x8b, ..] => read_all(flate2::read::MultiGzDecoder::new(&bytes[..]), 0),
+        [0x1f, 0x8b, ..] => read_all(flate2::read::MultiGzDecoder::new(&bytes[..])),
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
-            read_all(lzma_rust2::XzReader::new_mem_limit(&bytes[..], true, MAX_DICTIONARY), 0)
+            read_all(lzma_rust2::XzReader::new_mem_limit(&bytes[..], true, MAX_DICTIONARY))
         }
-        [0x5d, 0, 0, ..] => lzma_rust2::LzmaReader::new_mem_limit(&bytes[..], MAX_DICTIONARY, None)
-            .and_then(|text| read_all(text, 0)),
+        [0x5d, 0, 0, ..] => {
+            lzma_rust2::LzmaReader::new_mem_limit(&bytes[..], MAX_DICTIONARY, None).and_then(read_all)
+        }
         _ => return Ok(bytes),
     }
     .map_err(damaged)
@@ -78,15 +107,15 @@ fn decompress(bytes: Vec<u8>) -> io::Result<Vec<u8>> {
 
 /// Both formats are ASCII outside comments, strings and hybrid tables, so what is neither UTF-8 nor
 /// UTF-16 is safely read as Latin-1.
-pub fn decode(bytes: Vec<u8>) -> String {
-    let encoding = match (encoding_rs::Encoding::for_bom(&bytes), &bytes[..]) {
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let encoding = match (encoding_rs::Encoding::for_bom(bytes), bytes) {
         (Some((encoding, _)), _) => encoding,
         (None, [1..=255, 0, ..]) => encoding_rs::UTF_16LE,
         (None, [0, 1..=255, ..]) => encoding_rs::UTF_16BE,
-        _ => {
-            return String::from_utf8(bytes)
-                .unwrap_or_else(|error| encoding_rs::WINDOWS_1252.decode(error.as_bytes()).0.into_owned());
-        }
+        _ => match str::from_utf8(bytes) {
+            Ok(text) => return text.into(),
+            Err(_) => encoding_rs::WINDOWS_1252,
+        },
     };
-    encoding.decode(&bytes).0.into_owned()
+    encoding.decode(bytes).0
 }

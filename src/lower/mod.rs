@@ -75,6 +75,7 @@ pub fn lower(model: &Model, enumerate: bool) -> Result<Lowered, TooLarge> {
     let roots =
         model.vars().filter(|&var| model.root(var) == var).map(|var| (var, lowering.view(var))).collect();
     model.constraints.iter().try_for_each(|constraint| lowering.post(constraint))?;
+    lowering.finish_tables();
     let guide = Arc::new(lowering.guide(enumerate));
     let mut engine = lowering.engine;
     if engine.propagate().is_ok() {

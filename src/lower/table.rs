@@ -8,7 +8,9 @@ use rustc_hash::FxHashMap;
 use super::Lowering;
 use crate::engine::Lit;
 use crate::model::{ANY, Domain, Rows, Var};
-use crate::propagators::{BinaryTable, CompactTable, Masks, Matrix, STAR};
+use crate::propagators::{
+    BinaryTable, BinaryTables, Cells, CompactTable, Masks, Matrix, RowLists, STAR, WatchedTable,
+};
 
 /// A binary table is encoded in clauses up to this many allowed pairs.
 const MAX_SUPPORT_PAIRS: usize = 400;
@@ -20,6 +22,10 @@ const MAX_ENCODED_ROWS: usize = 400;
 const MAX_BOOLEAN_ARITY: usize = 4;
 /// The cells that may be encoded in all. Later tables go to compact-table whatever their size.
 const MAX_ENCODED_CELLS: usize = 4_000_000;
+/// With more values to a column, most words of compact-table's masks are zero, and watching rows is faster.
+const MAX_MASKED_VALUES: usize = if cfg!(test) { 3 } else { 256 };
+/// The bits of masks in all. Later tables watch their rows, which takes less memory.
+const MAX_MASK_BITS: usize = 32 << 23;
 
 /// A table cut to the domains of its variables, with the values of each column numbered.
 struct Compiled {
@@ -33,6 +39,7 @@ enum Form {
     Pairs(Arc<Matrix>),
     Rows(Vec<u32>),
     Masks(Arc<Masks>),
+    Lists(Arc<RowLists>),
 }
 
 #[derive(Default)]
@@ -40,10 +47,13 @@ pub struct Cache {
     /// The key keeps the rows alive, through the model, for as long as the cache is used.
     compiled: FxHashMap<(*const Rows, bool, bool, Vec<Domain>), Arc<Compiled>>,
     encoded_cells: usize,
+    mask_bits: usize,
+    /// The binary tables that wait for their common propagator.
+    binary: Vec<BinaryTable>,
 }
 
 impl Compiled {
-    fn new(rows: &Rows, allowed: bool, domains: &[Domain], may_encode: bool) -> Self {
+    fn new(rows: &Rows, allowed: bool, domains: &[Domain], may_encode: bool, mask_bits: &mut usize) -> Self {
         let columns = domains.iter().enumerate().map(|(column, domain)| {
             if domain.size() <= 2 * rows.len() as u64 + 8 {
                 return domain.values().collect_vec();
@@ -67,6 +77,7 @@ impl Compiled {
             .map(|(values, rest)| values.len() + usize::from(!rest.is_empty()))
             .collect_vec();
         let cells = numbered(rows, &columns);
+        let (values, count) = (sizes.iter().sum::<usize>(), cells.len() / sizes.len());
         let form = match sizes[..] {
             [height, width] if height as u64 * width as u64 <= MAX_MATRIX => {
                 Form::Pairs(Arc::new(matrix([height, width], &cells, allowed)))
@@ -78,7 +89,13 @@ impl Compiled {
             {
                 Form::Rows(cells)
             }
-            _ => Form::Masks(Arc::new(Masks::new(&sizes, &cells))),
+            _ if values > MAX_MASKED_VALUES * sizes.len() || *mask_bits + values * count > MAX_MASK_BITS => {
+                Form::Lists(Arc::new(RowLists::new(Cells::new(&sizes, &cells, rows.positions()))))
+            }
+            _ => {
+                *mask_bits += values * count;
+                Form::Masks(Arc::new(Masks::new(Cells::new(&sizes, &cells, rows.positions()))))
+            }
         };
         Self { columns, rest, form }
     }
@@ -108,14 +125,7 @@ fn numbered(rows: &Rows, columns: &[Vec<i64>]) -> Vec<u32> {
 fn matrix(sizes: [usize; 2], cells: &[u32], allowed: bool) -> Matrix {
     let span = |cell: u32, size: usize| if cell == STAR { 0..size } else { cell as usize..cell as usize + 1 };
     let pairs = cells.chunks(2).flat_map(|row| iproduct!(span(row[0], sizes[0]), span(row[1], sizes[1])));
-    let listed = Matrix::new(sizes, pairs.map(Into::into));
-    if allowed {
-        return listed;
-    }
-    Matrix::new(
-        sizes,
-        iproduct!(0..sizes[0], 0..sizes[1]).filter(|&(x, y)| !listed.allows(x, y)).map(Into::into),
-    )
+    Matrix::new(sizes, pairs.map(Into::into), allowed)
 }
 
 /// A column that has another value in every row, so that its literals can stand for the rows.
@@ -129,12 +139,14 @@ impl Lowering<'_> {
     pub(super) fn table(&mut self, vars: &[Var], rows: &Arc<Rows>, allowed: bool) {
         let domains = vars.iter().map(|&var| self.model.domains[var].clone()).collect_vec();
         let key = (Arc::as_ptr(rows), allowed, self.tables.encoded_cells < MAX_ENCODED_CELLS, domains);
+        let Cache { compiled, mask_bits, .. } = &mut self.tables;
+        let mut compile = |key: &(_, _, bool, Vec<Domain>)| {
+            Arc::new(Compiled::new(rows, allowed, &key.3, key.2, mask_bits))
+        };
         let table = if Arc::strong_count(rows) == 1 {
-            Arc::new(Compiled::new(rows, allowed, &key.3, key.2))
+            compile(&key)
         } else {
-            let compile =
-                |key: &(_, _, bool, Vec<Domain>)| Arc::new(Compiled::new(rows, allowed, &key.3, key.2));
-            self.tables.compiled.entry(key).or_insert_with_key(compile).clone()
+            compiled.entry(key).or_insert_with_key(compile).clone()
         };
         let lits = (0..vars.len())
             .map(|column| self.column(vars[column], &table.columns[column], &table.rest[column]));
@@ -149,10 +161,18 @@ impl Lowering<'_> {
             Form::Rows(cells) if allowed => self.encode_rows(cells, &lits),
             Form::Rows(cells) => cells.chunks(vars.len()).for_each(|row| self.forbid_row(row, &lits)),
             Form::Masks(masks) => {
-                let lits = lits.iter().flat_map(|lits| lits.iter().copied()).collect();
-                let table = CompactTable::new(&mut self.engine.store, masks.clone(), lits);
+                let table = CompactTable::new(&mut self.engine.store, masks.clone(), lits.concat().into());
                 self.engine.add_propagator(table);
             }
+            Form::Lists(lists) => {
+                self.engine.add_propagator(WatchedTable::new(lists.clone(), lits.concat().into()))
+            }
+        }
+    }
+
+    pub(super) fn finish_tables(&mut self) {
+        for tables in BinaryTables::all(&mut self.engine.store, &self.tables.binary) {
+            self.engine.add_propagator(tables);
         }
     }
 
@@ -174,8 +194,7 @@ impl Lowering<'_> {
         if count > MAX_SUPPORT_PAIRS.max(2 * (height + width))
             || self.tables.encoded_cells >= MAX_ENCODED_CELLS
         {
-            let table = BinaryTable::new(&mut self.engine.store, matrix.clone(), lits);
-            return self.engine.add_propagator(table);
+            return self.tables.binary.push((matrix.clone(), lits));
         }
         self.tables.encoded_cells += 2 * count;
         for side in 0..2 {

@@ -106,12 +106,17 @@ impl Domain {
         self.0.get(index).is_some_and(|range| range.0 <= min && max <= range.1)
     }
 
+    /// The least value that is at least `bound`.
+    pub fn first_from(&self, bound: i64) -> Option<i64> {
+        self.0.get(self.0.partition_point(|range| range.1 < bound)).map(|range| range.0.max(bound))
+    }
+
     pub fn values(&self) -> impl DoubleEndedIterator<Item = i64> + Clone + '_ {
         self.0.iter().flat_map(|&(min, max)| min..=max)
     }
 
     pub fn is_subset(&self, other: &Self) -> bool {
-        self.0.iter().all(|&(min, max)| other.contains_range(min, max))
+        self == other || self.0.iter().all(|&(min, max)| other.contains_range(min, max))
     }
 
     pub fn is_disjoint(&self, other: &Self) -> bool {
@@ -119,7 +124,7 @@ impl Domain {
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        Self(self.overlaps(other).collect())
+        if self == other { self.clone() } else { Self(self.overlaps(other).collect()) }
     }
 
     fn overlaps<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (i64, i64)> + 'a {

@@ -1,6 +1,7 @@
 //! The rows of a table, which many constraints can share.
 
 use std::ops::Index;
+use std::sync::Arc;
 
 use itertools::Itertools;
 
@@ -14,10 +15,8 @@ pub const ANY: i64 = i64::MIN;
 pub struct Rows {
     arity: usize,
     len: usize,
-    /// Every value that occurs, in increasing order, and perhaps some between them.
     values: Box<[i64]>,
-    /// Row after row, each cell as its position in `values`.
-    cells: Packed,
+    cells: Arc<Packed>,
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +44,7 @@ impl Rows {
             _ => values.partition_point(|&value| value < cell),
         };
         let packed = Packed::new(values.len().saturating_sub(1), cells.iter().map(position));
-        Self { arity, len: cells.len() / arity, values: values.into(), cells: packed }
+        Self { arity, len: cells.len() / arity, values: values.into(), cells: Arc::new(packed) }
     }
 
     pub fn arity(&self) -> usize {
@@ -54,6 +53,16 @@ impl Rows {
 
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    /// Every value that occurs, in increasing order, and perhaps some between them.
+    pub fn values(&self) -> &[i64] {
+        &self.values
+    }
+
+    /// Row after row, each cell as its position in [`Self::values`].
+    pub fn positions(&self) -> &Arc<Packed> {
+        &self.cells
     }
 
     pub fn has_stars(&self) -> bool {

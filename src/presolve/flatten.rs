@@ -244,6 +244,12 @@ impl<'a> Flattener<'a> {
     }
 
     fn enforce(&mut self, comparison: Comparison, guard: Guard) {
+        if let ([(_, var)], Guard::If(condition)) = (&comparison.linear.terms[..], guard)
+            && self.model.domains[*var].is_boolean()
+        {
+            let literal = self.reify(comparison);
+            return self.model.post_clause([!condition, literal]);
+        }
         let Comparison { linear, holds } = comparison;
         let linear = match linear.relation {
             _ if holds => linear,

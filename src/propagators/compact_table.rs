@@ -4,56 +4,30 @@
 
 use std::sync::Arc;
 
-use super::{bits, full_words};
+use super::Cells;
 use crate::engine::{
     Atom, Cell, Conflict, Cost, Lit, Past, Propagator, Status, Store, Subscriptions, Trigger,
 };
-use crate::packed::Packed;
+use crate::packed::{bits, full_words};
 
-/// The cell that matches every value of its column.
-pub const STAR: u32 = u32::MAX;
-
-/// The rows as bit sets, which many constraints can share. Values are numbered across all columns.
+/// The sets of [`Cells`] as bit sets, which many constraints can share.
 pub struct Masks {
-    rows: usize,
+    cells: Cells,
     words: usize,
-    /// The first value of each column, and one past the last.
-    starts: Vec<usize>,
-    /// Row after row, each value numbered from 1 within its column, and a star as 0.
-    cells: Packed,
-    /// For each value the rows that name it, and then for each column the rows with a star.
+    /// After the sets comes an empty one, which stands for the stars of a table that has none.
     bits: Vec<u64>,
 }
 
 impl Masks {
-    /// `cells` holds row after row, each value numbered within its column, of which there are `sizes`.
-    pub fn new(sizes: &[usize], cells: &[u32]) -> Self {
-        let (rows, arity) = (cells.len() / sizes.len(), sizes.len());
-        let words = rows.div_ceil(64);
-        let mut starts = vec![0];
-        sizes.iter().for_each(|size| starts.push(starts[starts.len() - 1] + size));
-        let mut bits = vec![0; (starts[arity] + arity) * words];
-        for (row, cells) in cells.chunks(arity).enumerate() {
-            for (column, &cell) in cells.iter().enumerate() {
-                let mask = if cell == STAR { starts[arity] + column } else { starts[column] + cell as usize };
-                bits[mask * words + row / 64] |= 1 << (row % 64);
+    pub fn new(cells: Cells) -> Self {
+        let words = cells.rows.div_ceil(64);
+        let mut bits = vec![0; (cells.sets() + 1) * words];
+        for row in 0..cells.rows {
+            for column in 0..cells.arity() {
+                bits[cells.set_of(row, column) * words + row / 64] |= 1 << (row % 64);
             }
         }
-        let largest = sizes.iter().copied().max().unwrap_or(0);
-        let cells = Packed::new(largest, cells.iter().map(|cell| cell.wrapping_add(1) as usize));
-        Self { rows, words, starts, cells, bits }
-    }
-
-    fn arity(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    /// The values that a row names.
-    fn row(&self, row: usize) -> impl Iterator<Item = u32> {
-        let value = move |column: usize| {
-            Some(self.starts[column] + self.cells.get(row * self.arity() + column).checked_sub(1)?)
-        };
-        (0..self.arity()).filter_map(value).map(|value| value as u32)
+        Self { cells, words, bits }
     }
 
     fn naming(&self, value: usize) -> &[u64] {
@@ -61,15 +35,7 @@ impl Masks {
     }
 
     fn starred(&self, column: usize) -> &[u64] {
-        self.naming(self.starts[self.arity()] + column)
-    }
-
-    fn column_of(&self, value: usize) -> usize {
-        self.starts.partition_point(|&start| start <= value) - 1
-    }
-
-    fn values_of(&self, column: usize) -> std::ops::Range<usize> {
-        self.starts[column]..self.starts[column + 1]
+        self.naming((self.cells.values() + column).min(self.cells.sets()))
     }
 }
 
@@ -95,7 +61,7 @@ impl CompactTable {
     /// `lits` has the literal of each value.
     pub fn new(store: &mut Store, masks: Arc<Masks>, lits: Box<[Lit]>) -> Self {
         Self {
-            live: full_words(masks.rows).map(|word| store.new_cell(word as i64)).collect(),
+            live: full_words(masks.cells.rows).map(|word| store.new_cell(word as i64)).collect(),
             order: (0..masks.words as u32).collect(),
             nonzero: store.new_cell(masks.words as i64),
             residues: vec![0; lits.len()].into(),
@@ -110,9 +76,9 @@ impl CompactTable {
     /// Drops the rows that the removed values of one column rule out. Says whether there were any.
     fn update(&mut self, store: &mut Store, removed: &[u32]) -> bool {
         let (masks, mut nonzero) = (&*self.masks, store.read(self.nonzero) as usize);
-        let column = masks.column_of(removed[0] as usize);
+        let column = masks.cells.column_of(removed[0] as usize);
         let active = &self.order[..nonzero];
-        let mut left = masks.values_of(column).filter(|&value| !store.is_false(self.lits[value]));
+        let mut left = masks.cells.values_of(column).filter(|&value| !store.is_false(self.lits[value]));
         let from_left = removed.len() > 2 && left.clone().nth(removed.len() - 1).is_none();
         active.iter().for_each(|&w| {
             self.scratch[w as usize] = if from_left { masks.starred(column)[w as usize] } else { 0 }
@@ -151,7 +117,7 @@ impl CompactTable {
     fn filter(&mut self, store: &mut Store, column: usize) -> Status {
         let active = &self.order[..store.read(self.nonzero) as usize];
         let stars = self.masks.starred(column);
-        for value in self.masks.values_of(column) {
+        for value in self.masks.cells.values_of(column) {
             if store.is_false(self.lits[value]) {
                 continue;
             }
@@ -206,7 +172,7 @@ impl Propagator for CompactTable {
         let mut changed = !std::mem::replace(&mut self.started, true);
         let mut rest = &removed[..];
         while let Some(&first) = rest.first() {
-            let end = self.masks.values_of(self.masks.column_of(first as usize)).end;
+            let end = self.masks.cells.values_of(self.masks.cells.column_of(first as usize)).end;
             let (column, later) = rest.split_at(rest.partition_point(|&value| (value as usize) < end));
             changed |= self.update(store, column);
             rest = later;
@@ -218,44 +184,31 @@ impl Propagator for CompactTable {
         }
         if changed {
             store.work += self.lits.len() as u64 / 2;
-            (0..self.masks.arity()).try_for_each(|column| self.filter(store, column))?;
+            (0..self.masks.cells.arity()).try_for_each(|column| self.filter(store, column))?;
         }
         Ok(())
     }
 
     /// Covers the value's rows greedily, each by the value of it that was removed first.
     fn explain(&mut self, past: Past, code: usize, _: Atom, reason: &mut Vec<Atom>) {
-        let (masks, store, rows) = (&*self.masks, past.store, &mut self.scratch);
+        let (masks, rows) = (&*self.masks, &mut self.scratch);
         if code == NO_ROW_LEFT {
-            rows.iter_mut().zip(full_words(masks.rows)).for_each(|(word, full)| *word = full);
+            rows.iter_mut().zip(full_words(masks.cells.rows)).for_each(|(word, full)| *word = full);
         } else {
-            let named = masks.naming(code).iter().zip(masks.starred(masks.column_of(code)));
+            let named = masks.naming(code).iter().zip(masks.starred(masks.cells.column_of(code)));
             rows.iter_mut().zip(named).for_each(|(word, (named, starred))| *word = named | starred);
         }
-        let mut cover = smallvec::SmallVec::<[u32; 64]>::new();
+        let mut cover = smallvec::SmallVec::<[usize; 64]>::new();
         for word in 0..masks.words {
             while let Some(row) = bits(word, rows[word]).next() {
-                let gone = masks.row(row).filter(|&cell| past.is_true(!self.lits[cell as usize]));
-                let value = gone
-                    .min_by_key(|&cell| store.time_of(!self.lits[cell as usize]))
-                    .expect("the row is dead");
+                let culprit = masks.cells.culprit(row, &self.lits, past);
                 rows[word..]
                     .iter_mut()
-                    .zip(&masks.naming(value as usize)[word..])
+                    .zip(&masks.naming(culprit)[word..])
                     .for_each(|(row, mask)| *row &= !mask);
-                if store.time_of(!self.lits[value as usize]) > 0 {
-                    cover.push(value);
-                }
+                cover.push(culprit);
             }
         }
-        // Where a column was fixed, its one true literal stands for many false ones.
-        cover.sort_unstable();
-        for values in cover.chunk_by(|&a, &b| masks.column_of(a as usize) == masks.column_of(b as usize)) {
-            let column = &self.lits[masks.values_of(masks.column_of(values[0] as usize))];
-            match column.iter().find(|&&lit| values.len() > 2 && past.is_true(lit)) {
-                Some(&chosen) => reason.push(store.atom(chosen)),
-                None => reason.extend(values.iter().map(|&value| store.atom(!self.lits[value as usize]))),
-            }
-        }
+        masks.cells.blame(&mut cover, &self.lits, past, reason);
     }
 }

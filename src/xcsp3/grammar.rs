@@ -4,9 +4,9 @@
 use std::sync::Arc;
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, take_while};
-use nom::character::complete::{self as character, char, satisfy};
-use nom::combinator::{opt, recognize, value};
+use nom::bytes::complete::tag;
+use nom::character::complete::{self as character, char};
+use nom::combinator::{opt, value};
 use nom::error::{ErrorKind, ParseError};
 use nom::sequence::{preceded, terminated};
 use nom::{Err, Parser};
@@ -88,17 +88,27 @@ pub fn whole<'a, T>(node: &'a Node, what: &str, parser: impl FnOnce(&'a str) -> 
     })
 }
 
+/// Most tokens have no white space between them, and one byte shows that.
+#[inline]
+fn skip_blanks(text: &str) -> &str {
+    if text.as_bytes().first().is_some_and(u8::is_ascii_graphic) { text } else { text.trim_start() }
+}
+
 /// A punctuation mark, with the white space around it.
+#[inline]
 pub fn mark<'a>(mark: char) -> impl Fn(&'a str) -> Parse<'a, ()> {
-    move |text| char(mark)(text.trim_start()).map(|(rest, _)| (rest.trim_start(), ()))
+    move |text| match skip_blanks(text).strip_prefix(mark) {
+        Some(rest) => Ok((skip_blanks(rest), ())),
+        None => Err(Err::Error(Failure::from_error_kind(text, ErrorKind::Char))),
+    }
 }
 
 pub fn name(text: &str) -> Parse<'_, &str> {
-    recognize((
-        satisfy(|c| c.is_ascii_alphabetic() || c == '_'),
-        take_while(|c: char| c.is_ascii_alphanumeric() || c == '_'),
-    ))
-    .parse(text)
+    let length = text.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+    match text.split_at(length) {
+        (name, rest) if name.starts_with(|c: char| !c.is_ascii_digit()) => Ok((rest, name)),
+        _ => Err(Err::Error(Failure::from_error_kind(text, ErrorKind::Alpha))),
+    }
 }
 
 fn looks_numeric(text: &str) -> bool {
@@ -107,7 +117,19 @@ fn looks_numeric(text: &str) -> bool {
         || magnitude.is_some_and(|rest| rest.starts_with("infinity"))
 }
 
+#[inline]
 pub fn integer(text: &str) -> Parse<'_, i64> {
+    // Large files are mostly short natural numbers, which cannot overflow.
+    let digits = text.bytes().take_while(u8::is_ascii_digit);
+    match digits.fold((0, 0i64), |(count, value), digit| {
+        (count + 1, value.wrapping_mul(10).wrapping_add((digit - b'0').into()))
+    }) {
+        (count @ 1..=18, value) => Ok((&text[count..], value)),
+        _ => any_integer(text),
+    }
+}
+
+fn any_integer(text: &str) -> Parse<'_, i64> {
     match character::i64(text) {
         Ok((rest, value)) if value != i64::MIN => Ok((rest, value)),
         Err(error) if !looks_numeric(text) => Err(error),
@@ -118,7 +140,7 @@ pub fn integer(text: &str) -> Parse<'_, i64> {
 /// Runs `step` until the text ends.
 pub fn each<'a>(mut text: &'a str, mut step: impl FnMut(&'a str) -> Parse<'a, ()>) -> Parse<'a, ()> {
     while !text.is_empty() {
-        text = step(text)?.0.trim_start();
+        text = skip_blanks(step(text)?.0);
     }
     Ok((text, ()))
 }
@@ -132,11 +154,11 @@ pub fn bracketed<'a>(
     let (mut rest, ()) = mark(open)(text)?;
     if !rest.starts_with(close) {
         rest = step(rest)?.0;
-        while let Ok((next, ())) = mark(',')(rest) {
-            rest = step(next)?.0;
+        while let Some(next) = skip_blanks(rest).strip_prefix(',') {
+            rest = step(skip_blanks(next))?.0;
         }
     }
-    match rest.trim_start().strip_prefix(close) {
+    match skip_blanks(rest).strip_prefix(close) {
         Some(rest) => Ok((rest, ())),
         None => fail(rest, format!("expected `,` or `{close}`")),
     }
@@ -149,7 +171,8 @@ pub fn push_to<'a, T>(items: &mut impl Extend<T>, parsed: Parse<'a, T>) -> Parse
 pub const PARENTHESES: [char; 2] = ['(', ')'];
 
 pub fn range(text: &str) -> Parse<'_, (i64, i64)> {
-    (integer, opt(preceded(tag(".."), integer))).map(|(min, max)| (min, max.unwrap_or(min))).parse(text)
+    let (rest, min) = integer(text)?;
+    rest.strip_prefix("..").map_or(Ok((rest, min)), integer).map(|(rest, max)| (rest, (min, max)))
 }
 
 /// Values and ranges.
@@ -190,7 +213,7 @@ pub const OPERATORS: [(&str, Operator, usize, usize); 25] = {
 };
 
 fn is_call(text: &str) -> bool {
-    name(text).is_ok_and(|(rest, _)| rest.trim_start().starts_with('('))
+    name(text).is_ok_and(|(rest, _)| skip_blanks(rest).starts_with('('))
 }
 
 impl Variables {
@@ -203,7 +226,8 @@ impl Variables {
                     .parse(rest),
             );
         }
-        if let (rest, Some((min, max))) = opt(range).parse(text)? {
+        if looks_numeric(text) {
+            let (rest, (min, max)) = range(text)?;
             let (rest, count) = opt(preceded(char('x'), character::usize)).parse(rest)?;
             if items.len().saturating_add(count.unwrap_or(1)) > MAX_ITEMS {
                 return refuse(text, format!("a list is longer than the limit of {MAX_ITEMS} items"));

@@ -30,7 +30,8 @@ impl Variables {
         };
         let (rest, ()) = each(text, |text| {
             let start = cells.len();
-            let (rest, ()) = bracketed(text, PARENTHESES, |text| push_to(&mut cells, cell(text)))?;
+            let (rest, ()) =
+                bracketed(text, PARENTHESES, |text| cell(text).map(|(rest, cell)| (rest, cells.push(cell))))?;
             if cells.len() - start == arity {
                 Ok((rest, ()))
             } else {
