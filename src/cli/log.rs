@@ -18,6 +18,7 @@ pub struct Log {
     /// When the next line is due. Short runs show no live line.
     due: Duration,
     summarised: bool,
+    stage: Stage,
 }
 
 /// Clears the live line, if output to the same terminal is about to overwrite it.
@@ -44,12 +45,20 @@ fn status(statistics: &Statistics, elapsed: Duration) -> String {
 
 impl Log {
     pub fn new(verbose: bool) -> Self {
-        Self { verbose, live: !verbose && stderr().is_terminal(), due: LINE_INTERVAL, summarised: false }
+        Self {
+            verbose,
+            live: !verbose && stderr().is_terminal(),
+            due: LINE_INTERVAL,
+            summarised: false,
+            stage: Stage::Reading,
+        }
     }
 
     pub fn tick(&mut self, monitor: &Monitor) {
         let elapsed = monitor.start.elapsed();
-        if elapsed < self.due {
+        let stage = monitor.update(|statistics| statistics.stage);
+        let is_news = std::mem::replace(&mut self.stage, stage) != stage && self.verbose;
+        if elapsed < self.due && !is_news {
             return;
         }
         self.due = elapsed + if self.live { LIVE_INTERVAL } else { LINE_INTERVAL };

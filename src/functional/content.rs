@@ -72,22 +72,6 @@ impl Pass<'_> {
     fn mark_rows(&self, rows: &Rows, allowed: bool, sides: &[Classes; 2], fixed: &Classes) -> Vec<bool> {
         let width = sides[1].representatives.len();
         let mut truths = vec![!allowed; sides[0].representatives.len() * width];
-        if rows.arity() == 2
-            && !rows.has_stars()
-            && sides.iter().all(|side| side.columns.len() == 1)
-            && fixed.columns.is_empty()
-        {
-            // The commonest case needs one lookup for each value, and not one for each cell.
-            let [of_x, of_y] = sides.each_ref().map(|side| {
-                let classes =
-                    rows.values().iter().map(|&value| side.steps[0].get(&(0, value)).copied()).collect_vec();
-                move |row: usize| classes[rows.positions().get(2 * row + side.columns[0].0)]
-            });
-            (0..rows.len())
-                .filter_map(|row| Some(of_x(row)? * width + of_y(row)?))
-                .for_each(|cell| truths[cell] = allowed);
-            return truths;
-        }
         for row in
             rows.iter().filter(|row| fixed.columns.is_empty() || !self.matching(fixed, *row).is_empty())
         {
@@ -144,6 +128,18 @@ impl Pass<'_> {
                 matrix.keep_either(&rows, &columns);
                 continue;
             }
+            if let Constraint::Table { vars, rows, allowed } = self.constraint(index)
+                && let &[first, second] = &vars[..]
+                && !rows.has_stars()
+                && rows.values().len() * words <= rows.len() * 16
+            {
+                let swapped = self.model.root(first) == y;
+                let maps =
+                    if swapped { [second, first] } else { [first, second] }.map(|var| self.model.map(var));
+                matrix.keep_table(rows, *allowed, maps, swapped);
+                self.budget -= (rows.len() + 2 * (matrix.rows.len() + matrix.columns.len())) as i64;
+                continue;
+            }
             let ([of_x, of_y], truths) = self.truth_table(index, x, Some(y));
             let mut class_rows = vec![0u64; of_x.representatives.len() * words];
             for (bits, truths) in class_rows.chunks_mut(words).zip(truths.chunks(of_y.representatives.len()))
@@ -152,7 +148,7 @@ impl Pass<'_> {
                     bits[column / 64] |= u64::from(truths[class]) << (column % 64);
                 }
             }
-            matrix.mask(|row, _| Some(&class_rows[of_x.of_value[row] * words..]));
+            matrix.mask(|row, _| &class_rows[of_x.of_value[row] * words..]);
         }
         self.budget -= (matrix.rows.len() * matrix.columns.len() / 8) as i64;
         matrix

@@ -17,9 +17,12 @@ impl Pass<'_> {
         let mut edges = std::mem::take(&mut self.edges);
         edges.retain(|edge| [edge.from, edge.to].iter().all(|&var| self.model.definitions[var].is_none()));
         let vars = edges.iter().flat_map(|edge| [edge.from, edge.to]).sorted_unstable().dedup().collect_vec();
+        self.nodes.resize(self.model.domains.len(), 0);
+        vars.iter().zip(0..).for_each(|(&var, node)| self.nodes[var] = node);
         let graph_of = |edges: &[Edge]| {
-            let node = |var: Var| vars.partition_point(|&other| other < var);
-            Graph::new(vars.len(), &edges.iter().map(|edge| (node(edge.from), node(edge.to))).collect_vec())
+            let ends =
+                edges.iter().map(|edge| (self.nodes[edge.from] as usize, self.nodes[edge.to] as usize));
+            Graph::new(vars.len(), &ends.collect_vec())
         };
         if edges.iter().any(|edge| edge.costly) && !self.is_decisive(&graph_of(&edges), &vars) {
             for edge in edges.extract_if(.., |edge| edge.costly) {
@@ -80,7 +83,7 @@ impl Pass<'_> {
             }
             self.stars[root].extend(star.into_iter().chain([var]));
             self.model.definitions[var] = Some(Box::new(Definition { root, map }));
-            self.pending.append(&mut self.watchers[var]);
+            self.wake(var);
             self.report.eliminated += 1;
         }
     }

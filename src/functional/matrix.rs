@@ -28,12 +28,10 @@ impl BitMatrix {
         self.rows.iter().copied().zip(self.bits.chunks(self.words))
     }
 
-    /// Intersects each row with its mask, if it has one.
-    pub fn mask<'m>(&mut self, mask_of: impl Fn(usize, i64) -> Option<&'m [u64]>) {
+    /// Intersects each row with its mask.
+    pub fn mask<'m>(&mut self, mask_of: impl Fn(usize, i64) -> &'m [u64]) {
         for (row, (bits, &value)) in self.bits.chunks_mut(self.words).zip(&self.rows).enumerate() {
-            bits.iter_mut()
-                .zip(mask_of(row, value).unwrap_or_default())
-                .for_each(|(word, mask)| *word &= mask);
+            bits.iter_mut().zip(mask_of(row, value)).for_each(|(word, mask)| *word &= mask);
         }
     }
 
@@ -43,7 +41,38 @@ impl BitMatrix {
         for column in self.columns.iter().positions(|&value| columns.contains(value)) {
             mask[column / 64] |= 1 << (column % 64);
         }
-        self.mask(|_, value| (!rows.contains(value)).then_some(&mask));
+        let position = |value: i64| self.rows.partition_point(|&other| other < value) * self.words;
+        let mut start = 0;
+        for (end, next) in rows
+            .ranges()
+            .iter()
+            .map(|range| (position(range.0), position(range.1.saturating_add(1))))
+            .chain([(self.rows.len() * self.words, 0)])
+        {
+            self.bits[start..end].iter_mut().zip(mask.iter().cycle()).for_each(|(word, mask)| *word &= mask);
+            start = next;
+        }
+    }
+
+    /// Keeps the pairs whose images satisfy a table without stars, which names the column first if `swapped`.
+    pub fn keep_table(&mut self, table: &Rows, allowed: bool, maps: [&Map; 2], swapped: bool) {
+        let (words, unnamed) = (self.words, table.values().len());
+        let rank = |map: &Map, value: i64| table.values().binary_search(&map.apply(value)).unwrap_or(unnamed);
+        // By rank, the columns that have a value as their image, and those that the table pairs it with.
+        let mut preimages = vec![0; (unnamed + 1) * words];
+        let mut partners = preimages.clone();
+        for (column, &value) in self.columns.iter().enumerate() {
+            preimages[rank(maps[1], value) * words + column / 64] |= 1 << (column % 64);
+        }
+        for row in 0..table.len() {
+            let [own, other] = [swapped, !swapped]
+                .map(|second| table.positions().get(2 * row + usize::from(second)) * words);
+            (0..words).for_each(|word| partners[own + word] |= preimages[other + word]);
+        }
+        if !allowed {
+            partners.iter_mut().for_each(|word| *word = !*word);
+        }
+        self.mask(|_, value| &partners[rank(maps[0], value) * words..]);
     }
 
     pub fn supported_rows(&self) -> Domain {

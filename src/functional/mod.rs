@@ -76,13 +76,15 @@ struct Pass<'a> {
     constraints: Vec<Option<Constraint>>,
     /// For each root, the constraints to look at again when it changes. A constraint watches at most
     /// three of its roots: while those stand, it is not binary.
-    watchers: Vec<Vec<u32>>,
+    watchers: Vec<SmallVec<[u32; 4]>>,
     pending: Vec<u32>,
     /// The constraints on each pair of roots.
     pairs: FxHashMap<(Var, Var), SmallVec<[u32; 2]>>,
     /// For each root, the variables that it defines: its star.
     stars: Vec<Vec<Var>>,
     edges: Vec<Edge>,
+    /// For each variable on one of the edges, its number in their graph.
+    nodes: Vec<u32>,
     /// What detection by content may still spend, in values and rows looked at.
     budget: i64,
     report: Report,
@@ -103,12 +105,13 @@ impl<'a> Pass<'a> {
     fn new(model: &'a mut Model, scope: Scope) -> Self {
         let constraints: Vec<_> = std::mem::take(&mut model.constraints).into_iter().map(Some).collect();
         Self {
-            watchers: vec![Vec::new(); model.domains.len()],
+            watchers: vec![SmallVec::new(); model.domains.len()],
             stars: vec![Vec::new(); model.domains.len()],
             pending: (0..constraints.len() as u32).collect(),
             budget: detect::budget(constraints.iter().flatten()),
             pairs: FxHashMap::default(),
             edges: Vec::new(),
+            nodes: Vec::new(),
             report: Report::default(),
             constraints,
             model,
@@ -125,7 +128,11 @@ impl<'a> Pass<'a> {
         if self.scope == Scope::Full {
             self.substitute();
         }
-        self.model.constraints = self.constraints.drain(..).flatten().collect();
+        // Unlike `flatten`, this reuses the allocation.
+        #[expect(clippy::filter_map_identity)]
+        let kept =
+            std::mem::take(&mut self.constraints).into_iter().filter_map(|constraint| constraint).collect();
+        self.model.constraints = kept;
         Ok(())
     }
 
@@ -155,13 +162,18 @@ impl<'a> Pass<'a> {
 
     fn restrict(&mut self, root: Var, allowed: &Domain) -> Result<(), Infeasible> {
         if self.model.restrict(root, allowed)? {
-            self.pending.append(&mut self.watchers[root]);
+            self.wake(root);
         }
         Ok(())
     }
 
+    fn wake(&mut self, root: Var) {
+        self.pending.extend_from_slice(&self.watchers[root]);
+        self.watchers[root].clear();
+    }
+
     fn add_var(&mut self, domain: Domain) -> Var {
-        self.watchers.push(Vec::new());
+        self.watchers.push(SmallVec::new());
         self.stars.push(Vec::new());
         self.model.new_var(domain)
     }

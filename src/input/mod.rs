@@ -15,8 +15,9 @@ pub use error::ReadError;
 pub const MAX_TEXT: u64 = 1 << 32;
 /// The deepest nesting of expressions, annotations and elements.
 pub const MAX_DEPTH: usize = 1000;
-/// The most variables in a model, and the most items in one list.
-pub const MAX_ITEMS: usize = 50_000_000;
+/// The most variables in a model, and the most items in one list. Fuzzing lowers it, so that a large
+/// allocation there always means a missing check.
+pub const MAX_ITEMS: usize = if cfg!(fuzzing) { 50_000 } else { 50_000_000 };
 
 /// A smaller file is not worth a mapping, and a pipe gives its size as zero.
 const MIN_MAPPED: u64 = 1 << 20;
