@@ -11,7 +11,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-FCSP = os.environ.get("FCSP", str(Path(__file__).resolve().parent.parent / "target/release/fzn-fcsp"))
+FCSP = str(Path(os.environ.get("FCSP", Path(__file__).parent.parent / "target/release/fzn-fcsp")).resolve())
 
 
 @dataclass

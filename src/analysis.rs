@@ -7,7 +7,6 @@ use petgraph::unionfind::UnionFind;
 use serde_json::json;
 
 use crate::functional::{Finding, Scope};
-use crate::instance::Instance;
 use crate::model::{Map, Model, Tally, Var};
 use crate::monitor::Monitor;
 use crate::{presolve, solve};
@@ -29,6 +28,7 @@ impl Size {
     }
 }
 
+#[derive(Debug)]
 pub struct Analysis {
     names: Vec<String>,
     findings: Vec<Finding>,
@@ -79,17 +79,14 @@ fn section(title: &str, items: impl ExactSizeIterator<Item = String>, indent: &s
 }
 
 impl Analysis {
-    pub fn new(instance: &Instance, scope: Scope) -> Self {
-        let presolved = presolve::run(&instance.model, &mut Tally::default());
-        let solve::Reduced { model, report, .. } = solve::reduce(&instance.model, scope, &Monitor::default());
+    /// `names` gives the names of as many variables as it is asked for.
+    pub fn new(original: &Model, names: impl FnOnce(usize) -> Vec<Option<String>>, scope: Scope) -> Self {
+        let presolved = presolve::run(original, &mut Tally::default());
+        let solve::Reduced { model, report, .. } = solve::reduce(original, scope, &Monitor::default());
         let ends = report.findings.iter().map(|finding| finding.from.max(finding.to).index() + 1);
-        let count = ends.fold(model.as_ref().unwrap_or(&instance.model).domains.len(), usize::max);
-        let names = instance
-            .names(count)
-            .into_iter()
-            .enumerate()
-            .map(|(index, name)| name.unwrap_or_else(|| format!("#{index}")))
-            .collect_vec();
+        let count = ends.fold(model.as_ref().unwrap_or(original).domains.len(), usize::max);
+        let named = names(count).into_iter().enumerate();
+        let names = named.map(|(index, name)| name.unwrap_or_else(|| format!("#{index}"))).collect_vec();
         let mut stars = BTreeMap::<Var, Vec<_>>::new();
         for (model, var) in model.iter().flat_map(|model| model.vars().map(move |var| (model, var))) {
             if let Some(definition) = &model.definitions[var] {
@@ -102,11 +99,17 @@ impl Analysis {
         Self {
             components: components(count, &report.findings),
             stars: stars.into_iter().sorted_by_key(|star| std::cmp::Reverse(star.1.len())).collect(),
-            before: Size::of(presolved.as_ref().unwrap_or(&instance.model)),
+            before: Size::of(presolved.as_ref().unwrap_or(original)),
             after: model.as_ref().ok().map(Size::of),
             findings: report.findings,
             names,
         }
+    }
+
+    /// Each eliminated variable with its root.
+    pub fn eliminated(&self) -> impl Iterator<Item = (&str, &str)> {
+        let rays = self.stars.iter().flat_map(|(root, star)| star.iter().map(move |(var, _)| (*var, *root)));
+        rays.map(|(var, root)| (&*self.names[var], &*self.names[root]))
     }
 
     fn arrow(&self, finding: &Finding) -> String {

@@ -1,8 +1,8 @@
 //! A model together with the way that its format shows solutions.
 
 use crate::functional::{self, Report, Scope};
-use crate::input::{Format, ReadError};
-use crate::model::{Constraint, Domain, Model};
+use crate::input::{Format, Places, ReadError};
+use crate::model::{Answer, Constraint, Domain, Model};
 use crate::{flatzinc, presolve, xcsp3};
 
 enum Output {
@@ -91,6 +91,28 @@ impl Instance {
             if narrowed != model.domains[var] {
                 model.post(Constraint::member(var, narrowed));
             }
+        }
+    }
+
+    pub fn format(&self) -> Format {
+        match self.output {
+            Output::FlatZinc(_) => Format::FlatZinc,
+            Output::Xcsp3(_) => Format::Xcsp3,
+        }
+    }
+
+    pub fn places(&self) -> &Places {
+        match &self.output {
+            Output::FlatZinc(output) => &output.places,
+            Output::Xcsp3(output) => &output.places,
+        }
+    }
+
+    /// The last solution in a solver's output.
+    pub fn read_answer(&self, text: &str) -> Result<Answer, ReadError> {
+        match &self.output {
+            Output::FlatZinc(output) => output.read_answer(text),
+            Output::Xcsp3(output) => output.read_answer(text),
         }
     }
 

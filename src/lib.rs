@@ -1,27 +1,56 @@
 //! A clause-learning constraint solver for FlatZinc and XCSP3 that eliminates functionally defined
-//! variables. `docs/architecture.md` shows how the modules fit together.
+//! variables.
+//!
+//! Build a [`Model`] or read one, and solve it:
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//!
+//! use fzn_fcsp::{Comparison, Model, Options, Status};
+//!
+//! let mut model = Model::new();
+//! let [x, y, total] = ["x", "y", "total"].map(|name| model.variable(name, 1..=9));
+//! model.all_different([x, y]);
+//! model.linear([(2, x), (1, y), (-1, total)], Comparison::Equal, 0);
+//! model.minimize(total);
+//!
+//! let mut best = None;
+//! let status = model.solve(&Options::default(), |solution| {
+//!     best = Some((solution.value(x), solution.value(y)));
+//!     ControlFlow::Continue(())
+//! })?;
+//! assert_eq!((status, best), (Status::Optimal, Some((1, 2))));
+//! # Ok::<(), fzn_fcsp::Error>(())
+//! ```
 
 #![forbid(unsafe_code)]
+#![warn(missing_docs)]
 
 mod analysis;
+mod api;
 mod cli;
 mod engine;
 mod flatzinc;
 mod functional;
 mod input;
 mod instance;
+mod local;
 mod lower;
 mod model;
 mod monitor;
 mod packed;
 mod presolve;
 mod propagators;
+mod relaxation;
 mod search;
 mod solve;
 #[cfg(test)]
 mod testing;
+mod verify;
+mod words;
 mod xcsp3;
 
+pub use api::{Analysis, Comparison, Elimination, Error, Model, Options, Solution, Status, Stop, Variable};
 #[doc(hidden)]
 pub use cli::main;
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::model::Tally;
@@ -39,9 +39,9 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    pub fn note_progress(&mut self, worker: usize, progress: Progress, maximize: bool) {
-        self.workers.resize(self.workers.len().max(worker + 1), Progress::default());
-        self.workers[worker] = progress;
+    pub fn note_progress(&mut self, slot: usize, progress: Progress, maximize: bool) {
+        self.workers.resize(self.workers.len().max(slot + 1), Progress::default());
+        self.workers[slot] = progress;
         // A worker's bound holds for solutions better than the best, so it may pass the best.
         let sign = if maximize { -1 } else { 1 };
         let bound = self.workers.iter().filter_map(|worker| worker.bound).max();
@@ -72,6 +72,7 @@ impl Statistics {
             ("propagations", self.total(|worker| worker.engine.propagations)),
             ("peakDepth", self.workers.iter().map(|worker| worker.engine.peak_depth).max().unwrap_or(0)),
             ("learntLiterals", self.total(|worker| worker.engine.learnt_literals)),
+            ("probedBounds", self.total(|worker| worker.probed)),
             ("variables", self.variables as u64),
             ("propagators", self.propagators as u64),
             ("functionalConstraints", self.functional as u64),
@@ -99,7 +100,7 @@ impl Statistics {
 pub struct Monitor {
     pub start: Instant,
     /// Set this to end the search.
-    pub stop: AtomicBool,
+    pub stop: Arc<AtomicBool>,
     /// Raise this to make the search give back memory.
     pub pressure: AtomicU64,
     statistics: Mutex<Statistics>,
@@ -107,11 +108,15 @@ pub struct Monitor {
 
 impl Default for Monitor {
     fn default() -> Self {
-        Self { start: Instant::now(), stop: false.into(), pressure: 0.into(), statistics: Mutex::default() }
+        Self { start: Instant::now(), stop: Arc::default(), pressure: 0.into(), statistics: Mutex::default() }
     }
 }
 
 impl Monitor {
+    pub fn stopped_by(stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..Self::default() }
+    }
+
     pub fn update<T>(&self, change: impl FnOnce(&mut Statistics) -> T) -> T {
         change(&mut self.statistics.lock().unwrap_or_else(PoisonError::into_inner))
     }

@@ -1,7 +1,7 @@
 //! The pipeline: presolve, eliminate, lower, search, extend, check.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
 use crate::functional::{self, Report, Scope};
@@ -10,10 +10,21 @@ use crate::model::check::{self, Violation};
 use crate::model::{Domain, Infeasible, Model, Tally};
 use crate::monitor::{Monitor, Stage};
 use crate::presolve;
-use crate::search::{self, End, Exchange, Listener, Progress, Settings};
+use crate::search::{self, End, Exchange, Listener, Problem, Progress, Settings};
 
 /// Expressions and annotations are walked recursively, to the depth that the readers allow.
 pub const STACK_SIZE: usize = 64 << 20;
+
+/// Runs `job` on a thread with that much stack.
+pub fn with_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, job);
+        thread
+            .expect("a thread can be started")
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -75,7 +86,9 @@ pub fn reduce(original: &Model, scope: Scope, monitor: &Monitor) -> Reduced {
         let start = Instant::now();
         let outcome = functional::eliminate(&mut model, scope, &mut report);
         monitor.update(|statistics| statistics.elimination_time = start.elapsed());
-        outcome.map(|()| model)
+        outcome?;
+        presolve::recover_at_most_one(&mut model, &mut tally);
+        Ok(model)
     });
     monitor.update(|statistics| {
         (statistics.functional, statistics.bifunctional) = (report.findings.len(), report.bifunctional());
@@ -90,7 +103,8 @@ pub fn solve(original: &Model, options: &Options, monitor: &Monitor, observer: &
     let Ok(reduced) = &model else { return observer.finish(Ok(conclude(unbounded.as_ref(), None))) };
     monitor.enter(Stage::Lowering);
     let enumerate = options.enumerate && original.objective.is_none();
-    let lowered = match lower::lower(reduced, enumerate) {
+    let free = options.free || options.threads > 1 || reduced.plan.stages.is_empty();
+    let lowered = match lower::lower(reduced, enumerate, free) {
         Ok(lowered) => lowered,
         Err(error) => return observer.finish(Err(error.into())),
     };
@@ -104,18 +118,41 @@ pub fn solve(original: &Model, options: &Options, monitor: &Monitor, observer: &
     let exchange = Exchange::new(&relay);
     // Each solution is to be given once, which one thread alone can promise cheaply.
     let workers = if enumerate { 1 } else { options.threads.max(1) };
-    let settings = Settings {
-        free: options.free || options.threads > 1,
-        enumerate,
-        seed: options.seed,
-        worker: 0,
-        workers,
-    };
+    let settings = Settings { free, enumerate, seed: options.seed, worker: 0, workers };
     monitor.enter(Stage::Search);
-    search::portfolio(engine, &guide, settings, &exchange);
+    search::portfolio(
+        engine,
+        Problem { model: reduced, roots: &relay.roots, guide: &guide },
+        settings,
+        &exchange,
+    );
     if !relay.finished.load(Relaxed) {
         observer.finish(Err(Error::Crashed));
     }
+}
+
+/// Like [`solve`], for a caller that can wait until all is over.
+pub fn solve_with(
+    original: &Model,
+    options: &Options,
+    monitor: &Monitor,
+    on_solution: impl FnMut(&[i64]) -> bool + Send,
+) -> Result<Verdict, Error> {
+    struct Waiter<F>(Mutex<F>, OnceLock<Result<Verdict, Error>>);
+
+    impl<F: FnMut(&[i64]) -> bool + Send> Observer for Waiter<F> {
+        fn solution(&self, values: &[i64]) -> bool {
+            self.0.lock().is_ok_and(|mut on_solution| on_solution(values))
+        }
+
+        fn finish(&self, result: Result<Verdict, Error>) {
+            assert!(self.1.set(result).is_ok(), "a run ends once");
+        }
+    }
+
+    let waiter = Waiter(Mutex::new(on_solution), OnceLock::new());
+    solve(original, options, monitor, &waiter);
+    waiter.1.into_inner().expect("every run ends")
 }
 
 /// What an exhausted search shows, given the objective value of the best solution.
@@ -169,9 +206,9 @@ impl Listener for Relay<'_> {
         self.observer.solution(&values)
     }
 
-    fn progress(&self, worker: usize, progress: Progress) {
+    fn progress(&self, slot: usize, progress: Progress) {
         let maximize = self.original.objective.is_some_and(|objective| objective.maximize);
-        self.monitor.update(|statistics| statistics.note_progress(worker, progress, maximize));
+        self.monitor.update(|statistics| statistics.note_progress(slot, progress, maximize));
     }
 
     fn finish(&self, end: End) {

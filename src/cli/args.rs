@@ -31,12 +31,26 @@ pub struct Args {
 pub enum Command {
     /// Show which variables are functions of which, and what elimination does
     Analyze(Analyze),
+    /// Verify the last solution in any solver's output
+    Check(Check),
     /// Write the model after elimination, in its own format, for any solver
     Rewrite(Reduce),
     /// Write a random binary problem with some functional constraints
     Generate(Generate),
     /// Make this binary known to MiniZinc and its IDE
     Register(Register),
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+pub struct Check {
+    /// A FlatZinc or XCSP3 file
+    pub instance: PathBuf,
+    /// What a solver has printed for it, or - for standard input
+    pub solution: PathBuf,
 }
 
 #[derive(Clone, Debug, clap::Args)]

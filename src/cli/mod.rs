@@ -10,13 +10,14 @@ mod run;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::analysis::Analysis;
-use crate::input::{self, Format};
+use crate::input::{self, Format, ReadError};
 use crate::instance::Instance;
-use crate::solve::STACK_SIZE;
-use args::{Analyze, Args, Command};
+use crate::solve::with_stack;
+use crate::verify::{Rejection, verify};
+use args::{Analyze, Args, Check, Command};
 
 /// Why a command has failed. The exit status is 1.
 #[derive(Debug)]
@@ -30,6 +31,10 @@ impl Failure {
     fn new(message: impl std::fmt::Display) -> Self {
         Self { message: message.to_string(), unsupported: false }
     }
+
+    fn at(error: &ReadError, file: &str, text: &str) -> Self {
+        Self { message: error.render(file, text), unsupported: error.unsupported }
+    }
 }
 
 /// Writes a line to standard error. If even that fails, there is nobody left to tell.
@@ -38,21 +43,51 @@ fn note(message: impl std::fmt::Display) {
     _ = writeln!(std::io::stderr(), "{message}");
 }
 
-/// Reads a file, and tells `on_format` which format it is as soon as that is known.
-fn read(path: &Path, on_format: impl FnOnce(Format)) -> Result<Instance, Failure> {
+/// Calls `work` on the name and the text of a file.
+fn with_text<T>(path: &Path, work: impl FnOnce(&str, &str) -> Result<T, Failure>) -> Result<T, Failure> {
     let name = if path == Path::new("-") { "<stdin>".into() } else { path.display().to_string() };
     let bytes = input::load(path).map_err(|error| Failure::new(format!("{name}: {error}")))?;
-    let text = input::decode(&bytes);
-    on_format(Format::of_text(&text));
-    Instance::read(&text)
-        .map_err(|error| Failure { message: error.render(&name, &text), unsupported: error.unsupported })
+    work(&name, &input::decode(&bytes))
+}
+
+/// Reads a file, and tells `on_format` which format it is as soon as that is known.
+fn read(path: &Path, on_format: impl FnOnce(Format)) -> Result<Instance, Failure> {
+    with_text(path, |name, text| {
+        on_format(Format::of_text(text));
+        Instance::read(text).map_err(|error| Failure::at(&error, name, text))
+    })
+}
+
+fn check(args: &Check) -> Result<String, Failure> {
+    with_text(&args.instance, |name, text| {
+        let instance = Instance::read(text).map_err(|error| Failure::at(&error, name, text))?;
+        let answer = with_text(&args.solution, |name, text| {
+            instance.read_answer(text).map_err(|error| Failure::at(&error, name, text))
+        })?;
+        match verify(&instance, &answer) {
+            Ok(cost) => Ok(cost.map_or("OK\n".into(), |cost| format!("OK {cost}\n"))),
+            Err(rejection @ Rejection::Violated(offset)) => {
+                Err(Failure::at(&ReadError::malformed(offset, rejection.to_string()), name, text))
+            }
+            Err(rejection) => Err(Failure::new(rejection)),
+        }
+    })
+}
+
+/// The text that `write` produces.
+fn written(write: impl FnOnce(&mut Vec<u8>) -> std::io::Result<()>) -> Result<String, Failure> {
+    let mut bytes = Vec::new();
+    write(&mut bytes).map_err(Failure::new)?;
+    String::from_utf8(bytes).map_err(Failure::new)
 }
 
 /// What a subcommand prints.
 fn perform(command: Command) -> Result<String, Failure> {
     match command {
         Command::Analyze(Analyze { input, json, dot }) => {
-            let analysis = Analysis::new(&read(&input.file, drop)?, input.elimination.scope());
+            let instance = read(&input.file, drop)?;
+            let analysis =
+                Analysis::new(&instance.model, |count| instance.names(count), input.elimination.scope());
             Ok(if json {
                 analysis.json()
             } else if dot {
@@ -61,27 +96,28 @@ fn perform(command: Command) -> Result<String, Failure> {
                 analysis.text()
             })
         }
+        Command::Check(args) => check(&args),
         Command::Rewrite(input) => {
             let text = read(&input.file, drop)?.rewrite(input.elimination.scope());
             text.ok_or_else(|| Failure::new("the reduced model cannot be written in this format"))
         }
         Command::Generate(args) => generate::run(&args),
         Command::Register(args) => register::run(&args),
+        Command::Completions { shell } => written(|bytes| {
+            clap_complete::generate(shell, &mut Args::command(), env!("CARGO_PKG_NAME"), bytes);
+            Ok(())
+        }),
+        Command::Man => written(|bytes| clap_mangen::Man::new(Args::command()).render(bytes)),
     }
 }
 
+/// The whole of the `fzn-fcsp` command.
 pub fn main() -> ExitCode {
     let Args { command, solve } = Args::parse();
     let result = match command {
         None => run::run(&solve),
         Some(command) => {
-            let thread = std::thread::Builder::new()
-                .stack_size(STACK_SIZE)
-                .spawn(|| perform(command))
-                .map_err(Failure::new);
-            let text = thread
-                .and_then(|thread| thread.join().unwrap_or_else(|_| Err(Failure::new("internal error"))));
-            text.and_then(|text| printer::emit(&text).or_else(run::output_failure))
+            with_stack(|| perform(command)).and_then(|text| printer::emit(&text).or_else(run::output_failure))
         }
     };
     result.map_or_else(

@@ -94,6 +94,24 @@ impl Engine {
         Some(glue)
     }
 
+    /// Counts the conflict and finds the variables next to it, but learns nothing.
+    pub fn blame(&mut self) {
+        const MAX_EXPLAINED: usize = 6;
+        self.statistics.conflicts += 1;
+        self.begin_analysis();
+        self.push_failure();
+        for position in 0..MAX_EXPLAINED {
+            self.mark_facts(0);
+            let Some(&event) = self.analysis.marked.get(position) else { break };
+            let Event { level, reason, .. } = self.store.trail[event as usize];
+            if level as usize == self.store.level() && reason != Reason::Decision {
+                self.push_antecedents(Fact { event, bound: self.analysis.marks[event as usize].needed });
+            }
+        }
+        self.mark_facts(0);
+        self.clear_marks();
+    }
+
     /// The variables that the last analysis met, most of them near the failure first.
     pub fn involved(&self) -> &[Var] {
         &self.analysis.involved

@@ -125,7 +125,8 @@ impl Engine {
     /// Adds a clause that the constraints imply, at the root. It may be forgotten again.
     pub fn add_lemma(&mut self, atoms: &[Atom]) {
         let lits: Vec<Lit> = atoms.iter().map(|&atom| self.passing_lit(atom)).collect();
-        self.add_root_clause(lits, Quality::used(atoms.len() as u16));
+        self.add_root_clause(lits, Quality::used(atoms.len().min(u16::MAX.into()) as u16));
+        self.reduce_if_due();
     }
 
     fn add_root_clause(&mut self, lits: impl IntoIterator<Item = Lit>, quality: Quality) {
@@ -173,6 +174,18 @@ impl Engine {
         self.statistics.decisions += 1;
         self.statistics.peak_depth = self.statistics.peak_depth.max(self.store.level() as u64);
         self.store.set(atom, Reason::Decision).expect("a decision is open");
+    }
+
+    /// Takes back the last decision, `atom`, and assumes its negation on the level before. That has no
+    /// reason, so no conflict may be resolved until the next return to the root.
+    pub fn refute(&mut self, atom: Atom) {
+        self.backtrack(self.store.level() - 1);
+        self.store.set(!atom, Reason::Decision).expect("the decision was open");
+    }
+
+    /// A measure of the memory that a copy takes, in literals.
+    pub fn size(&self) -> usize {
+        self.watches.len() + 2 * self.propagators.len() + self.clauses.len() / 8
     }
 
     /// Undoes all but the first `level` decisions.

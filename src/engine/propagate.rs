@@ -3,7 +3,7 @@
 use super::clauses::{Action, Visit, Watch};
 use super::cycles::SUSPICIOUS;
 use super::store::Kind;
-use super::{Conflict, Engine, Lit, Reason, Status, Var};
+use super::{Conflict, Engine, Lit, Reason, Status, Store, Var};
 
 impl Engine {
     /// Runs to a fixpoint or a conflict.
@@ -21,6 +21,13 @@ impl Engine {
             self.refuted = self.store.level() == 0;
         }
         status
+    }
+
+    /// Lets something that is no propagator make inferences, at a fixpoint. Says whether it made any.
+    pub fn infer_with(&mut self, infer: impl FnOnce(&mut Store) -> Status) -> Result<bool, Conflict> {
+        let status = infer(&mut self.store);
+        self.refuted |= status.is_err() && self.store.level() == 0;
+        status.map(|()| !self.store.fresh_lits.is_empty() || !self.store.fresh_bounds.is_empty())
     }
 
     fn fixpoint(&mut self) -> Status {

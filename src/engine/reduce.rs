@@ -31,7 +31,8 @@ impl Quality {
 pub(super) struct Reduction {
     /// The clauses before this one are all permanent, and never move.
     first_learnt: Option<ClauseRef>,
-    due: u64,
+    /// The clauses to be learnt before the next reduction.
+    countdown: u64,
     interval: u64,
     /// By [`Lit::id`], the literals that something other than a clause may hold.
     pinned: Vec<bool>,
@@ -40,8 +41,8 @@ pub(super) struct Reduction {
 
 impl Default for Reduction {
     fn default() -> Self {
-        let (due, interval) = (FIRST_INTERVAL, FIRST_INTERVAL);
-        Self { first_learnt: None, due, interval, pinned: Vec::new(), spare_lits: Vec::new() }
+        let (countdown, interval) = (FIRST_INTERVAL, FIRST_INTERVAL);
+        Self { first_learnt: None, countdown, interval, pinned: Vec::new(), spare_lits: Vec::new() }
     }
 }
 
@@ -62,9 +63,10 @@ impl Reduction {
 
 impl Engine {
     pub(super) fn reduce_if_due(&mut self) {
-        if self.statistics.conflicts >= self.reduction.due {
+        self.reduction.countdown -= 1;
+        if self.reduction.countdown == 0 {
             self.reduction.interval = (self.reduction.interval + INTERVAL_GROWTH).min(LAST_INTERVAL);
-            self.reduction.due = self.statistics.conflicts + self.reduction.interval;
+            self.reduction.countdown = self.reduction.interval;
             self.reduce(false);
         }
     }

@@ -257,6 +257,17 @@ impl Store {
         Atom { var, bound }
     }
 
+    /// The variables whose lower bounds have risen since the last decision, some perhaps twice.
+    pub fn risen(&self) -> impl Iterator<Item = Var> + '_ {
+        self.trail[self.levels.last().map_or(1, |level| level.trail)..].iter().map(|event| event.var)
+    }
+
+    /// What was inferred before the last decision, in order.
+    pub fn settled(&self) -> impl ExactSizeIterator<Item = Atom> + '_ {
+        let events = &self.trail[1..self.levels.last().map_or(1, |level| level.trail)];
+        events.iter().map(|event| event.var.at_least(event.proved))
+    }
+
     /// The position on the trail at which a true literal became true.
     pub fn time_of(&self, lit: Lit) -> u32 {
         self.meanings[lit.index()].event

@@ -11,7 +11,7 @@ use crate::input::ReadError;
 pub struct Items<'a> {
     text: &'a str,
     /// Where the current item starts, and where the next does.
-    start: usize,
+    pub start: usize,
     position: usize,
     /// The current item, without its semicolon.
     pub plain: String,

@@ -1,9 +1,11 @@
 //! FlatZinc: reading a file into a model, and printing solutions.
 
 mod annotations;
+mod answer;
 mod builtins;
 mod globals;
 mod items;
+mod json;
 mod output;
 mod reader;
 mod sets;

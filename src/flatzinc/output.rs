@@ -7,10 +7,11 @@ use itertools::Itertools;
 
 use super::syntax::Term;
 use super::value::{Fault, Result, Scope, Value};
+use crate::input::Places;
 use crate::model::{Domain, Var};
 
 /// One printed value.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(super) enum Cell {
     /// Its type and its text.
     Constant(&'static str, String),
@@ -32,6 +33,7 @@ pub struct Output {
     pub(super) lines: Vec<Line>,
     /// Whether the file uses this solver's own constraints.
     pub native: bool,
+    pub places: Places,
     /// Every declared name of a single variable, one after another, and where each ends.
     names: String,
     name_ends: Vec<(usize, Var)>,
@@ -45,7 +47,7 @@ pub(super) fn set_text(set: &Domain) -> String {
 }
 
 impl Cell {
-    fn of(value: &Value) -> Result<Self> {
+    pub fn of(value: &Value) -> Result<Self> {
         Ok(match value {
             Value::Bool(value) => Self::Constant("bool", value.to_string()),
             Value::Int(value) => Self::Constant("int", value.to_string()),
@@ -151,6 +153,16 @@ impl Output {
             };
             self.lines.push(Line { name: name.into(), ranges, cells });
         }
+        Ok(())
+    }
+
+    /// Shows a value that has no annotation to say how.
+    pub(super) fn add(&mut self, name: &str, value: &Value) -> Result<()> {
+        let (ranges, cells) = match value.items() {
+            Ok(items) => (Some(vec![(1, items.len() as i128)]), items.iter().map(Cell::of).try_collect()?),
+            Err(_) => (None, vec![Cell::of(value)?]),
+        };
+        self.lines.push(Line { name: name.into(), ranges, cells });
         Ok(())
     }
 

@@ -14,14 +14,17 @@ use crate::model::{Domain, Model, Objective};
 const MINIZINC_HINT: &str = "; this looks like MiniZinc, so run it with `minizinc --solver fcsp`";
 
 #[derive(Default)]
-struct Reader {
-    model: Model,
-    scope: Scope,
-    output: Output,
+pub(super) struct Reader {
+    pub model: Model,
+    pub scope: Scope,
+    pub output: Output,
     solved: bool,
 }
 
 pub fn read(text: &str) -> std::result::Result<(Model, Output), ReadError> {
+    if text.trim_start().starts_with('{') {
+        return super::json::read(text);
+    }
     let (mut reader, mut items) = (Reader::default(), Items::new(text));
     while let Some(terminated) = items.advance()? {
         let item = syntax::parse(&items.plain).map_err(|error| {
@@ -36,6 +39,7 @@ pub fn read(text: &str) -> std::result::Result<(Model, Output), ReadError> {
                 items.offset_of(fault.word.and_then(|word| find_word(&items.plain, &word)).unwrap_or(0));
             ReadError { offset, message: fault.message, unsupported: fault.unsupported }
         })?;
+        reader.output.places.note(items.start, reader.model.constraints.len());
     }
     if !reader.solved {
         let message = if text.trim().is_empty() {
@@ -45,8 +49,7 @@ pub fn read(text: &str) -> std::result::Result<(Model, Output), ReadError> {
         };
         return Err(ReadError::malformed(text.trim_end().len(), message));
     }
-    reader.model.outputs = reader.output.vars();
-    Ok((reader.model, reader.output))
+    Ok(reader.finish())
 }
 
 fn looks_like_minizinc(text: &str) -> bool {
@@ -59,7 +62,7 @@ fn looks_like_minizinc(text: &str) -> bool {
     text.lines().take(500).any(is_sign)
 }
 
-fn find_word(item: &str, word: &str) -> Option<usize> {
+pub(super) fn find_word(item: &str, word: &str) -> Option<usize> {
     let is_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
     item.match_indices(word)
         .map(|hit| hit.0)
@@ -67,7 +70,7 @@ fn find_word(item: &str, word: &str) -> Option<usize> {
 }
 
 /// What a variable may be.
-enum Kind {
+pub(super) enum Kind {
     Bool,
     Int(Domain),
     Set(Option<Domain>),
@@ -88,26 +91,33 @@ impl Kind {
             }
             BasicVarType::SubSetOfIntSet(values) => Self::Set(Some(listed(values)?)),
             BasicVarType::BasicType(BasicType::Float) | BasicVarType::BoundedFloat(..) => {
-                let message =
-                    format!("`{}` is a float variable, and floats are not supported", unescape(name));
-                return Err(Fault::unsupported(message).at(name));
+                return Err(float_variable(name));
             }
         })
     }
 }
 
+pub(super) fn float_variable(name: &str) -> Fault {
+    Fault::unsupported(format!("`{}` is a float variable, and floats are not supported", unescape(name)))
+        .at(name)
+}
+
 impl Reader {
-    fn add(&mut self, item: Item) -> Result<()> {
+    pub fn finish(mut self) -> (Model, Output) {
+        self.model.outputs = self.output.vars();
+        (self.model, self.output)
+    }
+
+    pub fn add(&mut self, item: Item) -> Result<()> {
         if self.solved {
             return Err(Fault::new("nothing may follow the solve item"));
         }
         match item {
             Item::Predicate => Ok(()),
-            Item::Parameter { name, value } => self.declare(name, self.scope.evaluate(&value)?),
+            Item::Parameter { name, value } => self.declare(name, self.scope.evaluate(&value)?, &[]),
             Item::Variable { kind, name, annotations, value } => {
                 let value = self.variable(kind.as_ref(), &name, value.as_ref())?;
-                self.output.note(unescape(&name), &value, &annotations, &self.scope)?;
-                self.declare(name, value)
+                self.declare(name, value, &annotations)
             }
             Item::Constraint { name, args } => {
                 let args: smallvec::SmallVec<[Value; 5]> =
@@ -121,7 +131,8 @@ impl Reader {
         }
     }
 
-    fn declare(&mut self, name: String, value: Value) -> Result<()> {
+    pub fn declare(&mut self, name: String, value: Value, annotations: &[Term]) -> Result<()> {
+        self.output.note(unescape(&name), &value, annotations, &self.scope)?;
         if self.scope.0.contains_key(&name) {
             return Err(Fault::new(format!("`{}` is declared twice", unescape(&name))).at(&name));
         }
@@ -155,13 +166,20 @@ impl Reader {
                 items.iter().try_for_each(|item| self.confine(&kind, item)).map(|()| value.clone())
             }
             (_, Some(_)) => Err(Fault::new("an array of variables needs its items").at(name)),
-            (Some(value), None) => self.confine(&kind, &value).map(|()| value),
-            (None, None) => match kind {
-                Kind::Bool => Ok(Value::BoolVar(self.model.new_bool())),
-                Kind::Int(domain) => Ok(Value::IntVar(self.model.new_var(domain))),
-                Kind::Set(Some(universe)) => sets::declare(&mut self.model, &universe).map(Value::SetVar),
-                Kind::Set(None) => Err(Fault::unsupported("a set variable needs a finite universe").at(name)),
-            },
+            (value, None) => self.single(kind, name, value),
+        }
+    }
+
+    /// A new variable, or an alias of `value`.
+    pub fn single(&mut self, kind: Kind, name: &str, value: Option<Value>) -> Result<Value> {
+        match (kind, value) {
+            (kind, Some(value)) => self.confine(&kind, &value).map(|()| value),
+            (Kind::Bool, None) => Ok(Value::BoolVar(self.model.new_bool())),
+            (Kind::Int(domain), None) => Ok(Value::IntVar(self.model.new_var(domain))),
+            (Kind::Set(Some(universe)), None) => sets::declare(&mut self.model, &universe).map(Value::SetVar),
+            (Kind::Set(None), None) => {
+                Err(Fault::unsupported("a set variable needs a finite universe").at(name))
+            }
         }
     }
 

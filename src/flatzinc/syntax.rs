@@ -11,6 +11,7 @@ use flatzinc::variables::types::{VarType, var_type};
 use winnow::ModalResult;
 
 use crate::input::MAX_DEPTH;
+use crate::model::Domain;
 
 /// An argument, a value or an annotation.
 pub enum Term<'a> {
@@ -18,6 +19,8 @@ pub enum Term<'a> {
     Call(&'a str, Vec<Term<'a>>),
     List(Vec<Term<'a>>),
     Int(i64),
+    /// As JSON gives it.
+    Set(Domain),
     Literal(Box<Expr>),
     Text,
 }
@@ -69,6 +72,15 @@ pub fn parse(item: &str) -> Result<Item<'_>, SyntaxError> {
         _ => parser.parameter()?,
     };
     if parser.rest.is_empty() { Ok(parsed) } else { Err(parser.expected("`;`")) }
+}
+
+/// `name = value`, as in a solution.
+pub fn parse_assignment(item: &str) -> Result<(&str, Term<'_>), SyntaxError> {
+    let mut parser = Parser { item, rest: item };
+    let name = parser.peek_word();
+    parser.expect(name).and_then(|()| parser.expect("="))?;
+    let value = parser.term(0)?;
+    if parser.rest.is_empty() { Ok((name, value)) } else { Err(parser.expected("`;`")) }
 }
 
 impl<'a> Parser<'a> {

@@ -154,6 +154,7 @@ impl Scope {
     pub fn evaluate(&self, term: &Term) -> Result<Value> {
         match term {
             Term::Int(value) => Ok(Value::Int(*value)),
+            Term::Set(set) => Ok(Value::Set(Rc::new(set.clone()))),
             Term::Call(name, args) if args.is_empty() => self.get(name),
             Term::List(items) => {
                 let mut values = Vec::with_capacity(items.len());

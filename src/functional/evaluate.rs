@@ -4,7 +4,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::{MAX_LISTED, Pass, Skip};
-use crate::model::{Constraint, Domain, Guard, Infeasible, Linear, Literal, Map, Relation, Var};
+use crate::model::{Constraint, Domain, Guard, Infeasible, Linear, Map, Relation, Var, roles};
 
 /// Arithmetic on a domain larger than this is cheaper as a propagator on bounds than as a lookup.
 const CHEAP_LOOKUP: u64 = 64;
@@ -45,7 +45,8 @@ impl Pass<'_> {
         let Some((output, arithmetic)) = self.output(constraint, to) else { return Ok(false) };
         let &Map::Affine { scale, offset } = self.model.map(output) else { return Ok(false) };
         let image = |x: i64| {
-            let result = compute(constraint, output, &|var| self.value_under(var, &[(from, x)]).into())?;
+            let result =
+                roles::compute(constraint, output, &|var| self.value_under(var, &[(from, x)]).into())?;
             let shifted = i64::try_from(result - i128::from(offset)).ok()?;
             let y = if scale == 1 {
                 shifted
@@ -119,38 +120,5 @@ impl Pass<'_> {
             _ => Map::constant(parts.first().map_or(0, |part| part.0)),
         };
         Some((within(&mut parts.iter().flat_map(|part| &part.1)), map))
-    }
-}
-
-/// The value that `constraint` gives to `output`, which occurs in it once.
-fn compute(constraint: &Constraint, output: Var, value: &impl Fn(Var) -> i128) -> Option<i128> {
-    let holds = |literal: &Literal| (value(literal.var) != 0) == literal.positive;
-    match constraint {
-        Constraint::Element { index, first, array, .. } => {
-            Some(value(*array.get(usize::try_from(value(*index) - i128::from(*first)).ok()?)?))
-        }
-        Constraint::Or { literals, result } => Some((literals.iter().any(holds) == result.positive).into()),
-        Constraint::Arithmetic { operation, x, y, .. } => {
-            operation.apply(value(*x), value(*y)).filter(|z| z.unsigned_abs() < 1 << 64)
-        }
-        Constraint::Abs { x, .. } => Some(value(*x).abs()),
-        Constraint::Extremum { maximum: true, vars, .. } => vars.iter().map(|&var| value(var)).max(),
-        Constraint::Extremum { vars, .. } => vars.iter().map(|&var| value(var)).min(),
-        Constraint::Linear(Linear { terms, relation, rhs, guard }) => {
-            let mut others = terms.iter().filter(|term| term.1 != output);
-            let rest = others.try_fold(i128::from(*rhs), |rest, &(factor, var)| {
-                rest.checked_sub(i128::from(factor) * value(var))
-            })?;
-            match (terms.iter().find(|term| term.1 == output), relation) {
-                (Some(&(factor, _)), _) => {
-                    (rest % i128::from(factor) == 0).then(|| rest / i128::from(factor))
-                }
-                (None, Relation::Le) => Some(((rest >= 0) == guard.literal()?.positive).into()),
-                (None, _) => {
-                    Some((((rest == 0) == (*relation == Relation::Eq)) == guard.literal()?.positive).into())
-                }
-            }
-        }
-        _ => None,
     }
 }

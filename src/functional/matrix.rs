@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use crate::model::{Domain, Map, Rows};
 use crate::packed::{bits, full_words};
+use crate::words::{intersect, unite};
 
 pub struct BitMatrix {
     pub rows: Vec<i64>,
@@ -31,7 +32,7 @@ impl BitMatrix {
     /// Intersects each row with its mask.
     pub fn mask<'m>(&mut self, mask_of: impl Fn(usize, i64) -> &'m [u64]) {
         for (row, (bits, &value)) in self.bits.chunks_mut(self.words).zip(&self.rows).enumerate() {
-            bits.iter_mut().zip(mask_of(row, value)).for_each(|(word, mask)| *word &= mask);
+            intersect(bits, mask_of(row, value));
         }
     }
 
@@ -67,7 +68,7 @@ impl BitMatrix {
         for row in 0..table.len() {
             let [own, other] = [swapped, !swapped]
                 .map(|second| table.positions().get(2 * row + usize::from(second)) * words);
-            (0..words).for_each(|word| partners[own + word] |= preimages[other + word]);
+            unite(&mut partners[own..][..words], &preimages[other..][..words]);
         }
         if !allowed {
             partners.iter_mut().for_each(|word| *word = !*word);

@@ -1,6 +1,7 @@
 //! From a file as people save it to text: decompression, encodings, and telling the format.
 
 mod error;
+mod places;
 
 use std::borrow::Cow;
 use std::io::{self, Read};
@@ -10,6 +11,7 @@ use std::path::Path;
 use memmap2::MmapMut;
 
 pub use error::ReadError;
+pub use places::Places;
 
 /// The most bytes of text, after decompression.
 pub const MAX_TEXT: u64 = 1 << 32;

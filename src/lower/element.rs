@@ -8,6 +8,7 @@ use crate::model::Var;
 use crate::propagators::Element;
 
 /// With at most this many values among the items, a lookup is also encoded value by value.
+/// Racing without that was within noise.
 const MAX_BY_VALUES: u64 = 1200;
 
 impl Lowering<'_> {

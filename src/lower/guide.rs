@@ -1,10 +1,14 @@
 //! What search needs to know of the model, in the engine's terms.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use super::{Lowering, ObjectiveSum};
 use crate::engine::{self, View};
-use crate::model::{Map, Restarts, ValueChoice, Var, VarChoice};
+use crate::model::{Map, Restarts, ValueChoice, Var, VarChoice, roles};
+use crate::propagators::Matching;
+use crate::relaxation::Program;
 
 /// A stage of the modeller's search.
 pub struct Stage {
@@ -36,6 +40,9 @@ pub struct Guide {
     pub keep: Option<u8>,
     /// The constraint graph: for each constraint, the roots under it by [`engine::Var::id`].
     pub scopes: Vec<Box<[u32]>>,
+    pub relaxation: Option<Arc<Program>>,
+    /// Redundant, stronger filtering, for a search that does not learn.
+    pub matchings: Vec<Matching>,
 }
 
 /// Larger constraints say little about which variables belong together.
@@ -99,6 +106,8 @@ impl Lowering<'_> {
             decisions: self.views(&decisions),
             keep: model.plan.relaxation.as_ref().map(|relaxation| relaxation.1),
             scopes,
+            relaxation: None,
+            matchings: std::mem::take(&mut self.matchings),
         }
     }
 
@@ -127,7 +136,9 @@ impl Lowering<'_> {
         if !relaxed.is_empty() || self.model.objective.is_none() {
             return roots;
         }
-        let computed = super::roles::computed(self.model);
+        // What the model computes from other variables is a poor thing for a neighbourhood to fix.
+        let mut computed = vec![false; self.model.domains.len()];
+        roles::outputs(self.model).flatten().for_each(|var| computed[self.model.root(var)] = true);
         Some(roots.iter().copied().filter(|&root| !computed[root]).collect_vec())
             .filter(|free| free.len() > 1)
             .unwrap_or(roots)

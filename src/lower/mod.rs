@@ -3,11 +3,12 @@
 mod arithmetic;
 mod boolean;
 mod element;
+mod grid;
 mod guide;
 mod linear;
 mod objective;
 mod permutation;
-mod roles;
+mod relaxation;
 mod scheduling;
 mod table;
 mod variables;
@@ -19,8 +20,9 @@ use rustc_hash::FxHashMap;
 pub use guide::{Guide, Stage};
 pub use objective::ObjectiveSum;
 
-use crate::engine::{Engine, Lit, View};
+use crate::engine::{Atom, Engine, Lit, View};
 use crate::model::{Constraint, Domain, Guard, Linear, Model, Relation, Var};
+use crate::propagators::Matching;
 use variables::Encoding;
 
 /// A constraint whose arithmetic would not fit.
@@ -31,7 +33,7 @@ pub struct TooLarge(&'static str);
 /// An engine that holds the model's constraints, with what search needs to know of the model.
 pub struct Lowered {
     pub engine: Engine,
-    pub guide: Arc<Guide>,
+    pub guide: Guide,
     pub roots: Roots,
 }
 
@@ -45,6 +47,14 @@ impl Roots {
         self.0.iter().for_each(|&(var, view)| values[var] = view.value_in(assignment));
         model.extend(&mut values);
         values
+    }
+
+    /// The atoms that give each root its value in an assignment of the model's variables.
+    pub fn atoms(&self, values: &[i64]) -> Vec<Atom> {
+        let bounds = |&(var, view): &(Var, View)| {
+            [View::at_least, View::at_most].map(|end| end(view, values[var.index()]))
+        };
+        self.0.iter().flat_map(bounds).collect()
     }
 }
 
@@ -60,23 +70,31 @@ struct Lowering<'a> {
     sets: FxHashMap<(Var, Domain), Lit>,
     indicators: FxHashMap<Lit, View>,
     tables: table::Cache,
+    grids: grid::Cache,
+    matchings: Vec<Matching>,
     /// The roots whose bounds some constraint computes with.
     numeric: Vec<bool>,
     /// The roots in an all-different constraint.
     distinct: Vec<bool>,
+    /// The roots that choose an item of an array.
+    indices: Vec<bool>,
     /// The variables that stand for the start of a task.
     starts: Vec<bool>,
 }
 
 /// Lowers a model that has no composite constraints and only bounded domains. With `enumerate`,
-/// every output variable gets a view, so that solutions can be told apart.
-pub fn lower(model: &Model, enumerate: bool) -> Result<Lowered, TooLarge> {
+/// every output variable gets a view, so that solutions can be told apart. With `relax`, an objective
+/// gets a linear relaxation.
+pub fn lower(model: &Model, enumerate: bool, relax: bool) -> Result<Lowered, TooLarge> {
     let mut lowering = Lowering::new(model);
     let roots =
         model.vars().filter(|&var| model.root(var) == var).map(|var| (var, lowering.view(var))).collect();
     model.constraints.iter().try_for_each(|constraint| lowering.post(constraint))?;
     lowering.finish_tables();
-    let guide = Arc::new(lowering.guide(enumerate));
+    let mut guide = lowering.guide(enumerate);
+    if relax && lowering.engine.propagate().is_ok() {
+        guide.relaxation = lowering.relax(&guide.objective_sum).map(Arc::new);
+    }
     let mut engine = lowering.engine;
     if engine.propagate().is_ok() {
         engine.track_sizes();
@@ -87,7 +105,7 @@ pub fn lower(model: &Model, enumerate: bool) -> Result<Lowered, TooLarge> {
 impl<'a> Lowering<'a> {
     fn new(model: &'a Model) -> Self {
         let count = model.domains.len();
-        let (mut numeric, mut distinct) = (vec![false; count], vec![false; count]);
+        let [mut numeric, mut distinct, mut indices] = [(); 3].map(|()| vec![false; count]);
         for constraint in &model.constraints {
             let computes = match constraint {
                 Constraint::Linear(Linear { terms, relation, .. }) => {
@@ -97,8 +115,12 @@ impl<'a> Lowering<'a> {
                 Constraint::Cumulative { .. } | Constraint::NoOverlap { .. } => true,
                 _ => false,
             };
-            if let Constraint::AllDifferent { vars, .. } = constraint {
-                vars.iter().for_each(|&var| distinct[model.root(var)] = true);
+            match constraint {
+                Constraint::AllDifferent { vars, .. } => {
+                    vars.iter().for_each(|&var| distinct[model.root(var)] = true)
+                }
+                Constraint::Element { index, .. } => indices[model.root(*index)] = true,
+                _ => {}
             }
             if computes {
                 constraint.for_each_var(|var| numeric[model.root(var)] |= model.domains[var].size() > 2);
@@ -113,6 +135,9 @@ impl<'a> Lowering<'a> {
             sets: FxHashMap::default(),
             indicators: FxHashMap::default(),
             tables: table::Cache::default(),
+            grids: grid::Cache::default(),
+            matchings: Vec::new(),
+            indices,
             numeric,
             distinct,
             starts: vec![false; count],

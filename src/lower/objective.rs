@@ -32,7 +32,7 @@ impl ObjectiveSum {
 }
 
 impl Lowering<'_> {
-    /// The sum that equations set `objective` to. It is empty if the numbers are too large.
+    /// The sum that equations set `objective` to, as far as its numbers allow, the widest term first.
     pub(super) fn unfold(&mut self, objective: Var) -> ObjectiveSum {
         let equations = self.model.constraints.iter().filter_map(|constraint| match constraint {
             Constraint::Linear(linear @ Linear { guard: Guard::Always, relation: Relation::Eq, .. }) => {
@@ -54,6 +54,10 @@ impl Lowering<'_> {
                 _ => break,
             }
         }
+        let store = &self.engine.store;
+        unfolded
+            .terms
+            .sort_by_key(|&(weight, var)| i128::from(weight) * i128::from(store.min(var) - store.max(var)));
         unfolded
     }
 

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::Lowering;
 use crate::engine::Lit;
 use crate::model::{Domain, Var};
-use crate::propagators::{AllDifferentBounds, Circuit};
+use crate::propagators::{AllDifferentBounds, Circuit, MAX_MATCHED_VALUES, Matching};
 
 /// Above this many values in a domain, all-different does without value literals for it.
 const MAX_ENCODED: u64 = 2048;
@@ -21,7 +21,7 @@ impl Lowering<'_> {
                 self.unequal(counted, &self.sum(terms, 0).expect("a difference fits"));
             }
         }
-        // Hall intervals pay only where something else reads or moves the bounds.
+        // Hall intervals pay only where something else reads or moves the bounds: elsewhere they lost the race.
         let numeric = vars.len() > 2 && vars.iter().any(|&var| self.numeric[self.model.root(var)]);
         if except.is_empty() && (numeric || !encodable) {
             let views = self.views(vars);
@@ -38,6 +38,12 @@ impl Lowering<'_> {
         let bound = vars.iter().filter(|&&var| self.model.domains[var].is_disjoint(except)).count();
         if values.len() < bound {
             return self.engine.add_clause([]);
+        }
+        if except.is_empty() && vars.len() > 2 && values.len() <= MAX_MATCHED_VALUES {
+            let number = |value: i64| values.partition_point(|group| group[0].0 < value) as u8;
+            let choices =
+                encodings.iter().map(|own| own.iter().map(|(value, lit)| (number(value), lit)).collect());
+            self.matchings.push(Matching::new(choices.collect()));
         }
         for group in &values {
             let lits = group.iter().map(|taker| taker.1).collect_vec();

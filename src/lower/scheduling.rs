@@ -9,7 +9,8 @@ use crate::model::{self, Domain, LIMIT, Shape, Var};
 use crate::propagators::{Cumulative, EdgeFinding, Job, Task};
 
 /// Up to this many jobs on a machine, each pair gets a literal for its order: search branches on
-/// them and nogoods are stated in them. Beyond it their number outweighs that.
+/// them and nogoods are stated in them. That won the race against a time-table.
+/// Beyond it, their number outweighs the gain.
 const MAX_ORDERED_JOBS: usize = 200;
 
 impl Lowering<'_> {

@@ -16,7 +16,7 @@ use crate::propagators::{
 const MAX_SUPPORT_PAIRS: usize = 400;
 /// The most pairs of values in a bit matrix.
 const MAX_MATRIX: u64 = 1 << 22;
-/// Up to this many rows, each gets a literal. Nogoods over rows are often far shorter.
+/// Up to this many rows, each gets a literal. Racing with 0 was a tie, and 5,000 lost every time.
 const MAX_ENCODED_ROWS: usize = 400;
 /// A table on at most this many two-valued variables becomes clauses on those alone.
 const MAX_BOOLEAN_ARITY: usize = 4;
@@ -137,6 +137,9 @@ fn key_column(cells: &[u32], sizes: &[usize]) -> Option<usize> {
 
 impl Lowering<'_> {
     pub(super) fn table(&mut self, vars: &[Var], rows: &Arc<Rows>, allowed: bool) {
+        if allowed && self.grid(vars, rows) {
+            return;
+        }
         let domains = vars.iter().map(|&var| self.model.domains[var].clone()).collect_vec();
         let key = (Arc::as_ptr(rows), allowed, self.tables.encoded_cells < MAX_ENCODED_CELLS, domains);
         let Cache { compiled, mask_bits, .. } = &mut self.tables;

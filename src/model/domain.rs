@@ -111,6 +111,17 @@ impl Domain {
         self.0.get(self.0.partition_point(|range| range.1 < bound)).map(|range| range.0.max(bound))
     }
 
+    /// The value nearest to `value`. The domain must not be empty.
+    pub fn nearest(&self, value: i64) -> i64 {
+        let (before, rest) = self.0.split_at(self.0.partition_point(|range| range.1 < value));
+        let ends = before
+            .last()
+            .map(|range| range.1)
+            .into_iter()
+            .chain(rest.first().map(|range| range.0.max(value)));
+        ends.min_by_key(|end| end.abs_diff(value)).expect("the domain has a value")
+    }
+
     pub fn values(&self) -> impl DoubleEndedIterator<Item = i64> + Clone + '_ {
         self.0.iter().flat_map(|&(min, max)| min..=max)
     }

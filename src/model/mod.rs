@@ -9,6 +9,7 @@ mod expr;
 mod interval;
 mod map;
 mod plan;
+pub mod roles;
 mod table;
 
 use std::collections::BTreeMap;
@@ -76,6 +77,13 @@ impl Not for Literal {
 pub struct Objective {
     pub var: Var,
     pub maximize: bool,
+}
+
+/// What a solver has claimed, before it is checked.
+#[derive(Clone, Debug, Default)]
+pub struct Answer {
+    pub values: Vec<(Var, i64)>,
+    pub cost: Option<i64>,
 }
 
 /// A rewrite has shown that the model has no solution.

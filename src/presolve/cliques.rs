@@ -1,59 +1,104 @@
-//! All-different, recovered from cliques of `x != y`.
+//! All-different from cliques of `x != y`, and at-most-one from cliques of binary clauses.
 
+use std::hash::Hash;
+
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{Constraint, Guard, Linear, Model, Relation, Tally, Var};
+use crate::model::{Constraint, Guard, Linear, Literal, Model, Relation, Tally, Var};
 
 const MIN_SIZE: usize = 4;
 /// Adjacency tests in all.
 const BUDGET: usize = 5_000_000;
+/// With more clauses, the linear relaxation that gains from their cliques is not built anyway.
+const MAX_CLAUSES: usize = 200_000;
 
-fn as_edge(constraint: &Constraint) -> Option<(Var, Var)> {
+fn ordered<N: Ord + Copy>(a: N, b: N) -> (N, N) {
+    (a.min(b), a.max(b))
+}
+
+fn disequality(constraint: &Constraint) -> Option<(Var, Var)> {
     let Constraint::Linear(Linear { terms, relation: Relation::Ne, rhs: 0, guard: Guard::Always }) =
         constraint
     else {
         return None;
     };
     match terms[..] {
-        [(1, x), (-1, y)] | [(-1, x), (1, y)] if x != y => Some((x.min(y), x.max(y))),
+        [(1, x), (-1, y)] | [(-1, x), (1, y)] if x != y => Some(ordered(x, y)),
         _ => None,
     }
 }
 
-/// Grows a clique greedily from each edge that none covers yet.
+fn exclusion(constraint: &Constraint) -> Option<(Literal, Literal)> {
+    match constraint {
+        Constraint::Clause(literals) => match literals[..] {
+            [a, b] if a.var != b.var => Some(ordered(!a, !b)),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
 pub fn recover_all_different(model: &mut Model, tally: &mut Tally) {
-    let edges: Vec<(Var, Var)> = model.constraints.iter().filter_map(as_edge).collect();
-    let adjacent: FxHashSet<(Var, Var)> = edges.iter().copied().collect();
-    let mut neighbours = FxHashMap::<Var, Vec<Var>>::default();
+    for clique in extract(model, disequality) {
+        model.post(Constraint::all_different(clique));
+        tally.count("recoveredAllDifferent");
+    }
+}
+
+/// The sum propagates as the clauses do, but its linear relaxation is far tighter. It would hide the
+/// tables that clauses spell out, so this comes after elimination.
+pub fn recover_at_most_one(model: &mut Model, tally: &mut Tally) {
+    if model.objective.is_none() || model.constraints.len() > MAX_CLAUSES {
+        return;
+    }
+    for clique in extract(model, exclusion) {
+        let terms = clique.iter().map(|literal| (if literal.positive { 1 } else { -1 }, literal.var));
+        let negated = clique.iter().filter(|literal| !literal.positive).count();
+        model.post(Linear::new(terms, Relation::Le, 1 - negated as i64));
+        tally.count("recoveredAtMostOne");
+    }
+}
+
+/// Grows a clique greedily from each edge that none covers yet, and removes the covered constraints.
+fn extract<N: Copy + Ord + Hash>(
+    model: &mut Model,
+    as_edge: fn(&Constraint) -> Option<(N, N)>,
+) -> Vec<Vec<N>> {
+    let edges = model.constraints.iter().filter_map(as_edge).collect_vec();
+    let adjacent: FxHashSet<(N, N)> = edges.iter().copied().collect();
+    let mut neighbours = FxHashMap::<N, Vec<N>>::default();
     for &(x, y) in &edges {
         neighbours.entry(x).or_default().push(y);
         neighbours.entry(y).or_default().push(x);
     }
-    let (mut covered, mut work) = (FxHashSet::default(), 0);
+    let (mut cliques, mut covered, mut work) = (Vec::new(), FxHashSet::default(), 0);
     for &(x, y) in &edges {
         if covered.contains(&(x, y)) || work > BUDGET {
             continue;
         }
+        let (x, y) = if neighbours[&x].len() <= neighbours[&y].len() { (x, y) } else { (y, x) };
         let mut clique = vec![y, x];
         for &candidate in &neighbours[&x] {
-            let joined = clique
-                .iter()
-                .take_while(|&&member| adjacent.contains(&(member.min(candidate), member.max(candidate))));
-            let joined = joined.count();
+            let joined =
+                clique.iter().take_while(|&&member| adjacent.contains(&ordered(member, candidate))).count();
             work += 1 + joined;
             if joined == clique.len() {
                 clique.push(candidate);
             }
         }
-        let pairs =
-            || clique.iter().flat_map(|&a| clique.iter().filter(move |&&b| a < b).map(move |&b| (a, b)));
+        let pairs = || clique.iter().tuple_combinations().map(|(&a, &b)| ordered(a, b));
         // A clique must replace at least as many constraints as it has variables.
         if clique.len() >= MIN_SIZE && pairs().filter(|pair| !covered.contains(pair)).count() >= clique.len()
         {
             covered.extend(pairs());
-            model.post(Constraint::all_different(clique));
-            tally.count("recoveredAllDifferent");
+            cliques.push(clique);
         }
     }
-    model.constraints.retain(|constraint| as_edge(constraint).is_none_or(|edge| !covered.contains(&edge)));
+    if !covered.is_empty() {
+        model
+            .constraints
+            .retain(|constraint| as_edge(constraint).is_none_or(|edge| !covered.contains(&edge)));
+    }
+    cliques
 }

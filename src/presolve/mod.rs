@@ -9,11 +9,14 @@ mod index;
 mod narrow;
 mod tabulate;
 
+pub use cliques::recover_at_most_one;
+
 use crate::model::{Composite, Constraint, Domain, Infeasible, LIMIT, Model, Tally, Var};
 
 /// The rules that the fuzzer must see fire.
 #[cfg(test)]
-pub const RULES: [&str; 6] = [
+pub const RULES: [&str; 7] = [
+    "recoveredAtMostOne",
     "completedImplications",
     "narrowedDomains",
     "expandedConstraints",

@@ -9,6 +9,7 @@ use crate::engine::{
     Atom, Cell, Conflict, Cost, Lit, Past, Propagator, Status, Store, Subscriptions, Trigger,
 };
 use crate::packed::{bits, full_words};
+use crate::words;
 
 /// The sets of [`Cells`] as bit sets, which many constraints can share.
 pub struct Masks {
@@ -55,6 +56,8 @@ pub struct CompactTable {
     started: bool,
 }
 
+/// Unless fewer than one word in this many is live, a pass over all is faster than one over those.
+const SPARSE: usize = 4;
 const NO_ROW_LEFT: usize = u32::MAX as usize;
 
 impl CompactTable {
@@ -85,6 +88,9 @@ impl CompactTable {
         });
         let mut add = |value: usize| {
             let mask = masks.naming(value);
+            if nonzero * SPARSE > masks.words {
+                return words::unite(&mut self.scratch, mask);
+            }
             active.iter().for_each(|&word| self.scratch[word as usize] |= mask[word as usize]);
         };
         if from_left {
@@ -202,10 +208,7 @@ impl Propagator for CompactTable {
         for word in 0..masks.words {
             while let Some(row) = bits(word, rows[word]).next() {
                 let culprit = masks.cells.culprit(row, &self.lits, past);
-                rows[word..]
-                    .iter_mut()
-                    .zip(&masks.naming(culprit)[word..])
-                    .for_each(|(row, mask)| *row &= !mask);
+                words::subtract(&mut rows[word..], &masks.naming(culprit)[word..]);
                 cover.push(culprit);
             }
         }

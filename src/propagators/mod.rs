@@ -8,8 +8,10 @@ mod compact_table;
 mod cumulative;
 mod edge_finding;
 mod element;
+mod grid;
 mod linear;
 mod lookup;
+mod matching;
 mod maximum;
 mod not_equal;
 mod power;
@@ -27,8 +29,10 @@ pub use compact_table::{CompactTable, Masks};
 pub use cumulative::{Cumulative, Task};
 pub use edge_finding::{EdgeFinding, Job};
 pub use element::Element;
+pub use grid::{Grid, NO_CELL};
 pub use linear::{Linear, LongLinear};
 pub use lookup::Lookup;
+pub use matching::{MAX_MATCHED_VALUES, Matching};
 pub use maximum::Maximum;
 pub use not_equal::NotEqual;
 pub use power::Power;
@@ -40,7 +44,9 @@ pub use watched_table::{RowLists, WatchedTable};
 
 /// The propagators that the exhaustive driver must see at work.
 #[cfg(test)]
-pub const NAMES: [&str; 19] = [
+pub const NAMES: [&str; 21] = [
+    "grid",
+    "matching",
     "ternary",
     "lookup",
     "all-different bounds",

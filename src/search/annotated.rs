@@ -1,6 +1,11 @@
 //! The search that the model's annotation describes.
 
-use super::Searcher;
+use std::convert::Infallible;
+
+use super::branch::Style;
+use super::dive::{Assumptions, Outcome};
+use super::restarts::{self, Limit};
+use super::{End, Searcher};
 use crate::engine::{Atom, Cell, Store, Var, View};
 use crate::lower::{Guide, Stage};
 use crate::model::{ValueChoice, VarChoice};
@@ -38,7 +43,7 @@ pub fn advance(
 }
 
 /// The value of `var` that has `rank` values below it.
-fn value_of_rank(store: &Store, var: Var, rank: u64) -> i64 {
+pub fn value_of_rank(store: &Store, var: Var, rank: u64) -> i64 {
     let (mut low, mut high) = (store.min(var), store.max(var));
     while low < high {
         let middle = low + (high - low) / 2;
@@ -48,8 +53,33 @@ fn value_of_rank(store: &Store, var: Var, rank: u64) -> i64 {
 }
 
 impl Searcher<'_> {
+    /// Follows the annotation, restarts included.
+    pub(super) fn fixed(&mut self) -> Result<Infallible, End> {
+        for run in 0.. {
+            let mut limit = Limit::conflicts(restarts::annotated(self.guide.restarts, run));
+            while self.dive(Style::Annotated, &mut Assumptions::default(), &mut limit)? == Outcome::Solution {
+            }
+            self.link.restarts += 1;
+        }
+        unreachable!("runs outlast any clock")
+    }
+
+    /// One short dive that keeps as many of the suggested values as it can.
+    pub(super) fn warm_start(&mut self) -> Result<(), End> {
+        let atoms = self
+            .guide
+            .warm_start
+            .iter()
+            .flat_map(|&(view, value)| [view.at_least(value), view.at_most(value)]);
+        let mut assumptions = Assumptions { atoms: atoms.collect(), lenient: true };
+        if !assumptions.atoms.is_empty() {
+            self.dive(Style::Annotated, &mut assumptions, &mut Limit::conflicts(1000))?;
+        }
+        Ok(())
+    }
+
     pub(super) fn follow_annotation(&mut self) -> Option<Atom> {
-        let guide = self.guide.clone();
+        let guide = self.guide;
         loop {
             let store = &mut self.engine.store;
             let index = store.read(self.annotated.stage) as usize;

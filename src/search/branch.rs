@@ -1,7 +1,8 @@
 //! The next decision.
 
 use super::Searcher;
-use super::annotated::advance;
+use super::annotated::{advance, value_of_rank};
+use super::relaxed::Branching;
 use crate::engine::{Atom, Store, Var};
 use crate::lower::Guide;
 
@@ -13,6 +14,24 @@ pub enum Style {
     Activity,
     /// Variables by weighted degree.
     Weighted,
+    /// The objective's terms at their least, the largest first, with no regard to the best solution.
+    Greedy,
+    /// With the linear relaxation solved at each node.
+    Relaxed(Branching),
+}
+
+/// The value to try first, where neither a solution nor a hint suggests one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bias {
+    Low,
+    High,
+    Random,
+}
+
+impl Bias {
+    pub fn of_run(run: u64) -> Self {
+        [Self::Low, Self::Low, Self::High, Self::Low, Self::Random][run as usize % 5]
+    }
 }
 
 /// A domain wider than this that has been in a conflict is halved, not tried value by value.
@@ -37,12 +56,27 @@ pub fn hints(store: &Store, guide: &Guide) -> Vec<Option<i64>> {
 impl Searcher<'_> {
     /// `None` once every variable is fixed.
     pub(super) fn choose(&mut self, style: Style) -> Option<Atom> {
+        self.follows_best = style != Style::Greedy;
         let preferred = match style {
+            Style::Greedy => self.cheapest_term(),
             Style::Annotated => self.follow_annotation(),
             Style::Activity => None,
+            Style::Relaxed(branching) => self.follow_relaxation(branching),
             Style::Weighted => self.weighted.choose(&mut self.engine.store).map(|var| self.aim(var)),
         };
         preferred.or_else(|| self.most_active()).or_else(|| self.next_open())
+    }
+
+    fn cheapest_term(&mut self) -> Option<Atom> {
+        let terms = &self.guide.objective_sum.terms;
+        let is_done = |store: &Store, position: usize| store.is_fixed(terms[position].1);
+        advance(&mut self.engine.store, self.first_open_term, terms.len(), is_done)
+            .map(|position| self.lowest(terms[position].1))
+    }
+
+    /// The value of `var` in the solution that is being followed.
+    fn followed(&self, var: Var) -> Option<i64> {
+        var.value_in(self.best.as_ref().filter(|_| self.follows_best)?)
     }
 
     fn most_active(&mut self) -> Option<Atom> {
@@ -50,11 +84,10 @@ impl Searcher<'_> {
         let atom = self.engine.store.atom(lit);
         let keep = match self.objective() {
             Some(objective) if objective.id() == atom.var.id() => objective != atom.var,
-            _ => self
-                .best
-                .as_ref()
-                .and_then(|best| atom.var.value_in(best))
-                .is_none_or(|value| value >= atom.bound),
+            _ => match self.followed(atom.var) {
+                Some(value) => value >= atom.bound,
+                None => !self.target.rejects(atom),
+            },
         };
         Some(if keep { atom } else { !atom })
     }
@@ -78,10 +111,16 @@ impl Searcher<'_> {
     }
 
     /// A step towards the value that the best solution or a hint suggests for an unsigned variable.
-    fn aim(&self, var: Var) -> Atom {
+    fn aim(&mut self, var: Var) -> Atom {
         let store = &self.engine.store;
-        let guess =
-            self.best.as_ref().and_then(|best| var.value_in(best)).or_else(|| *self.hints.get(var.id())?);
+        let guess = self.followed(var).or_else(|| *self.hints.get(var.id())?);
+        let guess = guess.or_else(|| match self.bias {
+            Bias::Low => None,
+            // The top of a wide domain is seldom more than a bound that the modeller had to give.
+            _ if store.max(var) - store.min(var) > WIDE => None,
+            Bias::High => Some(i64::MAX),
+            Bias::Random => Some(value_of_rank(store, var, self.rng.u64(..store.size(var)))),
+        });
         match guess {
             Some(value) if value > store.max(var) => self.lowest(-var),
             Some(value) if value == store.min(var) && self.best.is_some() => var.at_most(value),

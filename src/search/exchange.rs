@@ -6,10 +6,10 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::strategy::Strategy;
-use super::{End, Searcher};
+use super::{End, Searcher, Settings};
 use crate::engine::{Atom, Engine, Statistics};
 
 const MAX_SHARED_LENGTH: usize = 8;
@@ -19,11 +19,13 @@ const MAX_POOL: usize = 1 << 16;
 /// Work between reports of progress.
 const REPORT_INTERVAL: u64 = 1 << 20;
 
-/// One worker's counters.
+/// One engine's counters.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Progress {
     pub engine: Statistics,
     pub restarts: u64,
+    /// The bounds that probing has raised.
+    pub probed: u64,
     /// No solution is better than this, in the minimised objective.
     pub bound: Option<i64>,
 }
@@ -32,7 +34,7 @@ pub struct Progress {
 pub trait Listener: Sync {
     /// A new, or strictly better, assignment of the engine's variables. Returns whether to go on.
     fn solution(&self, assignment: &[i64], worker: usize, strategy: &'static str) -> bool;
-    fn progress(&self, worker: usize, progress: Progress);
+    fn progress(&self, slot: usize, progress: Progress);
     /// Called once, by the first worker to end.
     fn finish(&self, end: End);
     fn should_stop(&self) -> bool;
@@ -81,31 +83,58 @@ impl<'a> Exchange<'a> {
     }
 }
 
-/// A worker's end of the exchange.
+/// What a worker keeps an engine for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Main,
+    /// It takes only the shortest clauses, so that it stays fast.
+    Backtracker,
+    /// It accepts worse solutions, so it takes no clauses: those can rest on the best one.
+    Annealer,
+}
+
+/// An engine's end of the exchange.
 pub struct Link {
+    pub role: Role,
+    /// Its number among the engines of all workers.
+    pub slot: usize,
     pub strategy: Strategy,
     pub restarts: u64,
-    /// The variables that every worker has.
+    pub probed: u64,
+    /// The variables that every engine has.
     common: usize,
+    /// Whether it trades clauses.
+    is_open: bool,
     outbox: Vec<Clause>,
     clauses_read: usize,
     solutions_seen: usize,
+    shared_bound: i64,
     next_report: u64,
-    pressure: u64,
+    pub pressure: u64,
 }
 
 impl Link {
-    pub fn new(engine: &Engine) -> Self {
-        let (strategy, common) = (Strategy::Annotated, engine.store.vars().len());
+    pub fn new(engine: &Engine, role: Role, settings: Settings) -> Self {
         Self {
-            strategy,
+            role,
+            slot: role as usize * settings.workers + settings.worker,
+            strategy: Strategy::Annotated,
             restarts: 0,
-            common,
+            probed: 0,
+            common: engine.store.vars().len(),
+            is_open: settings.free && !settings.enumerate && role != Role::Annealer,
             outbox: Vec::new(),
             clauses_read: 0,
             solutions_seen: 0,
+            shared_bound: i64::MIN,
             next_report: 0,
             pressure: 0,
+        }
+    }
+
+    pub fn share(&mut self, clause: Clause) {
+        if self.is_open && clause.iter().all(|atom| atom.var.id() < self.common) {
+            self.outbox.push(clause);
         }
     }
 }
@@ -134,13 +163,16 @@ impl Searcher<'_> {
 
     pub(super) fn report_progress(&self) {
         let bound = self.guide.objective.map(|view| self.engine.store.root_min(view));
-        let progress = Progress { engine: self.engine.statistics, restarts: self.link.restarts, bound };
-        self.exchange.listener.progress(self.settings.worker, progress);
+        let Link { restarts, probed, slot, .. } = self.link;
+        self.exchange
+            .listener
+            .progress(slot, Progress { engine: self.engine.statistics, restarts, probed, bound });
     }
 
     pub(super) fn publish(&mut self, mut assignment: Vec<i64>) -> Result<(), End> {
         self.report_progress();
         assignment.truncate(self.link.common);
+        let assignment: Arc<[i64]> = assignment.into();
         let mut best = lock(&self.exchange.best);
         if self.exchange.finished.load(Relaxed) {
             return Err(End::Stopped);
@@ -149,7 +181,7 @@ impl Searcher<'_> {
         if best.as_ref().is_none_or(|best| value(&assignment) < value(best)) {
             let go_on =
                 self.exchange.listener.solution(&assignment, self.settings.worker, self.link.strategy.name());
-            *best = self.objective().map(|_| assignment.into());
+            *best = self.objective().map(|_| assignment.clone());
             self.exchange.solutions.fetch_add(1, Relaxed);
             if !go_on {
                 self.exchange.finished.store(true, Relaxed);
@@ -157,32 +189,37 @@ impl Searcher<'_> {
                 return Err(End::Stopped);
             }
         }
-        self.best.clone_from(&best);
+        self.best = if self.link.role == Role::Annealer { Some(assignment) } else { best.clone() };
         Ok(())
     }
 
     pub(super) fn share_learnt(&mut self, glue: u16) {
         let lits = self.engine.last_learnt();
-        if self.settings.workers > 1
+        if self.link.is_open
             && (lits.len() <= 2 || (lits.len() <= MAX_SHARED_LENGTH && glue <= MAX_SHARED_GLUE))
         {
-            let clause: Clause = lits.iter().map(|&lit| self.engine.store.atom(lit)).collect();
-            if clause.iter().all(|atom| atom.var.id() < self.link.common) {
-                self.link.outbox.push(clause);
-            }
+            self.link.share(lits.iter().map(|&lit| self.engine.store.atom(lit)).collect());
         }
     }
 
     /// Trades clauses and takes over the best solution, at the root.
     pub(super) fn import(&mut self) {
-        if self.settings.workers <= 1 {
+        if !self.link.is_open {
             return;
         }
-        let (worker, link) = (self.settings.worker, &mut self.link);
+        if let Some(bound) = self.objective().map(|objective| self.engine.store.min_atom(objective))
+            && std::mem::replace(&mut self.link.shared_bound, bound.bound) < bound.bound
+        {
+            self.link.share(smallvec![bound]);
+        }
+        let (slot, link) = (self.link.slot, &mut self.link);
         if let Ok(mut pool) = self.exchange.pool.try_lock() {
-            let unread = &pool.clauses[link.clauses_read.saturating_sub(pool.dropped)..];
-            unread.iter().filter(|entry| entry.0 != worker).for_each(|entry| self.engine.add_lemma(&entry.1));
-            pool.clauses.extend(link.outbox.drain(..).map(|clause| (worker, clause)));
+            let longest = if link.role == Role::Main { MAX_SHARED_LENGTH } else { 2 };
+            let unread = pool.clauses[link.clauses_read.saturating_sub(pool.dropped)..].iter();
+            for (_, clause) in unread.filter(|(author, clause)| *author != slot && clause.len() <= longest) {
+                self.engine.add_lemma(clause);
+            }
+            pool.clauses.extend(link.outbox.drain(..).map(|clause| (slot, clause)));
             link.clauses_read = pool.dropped + pool.clauses.len();
             if pool.clauses.len() > MAX_POOL {
                 pool.clauses.drain(..MAX_POOL / 2);

@@ -6,115 +6,138 @@ use itertools::Itertools;
 
 use super::branch::Style;
 use super::dive::{Assumptions, Outcome};
+use super::relaxed::Branching;
 use super::restarts::Limit;
+use super::shapes::{Graph, Shape};
 use super::{End, Searcher};
 use crate::lower::Guide;
 
-/// Ways to choose the decisions that are set free.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Shape {
-    Random,
-    /// Neighbours in the model's own order, which often follows rows, days or machines.
-    Block,
-    /// Neighbours in the constraint graph.
-    Connected,
-    /// Close in value: a window of time, or a few bins, colours or vehicles.
-    Window,
-    /// All that take one of a few values.
-    Groups,
-    /// Stretches of a route, where each value names the next variable.
-    Route,
-    /// Neighbours in the constraint graph of a term of the objective that is not at its best.
-    Costly,
-}
-
-const SHAPES: [Shape; 7] = [
-    Shape::Random,
-    Shape::Block,
-    Shape::Connected,
-    Shape::Window,
-    Shape::Groups,
-    Shape::Route,
-    Shape::Costly,
-];
 /// The conflicts allowed for each try. They grow slowly while tries keep failing.
 const CONFLICTS: u64 = 30;
 const FAILURES_PER_CONFLICT: u64 = 16;
 /// The factor by which a neighbourhood grows when it is exhausted, and shrinks when it is too hard.
 const ADAPTATION: f64 = 1.15;
+/// The work after which a try goes on without the relaxation.
+const MAX_RELAXED_WORK: u64 = 5_000_000;
 
+/// Running means of whether tries succeed, and of their work.
+#[derive(Clone, Copy)]
 struct Record {
-    /// The part of the decisions to set free.
-    fraction: f64,
-    /// Running means of whether a try succeeds, and of its work.
     success: f64,
     work: f64,
 }
 
+impl Record {
+    const NEW: Self = Self { success: 0.2, work: 1.0 };
+
+    fn note(&mut self, success: bool, work: u64) {
+        self.success += 0.05 * (f64::from(u8::from(success)) - self.success);
+        self.work += 0.1 * (work as f64 - self.work);
+    }
+}
+
+/// Draws one of the available records, with a chance that follows its successes for the work.
+fn draw(records: &[Record], is_available: impl Fn(usize) -> bool, rng: &mut fastrand::Rng) -> usize {
+    let weight = |index: usize| {
+        if is_available(index) { (records[index].success + 0.01) / records[index].work } else { 0.0 }
+    };
+    let mut rest = rng.f64() * (0..records.len()).map(weight).sum::<f64>();
+    let drawn = (0..records.len()).position(|index| {
+        rest -= weight(index);
+        rest < 0.0
+    });
+    drawn.unwrap_or(0)
+}
+
+const STYLES: [Style; 4] =
+    [Style::Activity, Style::Annotated, Style::Greedy, Style::Relaxed(Branching::Costliest)];
+
 pub struct Neighbourhoods {
-    records: [Record; SHAPES.len()],
-    /// By variable, the scopes that it is in, and its position among the decisions.
-    scopes_of: Vec<Vec<u32>>,
-    position_of: Vec<Option<usize>>,
-    /// Tries since the last improvement.
+    shapes: [Record; Shape::ALL.len()],
+    styles: [Record; STYLES.len()],
+    /// By shape and style, the part of the decisions to set free.
+    fractions: [[f64; STYLES.len()]; Shape::ALL.len()],
+    /// Tries since the last success.
     failures: u64,
+}
+
+/// One neighbourhood, ready to be searched.
+pub struct Attempt {
+    /// The positions of its shape and style.
+    kind: (usize, usize),
+    start: u64,
+    /// Positions among the decisions.
+    pub free: Vec<usize>,
+    pub assumptions: Assumptions,
+    pub style: Style,
+    pub limit: Limit,
 }
 
 impl Neighbourhoods {
     pub fn new(guide: &Guide) -> Self {
-        let ids = guide
-            .scopes
-            .iter()
-            .flatten()
-            .map(|&id| id as usize)
-            .chain(guide.decisions.iter().map(|view| view.var.id()));
-        let count = ids.max().map_or(0, |id| id + 1);
-        let (mut scopes_of, mut position_of) = (vec![Vec::new(); count], vec![None; count]);
-        for (index, scope) in guide.scopes.iter().enumerate() {
-            scope.iter().for_each(|&id| scopes_of[id as usize].push(index as u32));
-        }
-        guide
-            .decisions
-            .iter()
-            .enumerate()
-            .for_each(|(position, view)| position_of[view.var.id()] = Some(position));
         let fraction = guide.keep.map_or(0.15, |keep| 1.0 - f64::from(keep.min(99)) / 100.0);
+        let fractions = Shape::ALL.map(|_| STYLES.map(|_| fraction));
         Self {
-            records: SHAPES.map(|_| Record { fraction, success: 0.2, work: 1.0 }),
-            scopes_of,
-            position_of,
+            shapes: Shape::ALL.map(|_| Record::NEW),
+            styles: STYLES.map(|_| Record::NEW),
+            fractions,
             failures: 0,
         }
     }
 
-    /// Draws a shape with a chance that follows its successes for the work.
-    fn draw(&self, rng: &mut fastrand::Rng) -> usize {
-        let weights = self.records.each_ref().map(|record| (record.success + 0.01) / record.work);
-        let mut rest = rng.f64() * weights.iter().sum::<f64>();
-        let drawn = weights.iter().position(|weight| {
-            rest -= weight;
-            rest <= 0.0
-        });
-        drawn.unwrap_or(0)
+    /// Notes how the last dive of an attempt ended, at the given work.
+    pub fn note(&mut self, attempt: &Attempt, outcome: Outcome, success: bool, work: u64) {
+        let (shape, style) = attempt.kind;
+        let fraction = &mut self.fractions[shape][style];
+        match outcome {
+            Outcome::Solution => {}
+            Outcome::OutOfBudget if !attempt.assumptions.lenient && attempt.free.len() <= 2 => {}
+            Outcome::OutOfBudget if !attempt.assumptions.lenient => *fraction /= ADAPTATION,
+            // Conflicts while the kept values are still being placed also mean that too many are kept.
+            _ => *fraction = (*fraction * ADAPTATION).min(0.95),
+        }
+        self.shapes[shape].note(success, work - attempt.start);
+        self.styles[style].note(success, work - attempt.start);
+        self.failures = if success { 0 } else { self.failures + 1 };
     }
 }
 
 impl Searcher<'_> {
     /// Tries one neighbourhood, and says whether it held a better solution.
-    pub(super) fn search_neighbourhood(&mut self, state: &mut Neighbourhoods) -> Result<bool, End> {
+    pub(super) fn search_neighbourhood(
+        &mut self,
+        state: &mut Neighbourhoods,
+        graph: &Graph,
+    ) -> Result<bool, End> {
         self.restart()?;
-        let (best, guide) = (self.best.clone().expect("there is a solution"), self.guide.clone());
-        let (index, start) = (state.draw(&mut self.rng), self.engine.store.work);
-        let values = guide.decisions.iter().map(|view| view.value_in(&best)).collect_vec();
-        let wanted =
-            ((state.records[index].fraction * values.len() as f64).ceil() as usize).clamp(2, values.len());
-        let mut free = vec![false; values.len()];
-        self.pick(SHAPES[index], wanted, &values, state)
-            .into_iter()
-            .take(wanted)
-            .for_each(|position| free[position] = true);
+        let mut attempt = self.prepare(state, graph);
+        let outcome = self.descend(attempt.style, &mut attempt.assumptions, &mut attempt.limit)?;
+        state.note(&attempt, outcome, outcome == Outcome::Solution, self.engine.store.work);
+        Ok(outcome == Outcome::Solution)
+    }
 
-        let mut kept = (0..values.len()).filter(|&position| !free[position]).collect_vec();
+    /// Draws a neighbourhood of the best solution, at the root.
+    pub(super) fn prepare(&mut self, state: &Neighbourhoods, graph: &Graph) -> Attempt {
+        let (best, guide) = (self.best.clone().expect("there is a solution"), self.guide);
+        let may_relax = self.gap_closed().is_some_and(|part| part > 0.3);
+        let shape =
+            draw(&state.shapes, |shape| may_relax || Shape::ALL[shape] != Shape::Disputed, &mut self.rng);
+        let is_available = |style: usize| match STYLES[style] {
+            Style::Annotated => !guide.stages.is_empty(),
+            Style::Relaxed(_) => may_relax,
+            _ => true,
+        };
+        let kind = (shape, draw(&state.styles, is_available, &mut self.rng));
+        let (shape, style, fraction) = (Shape::ALL[kind.0], STYLES[kind.1], state.fractions[kind.0][kind.1]);
+        let start = self.engine.store.work;
+        let values = guide.decisions.iter().map(|view| view.value_in(&best)).collect_vec();
+        let wanted = ((fraction * values.len() as f64).ceil() as usize).clamp(2, values.len());
+        let mut free = self.pick(shape, wanted, &values, graph);
+        free.truncate(wanted);
+        let mut is_kept = vec![true; values.len()];
+        free.iter().for_each(|&position| is_kept[position] = false);
+
+        let mut kept = is_kept.into_iter().positions(|is_kept| is_kept).collect_vec();
         self.rng.shuffle(&mut kept);
         let (store, may_shift) = (&mut self.engine.store, self.rng.bool());
         store.work += 4 * values.len() as u64;
@@ -129,97 +152,10 @@ impl Searcher<'_> {
                 None => assumptions.atoms.extend([var.at_most(value), var.at_least(value)]),
             }
         }
-        let style = if !guide.stages.is_empty() && self.rng.u8(..4) == 0 {
-            Style::Annotated
-        } else {
-            Style::Activity
-        };
-        let outcome = self.dive(
-            style,
-            &mut assumptions,
-            &mut Limit::conflicts(CONFLICTS + state.failures / FAILURES_PER_CONFLICT),
-        )?;
-
-        let (record, solved) = (&mut state.records[index], outcome == Outcome::Solution);
-        record.fraction = match outcome {
-            Outcome::Solution => record.fraction,
-            Outcome::OutOfBudget if !assumptions.lenient => {
-                (record.fraction / ADAPTATION).max(1.0 / values.len() as f64)
-            }
-            // Conflicts while the kept values are still being placed also mean that too many are kept.
-            _ => (record.fraction * ADAPTATION).min(0.95),
-        };
-        record.success += 0.05 * (f64::from(u8::from(solved)) - record.success);
-        record.work += 0.1 * ((self.engine.store.work - start) as f64 - record.work);
-        state.failures = if solved { 0 } else { state.failures + 1 };
-        Ok(solved)
-    }
-
-    /// Positions among the decisions, of which the first `wanted` are set free.
-    fn pick(&mut self, shape: Shape, wanted: usize, values: &[i64], state: &Neighbourhoods) -> Vec<usize> {
-        let mut positions = (0..values.len()).collect_vec();
-        let seed = self.rng.usize(..values.len());
-        if shape != Shape::Block {
-            self.rng.shuffle(&mut positions);
+        let mut limit = Limit::conflicts(CONFLICTS + state.failures / FAILURES_PER_CONFLICT);
+        if matches!(style, Style::Relaxed(_)) {
+            limit.work = start + MAX_RELAXED_WORK;
         }
-        match shape {
-            Shape::Random => {}
-            Shape::Block => positions.rotate_left(seed),
-            Shape::Window => positions.sort_by_key(|&position| values[position].abs_diff(values[seed])),
-            Shape::Groups => {
-                let salt = self.rng.u64(..);
-                positions.sort_by_cached_key(|&position| {
-                    fastrand::Rng::with_seed(salt ^ values[position] as u64).u64(..)
-                });
-            }
-            Shape::Route => {
-                let (first, length) =
-                    (values.iter().copied().min().unwrap_or(0), 2 + self.rng.usize(..wanted));
-                let next = |&position: &usize| {
-                    Some(values[position].abs_diff(first) as usize).filter(|&next| next < values.len())
-                };
-                let stretches =
-                    positions.iter().flat_map(|&start| std::iter::successors(Some(start), next).take(length));
-                return stretches.unique().take(wanted).collect();
-            }
-            Shape::Connected => {
-                return self.spread(self.guide.decisions[seed].var.id(), wanted, state, positions);
-            }
-            Shape::Costly => {
-                let (store, best) = (&self.engine.store, self.best.as_deref().unwrap_or_default());
-                let terms = self.guide.objective_sum.terms.iter().map(|term| term.1);
-                let costly =
-                    terms.filter(|&var| var.value_in(best) > Some(store.root_min(var))).collect_vec();
-                if let Some(var) = self.rng.choice(costly) {
-                    return self.spread(var.id(), wanted, state, positions);
-                }
-            }
-        }
-        positions
-    }
-
-    /// The decisions met by a random walk outwards from a variable, and then `rest`.
-    fn spread(&mut self, seed: usize, wanted: usize, state: &Neighbourhoods, rest: Vec<usize>) -> Vec<usize> {
-        let (mut met, mut crossed) =
-            (rustc_hash::FxHashSet::from_iter([seed]), rustc_hash::FxHashSet::default());
-        let (mut frontier, mut found) = (std::collections::VecDeque::from([seed]), Vec::new());
-        let objective = self.objective().map(|var| var.id());
-        while let Some(id) = frontier.pop_front().filter(|_| found.len() < wanted) {
-            found.extend(state.position_of.get(id).copied().flatten());
-            let scopes = state.scopes_of.get(id).map_or(&[][..], Vec::as_slice);
-            for &scope in
-                self.rng.choose_multiple(scopes.iter(), 4).into_iter().filter(|&&scope| crossed.insert(scope))
-            {
-                let members = self.rng.choose_multiple(self.guide.scopes[scope as usize].iter(), 6);
-                frontier.extend(
-                    members
-                        .into_iter()
-                        .map(|&id| id as usize)
-                        .filter(|&id| Some(id) != objective && met.insert(id)),
-                );
-            }
-        }
-        self.engine.store.work += 16 * met.len() as u64;
-        found.into_iter().chain(rest).unique().take(wanted).collect()
+        Attempt { kind, start, free, assumptions, style, limit }
     }
 }

@@ -5,6 +5,8 @@ use crate::engine::{Cell, Engine, Store, Var};
 use crate::lower::Guide;
 
 const DECAY: f64 = 0.998;
+/// How far one decision moves a failure rate.
+const RATE_MEMORY: f64 = 0.03;
 
 pub struct Weighted {
     /// By [`Var::id`], the variable that a conflict on it counts for.
@@ -40,12 +42,28 @@ impl Weighted {
         }
     }
 
-    pub fn note_conflict(&mut self, engine: &Engine) {
+    /// The same, but weighing each variable by how often a decision on it fails at once (Li et al., 2021).
+    pub fn by_failure_rate(engine: &mut Engine, guide: &Guide) -> Self {
+        let mut weighted = Self::new(engine, guide);
+        weighted.weights.fill(0.5);
+        weighted
+    }
+
+    pub fn note_outcome(&mut self, failed: bool) {
+        if let Some(var) = self.last_chosen {
+            self.weights[var.id()] += RATE_MEMORY * (f64::from(u8::from(failed)) - self.weights[var.id()]);
+        }
+    }
+
+    pub fn note_failure(&mut self) {
         self.last_failed = self.last_failed.or(self.last_chosen.take());
-        for owner in engine.involved().iter().filter_map(|var| self.owners.get(var.id())) {
-            if std::mem::replace(&mut self.credited[owner.id()], engine.statistics.conflicts)
-                != engine.statistics.conflicts
-            {
+    }
+
+    /// Credits `culprits` with the engine's latest conflict.
+    pub fn credit(&mut self, engine: &Engine, culprits: impl Iterator<Item = Var>) {
+        let conflict = engine.statistics.conflicts;
+        for owner in culprits.filter_map(|var| self.owners.get(var.id())) {
+            if std::mem::replace(&mut self.credited[owner.id()], conflict) != conflict {
                 self.weights[owner.id()] += self.increment;
             }
         }

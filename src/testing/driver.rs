@@ -11,6 +11,7 @@ use crate::functional::Scope;
 use crate::lower::lower;
 use crate::model::{Constraint, Domain, Guard, Linear, Model, Relation};
 use crate::monitor::Monitor;
+use crate::relaxation::Relaxation;
 use crate::solve::reduce;
 
 const SEEDS: u64 = 140;
@@ -20,6 +21,9 @@ const MAX_NODES: usize = 30_000;
 /// A search with no learning that splits at random, and notes every reason that it is given.
 struct Walk {
     engine: Engine,
+    relaxation: Option<Relaxation>,
+    /// Whether the relaxation has inferred anything.
+    relaxed: bool,
     rng: fastrand::Rng,
     nodes: usize,
     assignments: Vec<Vec<i64>>,
@@ -29,7 +33,12 @@ struct Walk {
 impl Walk {
     fn visit(&mut self) {
         self.nodes += 1;
-        let (status, level) = (self.engine.propagate(), self.engine.store.level());
+        let (mut status, level) = (self.engine.propagate(), self.engine.store.level());
+        if let Some(relaxation) = self.relaxation.as_mut().filter(|_| status.is_ok()) {
+            let inferred = self.engine.infer_with(|store| relaxation.propagate(store, u64::MAX).map(drop));
+            self.relaxed |= inferred != Ok(false);
+            status = inferred.and_then(|_| self.engine.propagate());
+        }
         self.nogoods.extend(self.engine.audit_level());
         if status.is_err() || self.nodes > MAX_NODES {
             self.nogoods.extend((status.is_err() && level > 0).then(|| self.engine.audit_conflict()));
@@ -56,10 +65,17 @@ pub fn audit(model: &Model, scope: Scope, seed: u64) -> Vec<&'static str> {
         assert!(expected.is_empty(), "seed {seed}: a rewrite refutes {model:?}");
         return Vec::new();
     };
-    let lowered = lower(&reduced, true).unwrap();
+    let mut lowered = lower(&reduced, true, true).unwrap();
+    if seed % 2 == 1 {
+        lowered.guide.matchings.iter().for_each(|matching| lowered.engine.add_propagator(matching.clone()));
+    }
+    let relaxation = lowered.guide.relaxation.clone().zip(lowered.guide.objective);
+    let relaxation =
+        relaxation.map(|(program, objective)| Relaxation::new(&lowered.engine.store, program, objective.var));
     let (assignments, nogoods) = Default::default();
+    let rng = fastrand::Rng::with_seed(seed);
     let mut walk =
-        Walk { engine: lowered.engine, rng: fastrand::Rng::with_seed(seed), nodes: 0, assignments, nogoods };
+        Walk { engine: lowered.engine, relaxation, relaxed: false, rng, nodes: 0, assignments, nogoods };
     walk.visit();
     if walk.nodes > MAX_NODES {
         return Vec::new();
@@ -78,7 +94,8 @@ pub fn audit(model: &Model, scope: Scope, seed: u64) -> Vec<&'static str> {
             "seed {seed}, {scope:?}: {author} claims that {nogood:?} cannot hold in {model:?}"
         );
     }
-    if walk.nogoods.is_empty() { Vec::new() } else { walk.engine.propagator_names().collect() }
+    let names = walk.engine.propagator_names().filter(|_| !walk.nogoods.is_empty());
+    names.chain(walk.relaxed.then_some("relaxation")).collect()
 }
 
 /// Domains wide enough for bounds to creep, under conditions that close a cycle or leave it open.
@@ -118,8 +135,15 @@ fn every_constraint_keeps_its_solutions_and_explains_itself() {
                 let functions = generator.functions();
                 generator.model.constraints.extend(functions);
             }
+            if seed % 4 == 0 {
+                generator.add_objective(if seed % 64 == 0 { 2 } else { 1 });
+            }
             seen.extend(audit(&generator.model, scope, seed));
         }
     }
-    assert_eq!(seen, crate::propagators::NAMES.into(), "some propagator was never tested");
+    assert_eq!(
+        seen,
+        crate::propagators::NAMES.into_iter().chain(["relaxation"]).collect(),
+        "some propagator was never tested"
+    );
 }

@@ -14,6 +14,7 @@ use crate::input::Format;
 use crate::instance::Instance;
 use crate::model::{Model, check};
 use crate::monitor::Monitor;
+use crate::search::Strategy;
 use crate::solve::{Error, Options, Verdict, reduce};
 
 fn setting(name: &str) -> Option<u64> {
@@ -108,6 +109,10 @@ fn tiny_model(seed: u64) -> Model {
     if generator.rng.u8(..12) == 0 {
         generator.model.constraints = generator.indirect_element();
     }
+    if generator.rng.u8(..50) == 0 {
+        generator.model.constraints =
+            vec![generator.coprime_equation(), generator.any_constraint().remove(0)];
+    }
     if generator.rng.u8(..3) == 0 {
         generator.add_objective(1);
     }
@@ -120,7 +125,7 @@ fn tiny_model(seed: u64) -> Model {
 
 #[test]
 fn tiny_models_agree_with_brute_force() {
-    let mut rules = BTreeSet::new();
+    let (mut rules, mut strategies) = (BTreeSet::<&str>::new(), BTreeSet::new());
     for seed in seeds(3000) {
         let test = |model: &Model| {
             let solved = reread(model, seed).filter(|_| !seed.is_multiple_of(3));
@@ -130,7 +135,12 @@ fn tiny_models_agree_with_brute_force() {
         };
         let model = tiny_model(seed);
         match test(&model) {
-            Ok(run) => rules.extend(run.statistics.rules.0.into_keys()),
+            Ok(Run { statistics, .. }) => {
+                rules.extend(statistics.rules.0.keys());
+                strategies.extend(statistics.finders.keys().map(|key| key.1));
+                strategies
+                    .extend((statistics.total(|worker| worker.probed) > 0).then(|| Strategy::Probing.name()));
+            }
             Err(_) => panic!(
                 "seed {seed} fails with {:?} on {:?}",
                 options(seed),
@@ -140,6 +150,9 @@ fn tiny_models_agree_with_brute_force() {
     }
     let expected = crate::presolve::RULES.into_iter().chain(crate::functional::RULES).collect();
     assert_eq!(rules, expected, "some rule never fired");
+    // Cores need a sum as the objective, which the larger models have.
+    let expected = Strategy::ALL.into_iter().filter(|&strategy| strategy != Strategy::Cores);
+    assert_eq!(strategies, expected.map(Strategy::name).collect(), "some strategy never made progress");
 }
 
 /// Tests check for overflow, so any arithmetic that would wrap fails here.
@@ -217,5 +230,5 @@ fn larger_models_agree_across_configurations_and_keep_a_planted_solution() {
         assert!(optima[0] <= cost(&model, &planted), "seed {seed} misses its planted solution");
     }
     assert!(most_conflicts > 200, "no run was long enough to forget clauses: {most_conflicts} conflicts");
-    assert_eq!(finders.len(), crate::search::STRATEGIES, "some strategy never found a solution: {finders:?}");
+    assert!(finders.contains(Strategy::Cores.name()), "cores never led to a solution: {finders:?}");
 }

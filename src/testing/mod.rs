@@ -6,13 +6,12 @@ pub mod generate;
 mod shrink;
 
 use std::collections::BTreeSet;
-use std::sync::Mutex;
 
 use itertools::Itertools;
 
 use crate::model::{Model, check};
 use crate::monitor::{Monitor, Statistics};
-use crate::solve::{self, Error, Observer, Options, Verdict};
+use crate::solve::{self, Error, Options, Verdict};
 
 /// The values of the output variables.
 pub type Solution = Vec<i64>;
@@ -38,27 +37,11 @@ pub struct Run {
     pub statistics: Statistics,
 }
 
-#[derive(Default)]
-struct Collector(Mutex<Vec<Vec<i64>>>, Mutex<Option<Result<Verdict, Error>>>);
-
-impl Observer for Collector {
-    fn solution(&self, values: &[i64]) -> bool {
-        self.0.lock().unwrap().push(values.to_vec());
-        true
-    }
-
-    fn finish(&self, result: Result<Verdict, Error>) {
-        assert!(self.1.lock().unwrap().replace(result).is_none(), "a run ends once");
-    }
-}
-
 pub fn run(model: &Model, options: &Options) -> Run {
-    let (monitor, collector) = (Monitor::default(), Collector::default());
-    solve::solve(model, options, &monitor, &collector);
-    let Collector(solutions, verdict) = collector;
-    Run {
-        solutions: solutions.into_inner().unwrap(),
-        verdict: verdict.into_inner().unwrap().unwrap(),
-        statistics: monitor.statistics(),
-    }
+    let (monitor, mut solutions) = (Monitor::default(), Vec::new());
+    let verdict = solve::solve_with(model, options, &monitor, |values| {
+        solutions.push(values.to_vec());
+        true
+    });
+    Run { solutions, verdict, statistics: monitor.statistics() }
 }

@@ -38,6 +38,32 @@ pub struct Formula {
     pub leaves: Vec<Item>,
 }
 
+impl Formula {
+    /// The formula with `rest` in place of each `%...`, unless an operator then has the wrong number of operands.
+    pub fn with_rest(&self, rest: &[Item]) -> Option<Self> {
+        let (first, is_rest) = (self.leaves.len(), |leaf: &Item| matches!(leaf, Item::Rest));
+        let own = self.leaves.iter().map(|leaf| if is_rest(leaf) { &Item::Int(0) } else { leaf });
+        let expr = self.spread(&self.expr, &(first..first + rest.len()))?;
+        Some(Self { expr: Arc::new(expr), leaves: own.chain(rest).cloned().collect() })
+    }
+
+    fn spread(&self, expr: &Expr, rest: &std::ops::Range<usize>) -> Option<Expr> {
+        let Expr::Call(operator, written) = expr else { return Some(expr.clone()) };
+        let mut operands = Vec::new();
+        for operand in written {
+            match *operand {
+                Expr::Arg(leaf) if matches!(self.leaves[leaf], Item::Rest) => {
+                    operands.extend(rest.clone().map(Expr::Arg))
+                }
+                _ => operands.push(self.spread(operand, rest)?),
+            }
+        }
+        let counts =
+            OPERATORS.iter().find(|entry| entry.1 == *operator).map_or(1..=MANY, |entry| entry.2..=entry.3);
+        counts.contains(&operands.len()).then_some(Expr::Call(*operator, operands))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Condition {
     Compare(Operator, Item),
@@ -268,8 +294,7 @@ impl Variables {
                     leaves.pop();
                     Ok((rest, Expr::Constant(value)))
                 }
-                [Item::Var(_) | Item::Parameter(_)] => Ok((rest, Expr::Arg(position))),
-                [Item::Rest] => refuse(text, "`%...` inside an expression is not supported".into()),
+                [Item::Var(_) | Item::Parameter(_) | Item::Rest] => Ok((rest, Expr::Arg(position))),
                 _ => fail(text, "an operand must be a single value".into()),
             };
         }
@@ -290,7 +315,9 @@ impl Variables {
         let (rest, ()) = bracketed(rest, PARENTHESES, |text| {
             push_to(&mut operands, self.expression(text, leaves, depth + 1))
         })?;
-        if !(least..=most).contains(&operands.len()) {
+        let is_rest =
+            |operand: &Expr| matches!(operand, &Expr::Arg(leaf) if matches!(leaves[leaf], Item::Rest));
+        if !(least..=most).contains(&operands.len()) && !operands.iter().any(is_rest) {
             return fail(text, format!("`{name}` cannot take {} operands", operands.len()));
         }
         Ok((rest, Expr::Call(operator, operands)))

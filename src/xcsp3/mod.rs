@@ -1,5 +1,6 @@
 //! XCSP3-core: reading an instance into a model, and printing solutions.
 
+mod answer;
 mod constraints;
 mod counting;
 mod grammar;

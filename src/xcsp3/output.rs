@@ -3,12 +3,14 @@
 use itertools::Itertools;
 
 use super::variables::Array;
+use crate::input::Places;
 use crate::model::Var;
 
 #[derive(Debug)]
 pub struct Output {
     pub(super) arrays: Vec<Array>,
     pub(super) symbols: Vec<String>,
+    pub places: Places,
 }
 
 impl Output {
@@ -20,7 +22,7 @@ impl Output {
             cells: vars.iter().copied().map(Some).collect(),
             symbolic: false,
         };
-        Self { arrays: vec![array], symbols: Vec::new() }
+        Self { arrays: vec![array], symbols: Vec::new(), places: Places::default() }
     }
 
     /// The name of each of `count` variables that the instance declares.

@@ -10,7 +10,7 @@ use super::output::Output;
 use super::scope::Scope;
 use super::variables::Variables;
 use super::xml::{Node, Stream};
-use crate::input::ReadError;
+use crate::input::{Places, ReadError};
 use crate::model::{Model, Var};
 
 struct Reader<'a> {
@@ -18,6 +18,7 @@ struct Reader<'a> {
     model: Model,
     variables: Variables,
     arrays: FxHashSet<Arc<[Var]>>,
+    places: Places,
 }
 
 pub fn read(text: &str) -> Result<(Model, Output)> {
@@ -26,6 +27,7 @@ pub fn read(text: &str) -> Result<(Model, Output)> {
         model: Model::default(),
         variables: Variables::default(),
         arrays: FxHashSet::default(),
+        places: Places::default(),
     };
     let mut document = Node::default();
     let instance = reader.stream.open_in(&mut document)?;
@@ -33,9 +35,9 @@ pub fn read(text: &str) -> Result<(Model, Output)> {
     if let Some(extra) = reader.stream.open_in(&mut document)? {
         return Err(extra.malformed("nothing may follow the instance"));
     }
-    let Reader { mut model, variables, .. } = reader;
+    let Reader { mut model, variables, places, .. } = reader;
     model.outputs = variables.arrays.iter().flat_map(|array| array.cells.iter().flatten().copied()).collect();
-    Ok((model, Output { arrays: variables.arrays, symbols: variables.symbols }))
+    Ok((model, Output { arrays: variables.arrays, symbols: variables.symbols, places }))
 }
 
 /// One more than the highest `%n` in a template.
@@ -78,7 +80,9 @@ impl<'a> Reader<'a> {
                 }
                 "constraints" => self.block(section)?,
                 "objectives" => {
-                    self.stream.finish(section).and_then(|node| self.scope(&[], 0).objectives(&node))?
+                    let node = self.stream.finish(section)?;
+                    self.scope(&[], 0).objectives(&node)?;
+                    self.places.note(node.offset, self.model.constraints.len());
                 }
                 "annotations" => {
                     self.stream.finish(section).map(|node| self.scope(&[], 0).annotations(&node))?
@@ -95,12 +99,14 @@ impl<'a> Reader<'a> {
     fn block(&mut self, mut block: Node<'a>) -> Result<()> {
         refuse_softness(&block)?;
         while let Some(node) = self.stream.open_in(&mut block)? {
+            let offset = node.offset;
             match node.name {
                 "block" => self.block(node)?,
                 "group" => self.group(node)?,
                 "slide" => self.stream.finish(node).and_then(|node| self.slide(&node))?,
                 _ => self.stream.finish(node).and_then(|node| self.scope(&[], 0).constraint(&node))?,
             }
+            self.places.note(offset, self.model.constraints.len());
         }
         Ok(())
     }
@@ -124,6 +130,7 @@ impl<'a> Reader<'a> {
                 )));
             }
             self.scope(&args, rest).constraint(&template)?;
+            self.places.note(node.offset, self.model.constraints.len());
         }
         Ok(())
     }

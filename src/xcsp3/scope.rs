@@ -98,6 +98,12 @@ impl Scope<'_> {
     }
 
     pub fn formula(&mut self, node: &Node, formula: &Formula, result: Option<Var>) -> Result<()> {
+        if formula.leaves.iter().any(|leaf| matches!(leaf, Item::Rest)) {
+            let whole = formula.with_rest(self.args.get(self.rest..).unwrap_or_default());
+            let whole = whole
+                .ok_or_else(|| node.malformed("`%...` gives an operator the wrong number of operands"))?;
+            return self.formula(node, &whole, result);
+        }
         let args = self.as_vars(node, &formula.leaves)?;
         self.model.post(Composite::Formula { expr: formula.expr.clone(), args, result });
         Ok(())

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::grammar::{PARENTHESES, Parse, bracketed, each, fail, integer, mark, name, push_to, range};
 use super::variables::Variables;
-use crate::model::{ANY, Domain, Expr, Operator, Rows, Transition};
+use crate::model::{ANY, Domain, Expr, INFINITY, Operator, Rows, Transition};
 
 impl Variables {
     fn constant<'a>(&self, text: &'a str) -> Parse<'a, i64> {
@@ -98,8 +98,13 @@ impl Variables {
             let compare = |operator, bound| Expr::Call(operator, vec![own.clone(), Expr::Constant(bound)]);
             let ranges = set.ranges().iter().map(|&(min, max)| match min == max {
                 true => compare(Operator::Eq, min),
+                // An open end is left out, since arithmetic on it would pass 64 bits.
                 false => {
-                    Expr::Call(Operator::And, vec![compare(Operator::Ge, min), compare(Operator::Le, max)])
+                    let ends = [(Operator::Ge, min), (Operator::Le, max)]
+                        .into_iter()
+                        .filter(|end| end.1.abs() != INFINITY);
+                    let tests = ends.map(|(operator, bound)| compare(operator, bound));
+                    Expr::Call(Operator::And, tests.chain([Expr::Constant(1)]).collect())
                 }
             });
             return Ok((rest, Expr::Call(Operator::Or, ranges.chain([Expr::Constant(0)]).collect())));

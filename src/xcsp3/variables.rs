@@ -35,7 +35,7 @@ pub struct Variables {
 }
 
 /// Calls `visit` on the position of each cell of a slice, in row-major order.
-fn for_each_cell(
+pub fn for_each_cell(
     name: &str,
     sizes: &[usize],
     slices: &[Slice],

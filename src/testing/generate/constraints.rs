@@ -13,7 +13,8 @@ use crate::model::{
 type Maker = fn(&mut Generator) -> Constraint;
 
 /// Every kind of constraint.
-pub const KINDS: [(&str, Maker); 29] = [
+pub const KINDS: [(&str, Maker); 30] = [
+    ("cost table", Generator::cost_table),
     ("large table", Generator::large_table),
     ("equation on distinct variables", Generator::distinct_equation),
     ("linear", |g| g.linear(0..=4).into()),
@@ -111,6 +112,23 @@ impl Generator {
             vars: vars.into(),
             allowed: self.rng.u8(..3) > 0,
         }
+    }
+
+    /// A function of two variables, with gaps, whose result is a term of a sum.
+    fn cost_table(&mut self) -> Constraint {
+        let vars = [self.int(), self.var(), self.int()];
+        let [xs, ys, results] = vars.map(|var| self.model.domains[var].values().collect_vec());
+        let mut cells = Vec::new();
+        for (&x, &y) in xs.iter().cartesian_product(&ys) {
+            match self.rng.u8(..10) {
+                0 => {}
+                1 => cells.extend([x, y, self.value()]),
+                _ => cells.extend([x, y, results[self.rng.usize(..results.len())]]),
+            }
+        }
+        let sum = Linear::new([(1, vars[2]), (-1, self.int()), (1, self.boolean())], Relation::Le, 2);
+        self.companions.push(sum.into());
+        Constraint::Table { vars: vars[..].into(), rows: Arc::new(Rows::new(3, cells)), allowed: true }
     }
 
     /// More rows within the domains than are ever encoded, by repeating them if need be.

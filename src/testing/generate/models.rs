@@ -75,6 +75,11 @@ impl Generator {
         }
     }
 
+    /// An equation with no unit coefficient. Few planted solutions would satisfy one.
+    pub fn coprime_equation(&mut self) -> Constraint {
+        Linear::new([(2, self.int()), (-3, self.int())], Relation::Eq, self.rng.i64(-1..=1)).into()
+    }
+
     /// A lookup whose index is a function of another variable.
     pub fn indirect_element(&mut self) -> Vec<Constraint> {
         let (x, index) = (self.int(), self.int());
@@ -100,6 +105,12 @@ impl Generator {
                 vec![Linear::sum([(2, row), (1, column)], x).into(), lookup]
             }
             4 => vec![Constraint::Member { var: x, set: self.set(), guard: Guard::If(self.literal()) }],
+            5 => self
+                .list(4..=4, Self::literal)
+                .into_iter()
+                .tuple_combinations()
+                .map(|(a, b)| Constraint::Clause([a, b].into_iter().collect()))
+                .collect(),
             0 | 1 => vec![Constraint::Member { var: x, set: self.set(), guard: Guard::Iff(self.literal()) }],
             2 => self
                 .distinct(4..=4)

@@ -1,0 +1,158 @@
+//! Building and reading models.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::Error;
+use crate::input;
+use crate::instance::Instance;
+use crate::model::{self, Constraint, Domain, Linear, Objective, Relation, Rows, Var};
+use crate::solve::with_stack;
+
+/// An integer variable of one [`Model`]. A Boolean is one with the values 0 and 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Variable(pub(super) Var);
+
+/// How a sum relates to a constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Comparison {
+    /// `<=`
+    AtMost,
+    /// `>=`
+    AtLeast,
+    /// `=`
+    Equal,
+    /// `!=`
+    Unequal,
+}
+
+/// Variables, constraints, and perhaps an objective.
+///
+/// # Panics
+///
+/// Every method panics if it is given the number `i64::MIN`, and may if it is given a variable of
+/// another model.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub(super) inner: model::Model,
+    pub(super) names: Vec<Option<String>>,
+}
+
+fn checked(number: i64) -> i64 {
+    assert!(number != i64::MIN, "i64::MIN cannot be negated, so no model may hold it");
+    number
+}
+
+impl Model {
+    /// A model with nothing in it.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads FlatZinc, as text or JSON, or XCSP3.
+    ///
+    /// ```
+    /// let model = fzn_fcsp::Model::parse("var 1..3: x :: output_var; solve satisfy;")?;
+    /// assert!(model.find("x").is_some());
+    ///
+    /// let error = fzn_fcsp::Model::parse("var 1..3: x; solve minimize y;").unwrap_err();
+    /// assert!(error.to_string().contains("1:29: `y` is not declared"));
+    /// # Ok::<(), fzn_fcsp::Error>(())
+    /// ```
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Self::from_text("<text>", text)
+    }
+
+    /// Reads a file as the command line does, so it may be compressed.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let name = path.as_ref().display().to_string();
+        let bytes = input::load(path.as_ref()).map_err(|error| Error(format!("{name}: {error}")))?;
+        Self::from_text(&name, &input::decode(&bytes))
+    }
+
+    fn from_text(name: &str, text: &str) -> Result<Self, Error> {
+        let instance =
+            with_stack(|| Instance::read(text)).map_err(|error| Error(error.render(name, text)))?;
+        Ok(Self { names: instance.names(instance.model.domains.len()), inner: instance.model })
+    }
+
+    /// Each variable that has a name, with that name, such as `x` or `x[2]`.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, Variable)> {
+        self.names
+            .iter()
+            .zip(self.inner.vars())
+            .filter_map(|(name, var)| Some((name.as_deref()?, Variable(var))))
+    }
+
+    /// The first variable with this name. It looks at every variable.
+    pub fn find(&self, name: &str) -> Option<Variable> {
+        self.variables().find(|entry| entry.0 == name).map(|entry| entry.1)
+    }
+
+    /// Adds a variable.
+    pub fn variable(&mut self, name: &str, values: RangeInclusive<i64>) -> Variable {
+        let var = self.inner.new_var(Domain::range(checked(*values.start()), checked(*values.end())));
+        self.inner.outputs.push(var);
+        self.names.resize(var.index(), None);
+        self.names.push(Some(name.into()));
+        Variable(var)
+    }
+
+    /// Requires that the sum of the variables, each times its coefficient, compares so with `constant`.
+    pub fn linear(
+        &mut self,
+        terms: impl IntoIterator<Item = (i64, Variable)>,
+        comparison: Comparison,
+        constant: i64,
+    ) {
+        let (sign, relation) = match comparison {
+            Comparison::AtMost => (1, Relation::Le),
+            Comparison::AtLeast => (-1, Relation::Le),
+            Comparison::Equal => (1, Relation::Eq),
+            Comparison::Unequal => (1, Relation::Ne),
+        };
+        let terms = terms.into_iter().map(|(factor, variable)| (sign * checked(factor), variable.0));
+        self.inner.post(Linear::new(terms, relation, sign * checked(constant)));
+    }
+
+    /// Requires that no two of the variables have the same value.
+    pub fn all_different(&mut self, variables: impl IntoIterator<Item = Variable>) {
+        self.inner
+            .post(Constraint::all_different(variables.into_iter().map(|variable| variable.0).collect()));
+    }
+
+    /// Requires that `result` equals `items[index]`, counted from 0.
+    pub fn element(&mut self, items: impl IntoIterator<Item = Variable>, index: Variable, result: Variable) {
+        let array = items.into_iter().map(|variable| variable.0).collect();
+        self.inner.post(Constraint::Element { index: index.0, first: 0, array, result: result.0 });
+    }
+
+    /// Requires that the values of the variables are one of the rows.
+    ///
+    /// # Panics
+    ///
+    /// If there is no variable, or a row is not as long as `variables`.
+    pub fn table<R: AsRef<[i64]>>(&mut self, variables: &[Variable], rows: impl IntoIterator<Item = R>) {
+        let cells = rows.into_iter().flat_map(|row| {
+            assert_eq!(row.as_ref().len(), variables.len(), "a row needs a value for each variable");
+            row.as_ref().iter().copied().map(checked).collect_vec()
+        });
+        let rows = Arc::new(Rows::new(variables.len(), cells.collect()));
+        let vars = variables.iter().map(|variable| variable.0).collect();
+        self.inner.post(Constraint::Table { vars, rows, allowed: true });
+    }
+
+    /// Asks for the least value of `objective`, in place of any earlier objective.
+    pub fn minimize(&mut self, objective: Variable) {
+        self.inner.objective = Some(Objective { var: objective.0, maximize: false });
+    }
+
+    /// Asks for the greatest value of `objective`, in place of any earlier objective.
+    pub fn maximize(&mut self, objective: Variable) {
+        self.inner.objective = Some(Objective { var: objective.0, maximize: true });
+    }
+}

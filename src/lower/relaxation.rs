@@ -1,0 +1,262 @@
+//! The linear rows that each constraint implies. They use only the views and literals that exist already.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::{Lowering, ObjectiveSum};
+use crate::engine::{Lit, Store};
+use crate::model::{Constraint, Domain, Guard, Linear, Literal, Map, Operation, Relation, Var};
+use crate::relaxation::{Expression, Program};
+
+/// A larger program is too slow to be of use.
+const MAX_TERMS: usize = 600_000;
+/// The largest domain whose value literals are tied to its variable.
+const MAX_VALUES: u64 = 2000;
+
+struct Relaxing<'a, 'm> {
+    lowering: &'a mut Lowering<'m>,
+    program: Program,
+    /// The roots whose value literals are in use, and the eliminated variables that are tied to theirs.
+    by_values: Vec<Var>,
+    linked: FxHashSet<Var>,
+}
+
+impl Lowering<'_> {
+    pub(super) fn relax(&mut self, objective: &ObjectiveSum) -> Option<Program> {
+        if objective.terms.is_empty() || self.model.constraints.len() > MAX_TERMS / 3 {
+            return None;
+        }
+        let cost =
+            objective.terms.iter().fold(Expression::constant(objective.constant), |sum, &(weight, var)| {
+                sum.plus(weight, &Expression::view(var.into()))
+            });
+        let (model, program) = (self.model, Program::minimize(&self.engine.store, &cost)?);
+        let mut relaxing =
+            Relaxing { lowering: self, program, by_values: Vec::new(), linked: FxHashSet::default() };
+        relaxing.value(model.objective?.var);
+        for constraint in &model.constraints {
+            relaxing.constraint(constraint);
+            (relaxing.program.size <= MAX_TERMS).then_some(())?;
+        }
+        std::mem::take(&mut relaxing.by_values).into_iter().for_each(|root| relaxing.encoding(root));
+        Some(relaxing.program).filter(|program| (1..=MAX_TERMS).contains(&program.size))
+    }
+}
+
+impl Relaxing<'_, '_> {
+    fn store(&self) -> &Store {
+        &self.lowering.engine.store
+    }
+
+    fn at_most(&mut self, left: Expression, right: &Expression, condition: Lit) {
+        self.program.at_most_zero(&self.lowering.engine.store, left.plus(-1, right), condition);
+    }
+
+    fn equal(&mut self, left: Expression, right: &Expression, condition: Lit) {
+        self.program.zero(&self.lowering.engine.store, left.plus(-1, right), condition);
+    }
+
+    fn sum(&self, terms: impl IntoIterator<Item = (i64, Lit)>) -> Expression {
+        let add = |sum: Expression, (factor, lit)| sum.plus(factor, &Expression::lit(self.store(), lit));
+        terms.into_iter().fold(Expression::default(), add)
+    }
+
+    /// The values of a root that have a literal.
+    fn literals(&mut self, root: Var) -> Vec<(i64, Lit)> {
+        let (domain, view) = (&self.lowering.model.domains[root], self.lowering.view(root));
+        if domain.size() <= 2 {
+            return domain.values().map(|value| (value, self.lowering.equals(root, value))).collect();
+        }
+        if domain.size() > MAX_VALUES {
+            return Vec::new();
+        }
+        self.use_values(root);
+        domain
+            .values()
+            .filter_map(|value| Some((value, self.store().find_equality(view.var, value)?)))
+            .collect()
+    }
+
+    fn use_values(&mut self, root: Var) {
+        if self.linked.insert(root) {
+            self.by_values.push(root);
+        }
+    }
+
+    /// A literal for each value of the root under `var`, with the value that it gives `var`, if all have one.
+    fn choices(&mut self, var: Var) -> Option<Vec<(i64, Lit)>> {
+        let (model, root) = (self.lowering.model, self.lowering.model.root(var));
+        let literals = Some(self.literals(root))
+            .filter(|literals| literals.len() as u64 == model.domains[root].size())?;
+        Some(literals.into_iter().map(|(value, lit)| (model.map(var).apply(value), lit)).collect())
+    }
+
+    /// At most one value is taken, and the variable is where that puts it.
+    fn encoding(&mut self, root: Var) {
+        let (literals, domain) = (self.literals(root), &self.lowering.model.domains[root]);
+        let (count, one) = (self.sum(literals.iter().map(|choice| (1, choice.1))), Expression::constant(1));
+        let (view, is_whole) = (self.lowering.view(root), literals.len() as u64 == domain.size());
+        if is_whole {
+            self.equal(count, &one, Lit::TRUE)
+        } else {
+            self.at_most(count, &one, Lit::TRUE)
+        }
+        if !self.program.has(view.var) || literals.is_empty() {
+            return;
+        }
+        let [lowest, highest] = [domain.min(), domain.max()]
+            .map(|end| self.sum(literals.iter().map(|&(value, lit)| (value - end, lit))).plus(end, &one));
+        if is_whole {
+            return self.equal(lowest, &Expression::view(view), Lit::TRUE);
+        }
+        self.at_most(lowest, &Expression::view(view), Lit::TRUE);
+        self.at_most(Expression::view(view), &highest, Lit::TRUE);
+    }
+
+    fn value(&mut self, var: Var) -> Expression {
+        let model = self.lowering.model;
+        let domain = &model.domains[var];
+        if domain.size() == 1 || matches!(model.map(var), Map::Affine { .. }) {
+            return Expression::view(self.lowering.view(var));
+        }
+        let own = if domain.size() == 2 {
+            let lit = self.lowering.equals(var, domain.max());
+            Some(self.sum([(domain.max() - domain.min(), lit), (domain.min(), Lit::TRUE)]))
+        } else {
+            self.lowering.views[var].map(Expression::view)
+        };
+        let Some(own) = own else {
+            return match self.choices(var) {
+                Some(choices) => self.sum(choices),
+                None => Expression::view(self.lowering.view(var)),
+            };
+        };
+        if self.linked.insert(var) {
+            self.link(var, &own);
+        }
+        own
+    }
+
+    /// Ties an eliminated variable to its root.
+    fn link(&mut self, var: Var, own: &Expression) {
+        let (model, root) = (self.lowering.model, self.lowering.model.root(var));
+        let (domain, highest) = (&model.domains[root], Domain::single(model.domains[var].max()));
+        let sides = (self.lowering.size(var) == 2).then(|| {
+            let inside = model.map(var).preimage(&highest, domain);
+            [domain.difference(&inside), inside]
+        });
+        if sides.iter().flatten().any(|side| side.size() == 1) && domain.size() > 2 {
+            self.use_values(root);
+        } else if let Some(choices) = self.choices(var) {
+            self.equal(self.sum(choices), own, Lit::TRUE);
+        } else if let Some(sides) = sides {
+            let (lit, value) = (self.lowering.equals(var, highest.min()), self.value(root));
+            for (side, condition) in sides.iter().zip([!lit, lit]) {
+                self.at_most(Expression::constant(side.min()), &value, condition);
+                self.at_most(value.clone(), &Expression::constant(side.max()), condition);
+            }
+        }
+    }
+
+    fn literal(&mut self, literal: Literal) -> Lit {
+        self.value(literal.var);
+        self.lowering.literal(literal)
+    }
+
+    fn clause(&mut self, literals: impl IntoIterator<Item = Literal>) {
+        let terms = literals.into_iter().map(|literal| (1, self.literal(literal))).collect_vec();
+        self.at_most(Expression::constant(1), &self.sum(terms), Lit::TRUE);
+    }
+
+    fn constraint(&mut self, constraint: &Constraint) {
+        match constraint {
+            Constraint::Linear(linear) => self.linear(linear),
+            Constraint::Clause(literals) => self.clause(literals.iter().copied()),
+            Constraint::Or { literals, result } => {
+                self.clause(literals.iter().copied().chain([!*result]));
+                literals.iter().for_each(|&literal| self.clause([!literal, *result]));
+            }
+            &Constraint::Arithmetic { operation: Operation::Times, x, y, z } => self.product(x, y, z),
+            &Constraint::Abs { x, y } => {
+                let (x, y) = (self.value(x), self.value(y));
+                [1, -1]
+                    .into_iter()
+                    .for_each(|sign| self.at_most(Expression::default().plus(sign, &x), &y, Lit::TRUE));
+            }
+            Constraint::Extremum { maximum, vars, result } => {
+                for &var in vars {
+                    let [low, high] =
+                        if *maximum { [var, *result] } else { [*result, var] }.map(|var| self.value(var));
+                    self.at_most(low, &high, Lit::TRUE);
+                }
+            }
+            Constraint::Element { index, first, array, result } => {
+                self.element(*index, *first, array, *result)
+            }
+            Constraint::AllDifferent { vars, except } => self.all_different(vars, except),
+            Constraint::Subcircuit { successors, .. } => self.all_different(successors, &Domain::default()),
+            _ => {}
+        }
+    }
+
+    fn linear(&mut self, linear: &Linear) {
+        let (when_true, when_false) = self.lowering.sides_of(linear.guard);
+        if linear.relation == Relation::Ne && !matches!(linear.guard, Guard::Iff(_)) {
+            return;
+        }
+        linear.guard.literal().map(|literal| self.literal(literal));
+        let sum = linear
+            .terms
+            .iter()
+            .fold(Expression::default(), |sum, &(factor, var)| sum.plus(factor, &self.value(var)));
+        let rhs = Expression::constant(linear.rhs);
+        match linear.relation {
+            Relation::Le => {
+                self.at_most(Expression::constant(rhs.constant + 1), &sum, when_false);
+                self.at_most(sum, &rhs, when_true);
+            }
+            Relation::Eq => self.equal(sum, &rhs, when_true),
+            Relation::Ne => self.equal(sum, &rhs, when_false),
+        }
+    }
+
+    /// McCormick's envelope: `(x - a)·(y - b)` has a known sign at each corner `(a, b)`.
+    fn product(&mut self, x: Var, y: Var, z: Var) {
+        let ends =
+            |var: Var| [self.lowering.model.domains[var].min(), self.lowering.model.domains[var].max()];
+        let corners = ends(x).into_iter().enumerate().cartesian_product(ends(y).into_iter().enumerate());
+        let [x, y, z] = [x, y, z].map(|var| self.value(var));
+        for ((i, a), (j, b)) in corners {
+            let plane = Expression::default().plus(-a, &Expression::constant(b)).plus(b, &x).plus(a, &y);
+            if i == j {
+                self.at_most(plane, &z, Lit::TRUE)
+            } else {
+                self.at_most(z.clone(), &plane, Lit::TRUE)
+            }
+        }
+    }
+
+    /// The result lies within the bounds of the chosen item.
+    fn element(&mut self, index: Var, first: i64, array: &[Var], result: Var) {
+        let Some(choices) = self.choices(index) else { return };
+        let domains = &self.lowering.model.domains;
+        let [lowest, highest] = [Domain::min, Domain::max].map(|end| {
+            self.sum(choices.iter().map(|&(i, lit)| (end(&domains[array[(i - first) as usize]]), lit)))
+        });
+        let result = self.value(result);
+        self.at_most(lowest, &result, Lit::TRUE);
+        self.at_most(result, &highest, Lit::TRUE);
+    }
+
+    fn all_different(&mut self, vars: &[Var], except: &Domain) {
+        let takers =
+            vars.iter().filter_map(|&var| self.choices(var)).flatten().sorted_unstable().collect_vec();
+        for group in takers.chunk_by(|a, b| a.0 == b.0).filter(|group| !except.contains(group[0].0)) {
+            self.at_most(
+                self.sum(group.iter().map(|taker| (1, taker.1))),
+                &Expression::constant(1),
+                Lit::TRUE,
+            );
+        }
+    }
+}

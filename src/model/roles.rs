@@ -1,0 +1,78 @@
+//! Which variables the constraints compute from others.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Constraint, Guard, Linear, Literal, Model, Relation, Rows, Var};
+
+/// For each constraint, the variable that it computes from its others, if that tells the value of its root.
+pub fn outputs(model: &Model) -> impl Iterator<Item = Option<Var>> + '_ {
+    let mut functional = FxHashMap::<*const Rows, bool>::default();
+    model.constraints.iter().map(move |constraint| {
+        let output = match constraint {
+            Constraint::Element { result, .. } | Constraint::Extremum { result, .. } => Some(*result),
+            Constraint::Arithmetic { z: result, .. } | Constraint::Abs { y: result, .. } => Some(*result),
+            Constraint::Or { result, .. } | Constraint::Linear(Linear { guard: Guard::Iff(result), .. }) => {
+                Some(result.var)
+            }
+            Constraint::Linear(linear @ Linear { relation: Relation::Eq, guard: Guard::Always, .. }) => {
+                total(model, linear)
+            }
+            Constraint::Table { vars, rows, allowed: true } if vars.len() > 2 => {
+                let determines_last = || {
+                    rows.iter()
+                        .map(|row| row.cells().take(vars.len() - 1).collect::<SmallVec<[_; 3]>>())
+                        .all_unique()
+                };
+                let is_function = *functional.entry(Arc::as_ptr(rows)).or_insert_with(determines_last);
+                vars.last().copied().filter(|_| is_function)
+            }
+            _ => None,
+        };
+        output.filter(|&var| model.map(var).is_injective(&model.domains[model.root(var)]))
+    })
+}
+
+/// The total of an equation on three or more terms: the only negative one, or else the widest.
+fn total(model: &Model, linear: &Linear) -> Option<Var> {
+    let size = |var: Var| model.domains[var].size();
+    let widest = linear.terms.iter().map(|term| term.1).max_set_by_key(|&var| size(var));
+    let negative = linear.terms.iter().filter(|term| term.0 < 0).map(|term| term.1).exactly_one().ok();
+    negative.or(widest.into_iter().exactly_one().ok()).filter(|_| linear.terms.len() > 2)
+}
+
+/// The value that `constraint` gives to `output`, which occurs in it once.
+pub fn compute(constraint: &Constraint, output: Var, value: &impl Fn(Var) -> i128) -> Option<i128> {
+    let holds = |literal: &Literal| (value(literal.var) != 0) == literal.positive;
+    match constraint {
+        Constraint::Element { index, first, array, .. } => {
+            Some(value(*array.get(usize::try_from(value(*index) - i128::from(*first)).ok()?)?))
+        }
+        Constraint::Or { literals, result } => Some((literals.iter().any(holds) == result.positive).into()),
+        Constraint::Arithmetic { operation, x, y, .. } => {
+            operation.apply(value(*x), value(*y)).filter(|z| z.unsigned_abs() < 1 << 64)
+        }
+        Constraint::Abs { x, .. } => Some(value(*x).abs()),
+        Constraint::Extremum { maximum: true, vars, .. } => vars.iter().map(|&var| value(var)).max(),
+        Constraint::Extremum { vars, .. } => vars.iter().map(|&var| value(var)).min(),
+        Constraint::Linear(Linear { terms, relation, rhs, guard }) => {
+            let mut others = terms.iter().filter(|term| term.1 != output);
+            let rest = others.try_fold(i128::from(*rhs), |rest, &(factor, var)| {
+                rest.checked_sub(i128::from(factor) * value(var))
+            })?;
+            match (terms.iter().find(|term| term.1 == output), relation) {
+                (Some(&(factor, _)), _) => {
+                    (rest % i128::from(factor) == 0).then(|| rest / i128::from(factor))
+                }
+                (None, Relation::Le) => Some(((rest >= 0) == guard.literal()?.positive).into()),
+                (None, _) => {
+                    Some((((rest == 0) == (*relation == Relation::Eq)) == guard.literal()?.positive).into())
+                }
+            }
+        }
+        _ => None,
+    }
+}

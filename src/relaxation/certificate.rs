@@ -1,0 +1,111 @@
+//! Exact inferences from inexact multipliers. Any combination of the rows is a valid inequality, so
+//! rounding the multipliers to integers can only weaken it.
+
+use itertools::Itertools;
+use num_integer::Integer;
+
+use super::Relaxation;
+use crate::engine::{Atom, Status, Store};
+
+/// The largest multiplier is scaled to about this.
+const PRECISION: f64 = (1u64 << 40) as f64;
+
+/// A term at its least, and how much lower it could be at the root.
+struct Term {
+    column: usize,
+    factor: i128,
+    rise: i128,
+}
+
+impl Relaxation {
+    /// Propagates `Σ factor·column + constant <= scale·objective`, where the scale is zero for a ray.
+    pub(super) fn certify(&self, store: &mut Store, multipliers: &[f64], is_ray: bool) -> Status {
+        let largest =
+            multipliers.iter().fold(f64::from(!is_ray), |largest, weight| weight.abs().max(largest));
+        let unit = if is_ray { PRECISION / largest } else { (PRECISION / largest).ceil() };
+        let scale = if is_ray { 0 } else { unit as i128 };
+        let (mut factors, mut least) =
+            (vec![0; self.bounds.len()], scale * i128::from(self.program.constant));
+        self.program
+            .costs
+            .iter()
+            .for_each(|&(cost, column)| factors[column as usize] = scale * i128::from(cost));
+        for (&row, weight) in self.active.iter().zip(multipliers) {
+            let (row, weight) = (&self.program.rows[row], i128::from((weight * unit).round() as i64));
+            if weight != 0 {
+                least += weight * i128::from(if weight > 0 { row.min } else { row.max });
+                row.terms
+                    .iter()
+                    .for_each(|&(own, column)| factors[column as usize] -= weight * i128::from(own));
+                store.work += row.terms.len() as u64;
+            }
+        }
+        let mut terms = Vec::new();
+        for (column, factor) in factors.into_iter().enumerate().filter(|entry| entry.1 != 0) {
+            let end = |(min, max): (i64, i64)| factor * i128::from(if factor > 0 { min } else { max });
+            least += end(self.bounds[column]);
+            terms.push(Term {
+                column,
+                factor,
+                rise: end(self.bounds[column]) - end(self.root_bounds[column]),
+            });
+        }
+        store.work += (self.bounds.len() / 2 + 2 * terms.len()) as u64;
+
+        let slack = scale * i128::from(store.max(self.objective)) - least;
+        if slack < 0 {
+            let (reason, _) = self.reason(store, &terms, -slack - 1, is_ray);
+            return store.fail(reason);
+        }
+        if is_ray {
+            return Ok(());
+        }
+        if store.level() == 0 {
+            let bound = Integer::div_ceil(&least, &scale).max(store.min(self.objective).into());
+            store.infer(self.objective.at_least(bound as i64), [])?;
+        }
+        self.fix_by_reduced_cost(store, &terms, slack)
+    }
+
+    /// The bounds that the terms rest on, less the lightest that `spare` pays for, and what those cost.
+    fn reason(&self, store: &Store, terms: &[Term], spare: i128, is_ray: bool) -> (Vec<Atom>, i128) {
+        let mut spent = 0;
+        let risen = terms.iter().filter(|term| term.rise > 0).sorted_unstable_by_key(|term| term.rise);
+        let needed = risen.skip_while(|term| {
+            let affordable = spent + term.rise <= spare;
+            spent += if affordable { term.rise } else { 0 };
+            affordable
+        });
+        let atoms = needed.map(|&Term { column, factor, .. }| {
+            let (column, (min, max)) = (self.program.columns[column], self.bounds[column]);
+            if factor > 0 { column.at_least(store, min) } else { column.at_most(store, max) }
+        });
+        (atoms.chain((!is_ray).then(|| store.max_atom(self.objective))).collect(), spent)
+    }
+
+    fn fix_by_reduced_cost(&self, store: &mut Store, terms: &[Term], slack: i128) -> Status {
+        let is_cut = |term: &Term, slack: i128| {
+            let (min, max) = self.bounds[term.column];
+            term.factor.abs() * i128::from(max - min) > slack
+        };
+        // A shorter reason is worth a little of the strength.
+        let spare = slack / 8;
+        if !terms.iter().any(|term| is_cut(term, slack + spare)) {
+            return Ok(());
+        }
+        let (atoms, spent) = self.reason(store, terms, spare, false);
+        store.work += 4 * atoms.len() as u64;
+        let reason = store.reason(atoms);
+        for term in terms.iter().filter(|term| is_cut(term, slack + spent)) {
+            let (column, (min, max)) = (self.program.columns[term.column], self.bounds[term.column]);
+            let room = ((slack + spent) / term.factor.abs()) as i64;
+            let atom = if term.factor > 0 {
+                column.at_most(store, min + room)
+            } else {
+                column.at_least(store, max - room)
+            };
+            store.set(atom, reason)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,224 @@
+//! Free search. Strategies take turns, most on one engine so that each gains from the clauses of
+//! the others, and time goes to those that make progress.
+
+use std::cell::OnceCell;
+use std::convert::Infallible;
+
+use super::annealing::Annealing;
+use super::arms::{Arms, Turn};
+use super::backtracking::Backtracking;
+use super::branch::{Bias, Style};
+use super::cores::Cores;
+use super::dive::{Assumptions, Outcome};
+use super::exchange::Role;
+use super::neighbourhood::Neighbourhoods;
+use super::relaxed::{Branching, Relaxed};
+use super::restarts::{GlueTrend, Limit, luby};
+use super::shapes::Graph;
+use super::strategy::Strategy;
+use super::{End, Problem, Searcher};
+use crate::engine::Var;
+use crate::local::Walk;
+use crate::relaxation::Relaxation;
+
+/// The work in the first turns. Turns lengthen, so that changing strategy costs less and less.
+/// Tests take short ones, so that small models meet every strategy.
+const FIRST_TURN: u64 = if cfg!(test) { 300 } else { 200_000 };
+const TURN_FRACTION: u64 = 60;
+/// A dive with the relaxation is slow, so it may take this many turns' work.
+const RELAXED_TURNS: u64 = 8;
+const RUNS_PER_TARGET: u64 = 15;
+/// A larger engine is not copied for the strategies that need their own.
+const MAX_COPIED_SIZE: usize = 600_000;
+
+/// What the strategies keep between turns.
+pub struct Schedule<'a> {
+    problem: Problem<'a>,
+    trend: GlueTrend,
+    /// The work at which a neighbourhood of the best solution last held a better one.
+    last_descent: u64,
+    graph: OnceCell<Graph>,
+    neighbourhoods: Neighbourhoods,
+    cores: Cores,
+    backtracker: Option<(Searcher<'a>, Backtracking)>,
+    annealer: Option<(Searcher<'a>, Annealing)>,
+    /// Built in its first turn, which finds out whether the model allows it.
+    walk: Option<Option<Walk<'a>>>,
+    /// The variables left to probe.
+    unprobed: std::ops::Range<usize>,
+}
+
+impl<'a> Schedule<'a> {
+    pub fn new(main: &mut Searcher<'a>, problem: Problem<'a>) -> Self {
+        let guide = problem.guide;
+        // Solutions that have been given are excluded on the main engine only.
+        let may_copy = main.engine.size() <= MAX_COPIED_SIZE && !main.settings.enumerate;
+        let backtracker = (may_copy && !guide.variables.is_empty()).then(|| {
+            let mut helper = main.helper(Role::Backtracker);
+            let state = Backtracking::new(&mut helper);
+            (helper, state)
+        });
+        let may_anneal = may_copy && guide.objective.is_some() && !guide.decisions.is_empty();
+        main.relaxed = guide.relaxation.clone().zip(main.objective()).map(|(program, objective)| {
+            let store = &main.engine.store;
+            Box::new(Relaxed::new(store, Relaxation::new(store, program, objective), objective))
+        });
+        Self {
+            problem,
+            trend: GlueTrend::default(),
+            last_descent: 0,
+            graph: OnceCell::new(),
+            neighbourhoods: Neighbourhoods::new(guide),
+            cores: Cores::new(guide),
+            backtracker,
+            annealer: may_anneal.then(|| (main.helper(Role::Annealer), Annealing::new(guide))),
+            walk: main.settings.enumerate.then_some(None),
+            unprobed: 0..main.engine.store.vars().len(),
+        }
+    }
+
+    pub fn run(&mut self, main: &mut Searcher<'a>) -> Result<Infallible, End> {
+        let (mut arms, mut runs) = (Arms::new(main), [0; Strategy::ALL.len()]);
+        main.warm_start()?;
+        let origin = main.engine.store.work;
+        loop {
+            let strategy = arms.next(|strategy| self.is_available(main, strategy));
+            let (start, before, mut progress) = (main.engine.store.work, main.best_value(), false);
+            let end = start + FIRST_TURN.max((start - origin) / TURN_FRACTION);
+            main.link.strategy = strategy;
+            while main.engine.store.work < end && self.is_available(main, strategy) {
+                progress |= self.run_once(main, strategy, runs[strategy as usize], end)?;
+                runs[strategy as usize] += 1;
+            }
+            if progress && strategy == Strategy::Neighbourhoods {
+                self.last_descent = main.engine.store.work;
+            }
+            let gain = before.zip(main.best_value()).map_or(0.0, |(before, after)| (before - after) as f64);
+            let (work, promise) = (main.engine.store.work - start, self.promise(main, strategy));
+            arms.settle(Turn { strategy, work, gain: progress.then_some(gain), promise });
+            if main.link.pressure > 0 {
+                (self.backtracker, self.annealer, self.walk) = (None, None, Some(None));
+            }
+        }
+    }
+
+    fn is_available(&self, main: &Searcher, strategy: Strategy) -> bool {
+        let guide = self.problem.guide;
+        match strategy {
+            Strategy::Annotated => !guide.stages.is_empty(),
+            Strategy::Focused | Strategy::Stable => true,
+            Strategy::Weighted => !guide.variables.is_empty(),
+            Strategy::Neighbourhoods => main.best.is_some() && !guide.decisions.is_empty(),
+            Strategy::Cores => self.cores.is_useful(),
+            Strategy::Greedy => main.best.is_some(),
+            Strategy::Relaxed => main.relaxed.is_some(),
+            Strategy::Backtracking => self.backtracker.is_some(),
+            Strategy::Annealing => main.best.is_some() && self.annealer.is_some(),
+            Strategy::Local => !matches!(self.walk, Some(None)),
+            Strategy::Probing => !self.unprobed.is_empty(),
+        }
+    }
+
+    fn promise(&self, main: &Searcher, strategy: Strategy) -> f64 {
+        match strategy {
+            Strategy::Relaxed => main.gap_closed().map_or(0.15, |part| 0.03 + part * part),
+            Strategy::Backtracking if main.best.is_none() => 0.5 + 4.0 * main.spread.powi(2),
+            Strategy::Backtracking => 0.1 + 2.0 * main.spread.powi(3),
+            Strategy::Annealing => {
+                (0.1 + 3.0 * (1.0 - self.last_descent as f64 / main.engine.store.work as f64)).min(1.0)
+            }
+            Strategy::Local if main.best.is_some() => 0.25,
+            _ => 1.0,
+        }
+    }
+
+    /// One dive, run or move. Says whether it made progress.
+    fn run_once(
+        &mut self,
+        main: &mut Searcher<'a>,
+        strategy: Strategy,
+        run: u64,
+        end: u64,
+    ) -> Result<bool, End> {
+        let graph = || self.graph.get_or_init(|| Graph::new(self.problem.guide));
+        main.link.restarts += 1;
+        main.bias = if strategy == Strategy::Weighted { Bias::of_run(run) } else { Bias::Low };
+        main.target.is_followed = strategy == Strategy::Stable && main.best.is_none();
+        if main.target.is_followed && run.is_multiple_of(RUNS_PER_TARGET) {
+            main.target.release();
+        }
+        match strategy {
+            Strategy::Annotated => self.improve(main, Style::Annotated, Limit::conflicts(100 * luby(run))),
+            Strategy::Focused => self.improve(
+                main,
+                Style::Activity,
+                Limit { conflicts: 20, work: end, trend: Some(self.trend) },
+            ),
+            Strategy::Stable => self.improve(main, Style::Activity, Limit::conflicts(100 * luby(run))),
+            Strategy::Weighted => self.improve(main, Style::Weighted, Limit::conflicts(50 * luby(run))),
+            Strategy::Neighbourhoods => main.search_neighbourhood(&mut self.neighbourhoods, graph()),
+            Strategy::Greedy => self.improve(main, Style::Greedy, Limit::conflicts(30 * luby(run))),
+            Strategy::Cores => main.find_core(&mut self.cores, end),
+            Strategy::Relaxed => {
+                let (branching, conflicts) =
+                    [(Branching::Nearest, 10), (Branching::Costliest, 100), (Branching::Activity, 100)]
+                        [run as usize % 3];
+                let work = end + RELAXED_TURNS * (end - main.engine.store.work);
+                let mut limit = Limit { work, ..Limit::conflicts(conflicts * luby(run / 3)) };
+                Ok(main.dive(Style::Relaxed(branching), &mut Assumptions::default(), &mut limit)?
+                    == Outcome::Solution)
+            }
+            Strategy::Backtracking => {
+                let (helper, state) = self.backtracker.as_mut().expect("it is available");
+                main.hand_over(helper, |helper| helper.backtrack(state, run))
+            }
+            Strategy::Annealing => {
+                let (helper, state) = self.annealer.as_mut().expect("it is available");
+                let best = main.best.clone().expect("there is a solution");
+                main.hand_over(helper, |helper| helper.anneal(state, graph(), &best))
+            }
+            Strategy::Local => self.walk(main, end),
+            Strategy::Probing => main.probe(Var::from_id(self.unprobed.next().expect("it is available"))),
+        }
+    }
+
+    /// A dive for any better solution.
+    fn improve(&mut self, main: &mut Searcher, style: Style, mut limit: Limit) -> Result<bool, End> {
+        let solved = main.descend(style, &mut Assumptions::default(), &mut limit)? == Outcome::Solution;
+        self.trend = limit.trend.unwrap_or(self.trend);
+        Ok(solved)
+    }
+
+    /// Local search. The engine retraces what that finds, so it has to be trusted with nothing.
+    fn walk(&mut self, main: &mut Searcher, end: u64) -> Result<bool, End> {
+        let Problem { model, roots, .. } = self.problem;
+        let Some(walk) = self.walk.get_or_insert_with(|| Walk::new(model, main.rng.fork())) else {
+            return Ok(false);
+        };
+        main.restart()?;
+        main.poll()?;
+        if let Some(best) = &main.best {
+            walk.beat(&roots.solution(model, best));
+        }
+        let Some(values) = walk.run(&mut main.engine.store.work, end) else { return Ok(false) };
+        let mut assumptions = Assumptions { atoms: roots.atoms(&values), lenient: true };
+        Ok(main.dive(Style::Activity, &mut assumptions, &mut Limit::conflicts(100))? == Outcome::Solution)
+    }
+}
+
+impl Searcher<'_> {
+    /// Lets a helper search on this worker's account.
+    fn hand_over(
+        &mut self,
+        helper: &mut Self,
+        search: impl FnOnce(&mut Self) -> Result<bool, End>,
+    ) -> Result<bool, End> {
+        (helper.engine.store.work, helper.link.strategy) = (self.engine.store.work + 1, self.link.strategy);
+        let progress = search(helper);
+        self.engine.store.work = helper.engine.store.work;
+        if progress != Ok(false) {
+            helper.report_progress();
+        }
+        progress.and_then(|progress| self.restart().map(|()| progress))
+    }
+}

@@ -1,0 +1,50 @@
+//! The public API, as another crate meets it.
+
+use std::ops::ControlFlow;
+
+use fzn_fcsp::{Comparison, Model, Options, Status, Variable};
+
+fn solutions(model: &Model, variables: &[Variable], options: &Options) -> (Status, Vec<Vec<i64>>) {
+    let mut found = Vec::new();
+    let status = model.solve(options, |solution| {
+        found.push(variables.iter().map(|&variable| solution.value(variable)).collect());
+        ControlFlow::Continue(())
+    });
+    found.sort();
+    (status.unwrap(), found)
+}
+
+#[test]
+fn each_builder_method_means_what_it_says() {
+    let mut model = Model::new();
+    let variables @ [index, a, b, result] =
+        ["index", "a", "b", "result"].map(|name| model.variable(name, 0..=3));
+    model.element([a, b], index, result);
+    model.table(&[a, b], [[0, 3], [1, 2], [2, 2], [3, 1]]);
+    model.all_different([a, b]);
+    model.linear([(1, result)], Comparison::AtLeast, 2);
+    model.linear([(1, a), (2, b)], Comparison::AtMost, 5);
+    let mut options = Options::default();
+    assert_eq!(solutions(&model, &variables, &options).0, Status::Satisfied);
+    options.all_solutions = true;
+    let expected = vec![vec![0, 3, 1, 3], vec![1, 1, 2, 2]];
+    assert_eq!(solutions(&model, &variables, &options), (Status::AllSolutions, expected));
+    model.linear([(1, a), (1, index)], Comparison::Unequal, 3);
+    model.maximize(result);
+    assert_eq!(solutions(&model, &variables, &options), (Status::Optimal, vec![vec![1, 1, 2, 2]]));
+    model.linear([(1, index)], Comparison::Equal, 0);
+    assert_eq!(solutions(&model, &variables, &options), (Status::Unsatisfiable, Vec::new()));
+}
+
+#[test]
+fn a_file_can_be_read_extended_and_stopped() {
+    let mut model = Model::read(concat!(env!("CARGO_MANIFEST_DIR"), "/instances/shipping.fzn")).unwrap();
+    let (cost, mut options) = (model.find("cost").unwrap(), Options::default());
+    options.threads = 2;
+    assert_eq!(solutions(&model, &[cost], &options).1[0], [28]);
+    let budget = model.variable("budget", 29..=29);
+    model.linear([(1, cost), (-1, budget)], Comparison::AtLeast, 0);
+    assert!(solutions(&model, &[cost], &options).1[0][0] > 28);
+    assert_eq!(model.solve(&options, |_| ControlFlow::Break(())).unwrap(), Status::Satisfied);
+    assert!(Model::read("no/such/file").unwrap_err().to_string().starts_with("no/such/file: "));
+}
