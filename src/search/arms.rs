@@ -55,8 +55,10 @@ impl Arms {
             let delay = if strategy.is_late() { LATE_START * searcher.engine.size() as f64 } else { 0.0 };
             Arm { strategy, favour, success: 0.0, clock: delay / (favour * strategy.share()) }
         });
-        // A test's model is often solved in the first turn.
+        // A test's model is solved in a few turns, so its seed picks a strategy to get most of them.
         if cfg!(test) {
+            let favourite = searcher.settings.seed as usize % arms.len();
+            (arms[favourite].favour, arms[favourite].clock) = (100.0, -2000.0);
             searcher.rng.shuffle(&mut arms);
         }
         Self { arms, pace: Pace::default() }

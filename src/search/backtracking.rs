@@ -11,8 +11,9 @@ use super::weighted::Weighted;
 use super::{End, Searcher};
 use crate::engine::Atom;
 
-const FAILURES: u64 = 100;
-const RUNS_PER_WEIGHING: u64 = 16;
+/// The failures in the shortest run. Tests restart early, so that small models get nogoods.
+const FAILURES: u64 = if cfg!(test) { 3 } else { 100 };
+const RUNS_PER_WEIGHING: u64 = if cfg!(test) { 2 } else { 16 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Weighing {

@@ -122,6 +122,32 @@ fn creeping_bounds_are_cut_short_for_a_valid_reason() {
     }
 }
 
+/// Dense sums are where the relaxation infers more than propagation does.
+#[test]
+fn the_relaxation_explains_itself() {
+    let relaxed = (0..30 * super::fuzz::scale()).filter(|&seed| {
+        let mut generator = Generator::new(seed, 2, 4, 3);
+        let planted = generator.plant(1, Generator::functions);
+        generator.plant_knapsacks(&planted, 2);
+        generator.add_objective(5);
+        audit(&generator.model, Scope::None, seed).contains(&"relaxation")
+    });
+    assert!(relaxed.count() > 0);
+}
+
+/// Only on a sparse graph of several nodes does reachability infer anything.
+#[test]
+fn circuits_on_sparse_graphs_explain_themselves() {
+    for seed in 0..100 * super::fuzz::scale() {
+        let (mut rng, mut model) = (fastrand::Rng::with_seed(seed), Model::default());
+        let mut node = |own: i64| model.new_var((0..6).filter(|&next| next == own || rng.bool()).collect());
+        let successors = (0..6).map(&mut node).collect_vec();
+        model.outputs.clone_from(&successors);
+        model.post(Constraint::Subcircuit { successors, first: 0 });
+        audit(&model, Scope::None, seed);
+    }
+}
+
 #[test]
 fn every_constraint_keeps_its_solutions_and_explains_itself() {
     let mut seen = BTreeSet::new();

@@ -12,7 +12,7 @@ use super::{Run, brute_force, project, projections, run};
 use crate::functional::Scope;
 use crate::input::Format;
 use crate::instance::Instance;
-use crate::model::{Model, check};
+use crate::model::{Model, Stage, ValueChoice, VarChoice, check};
 use crate::monitor::Monitor;
 use crate::search::Strategy;
 use crate::solve::{Error, Options, Verdict, reduce};
@@ -151,8 +151,10 @@ fn tiny_models_agree_with_brute_force() {
     let expected = crate::presolve::RULES.into_iter().chain(crate::functional::RULES).collect();
     assert_eq!(rules, expected, "some rule never fired");
     // Cores need a sum as the objective, which the larger models have.
-    let expected = Strategy::ALL.into_iter().filter(|&strategy| strategy != Strategy::Cores);
-    assert_eq!(strategies, expected.map(Strategy::name).collect(), "some strategy never made progress");
+    let idle = Strategy::ALL
+        .into_iter()
+        .filter(|&other| other != Strategy::Cores && !strategies.contains(other.name()));
+    assert_eq!(idle.collect_vec(), [], "some strategy never made progress");
 }
 
 /// Tests check for overflow, so any arithmetic that would wrap fails here.
@@ -177,6 +179,30 @@ fn extreme_values_are_solved_or_refused() {
         }
     }
     assert!(complete > 1000 * scale(), "only {complete} models were solved");
+}
+
+/// The reference follows an annotation, so it uses none of the strategies.
+#[test]
+fn each_strategy_finds_the_optimum_when_it_leads() {
+    for seed in seeds(80 * Strategy::ALL.len() as u64) {
+        let mut generator =
+            if seed % 5 == 0 { Generator::new(seed, 10, 8, 5) } else { Generator::new(seed, 22, 4, 2) };
+        let planted = generator.plant(2, Generator::functions);
+        generator.plant_knapsacks(&planted, 6);
+        generator.add_objective(24);
+        let (vars, mut model) = (generator.model.outputs.clone(), generator.model);
+        model.plan.stages.push(Stage {
+            vars,
+            var_choice: VarChoice::FirstFail,
+            value_choice: ValueChoice::Min,
+        });
+        let [fixed, free] = [false, true].map(|free| {
+            let run = run(&model, &Options { free, threads: 1, ..options(seed) });
+            assert_eq!(run.verdict.unwrap(), Verdict::Complete, "seed {seed}");
+            run.solutions.last().map(|values| cost(&model, values))
+        });
+        assert!(fixed.is_some() && fixed == free, "seed {seed} has the optima {fixed:?} and {free:?}");
+    }
 }
 
 /// Large enough to restart, minimise and forget clauses.
