@@ -105,7 +105,7 @@ def cactus(rows: list[Row], table: Table, limit: float, file: Path) -> None:
         times = sorted(result.seconds for row, result in zip(rows, results, strict=True) if is_closed(row, result))
         axes.step([0, *times, limit], [*range(len(times) + 1), len(times)], where="post", label=solver)
     axes.set(xlabel="seconds", ylabel=f"instances closed, of {len(rows)}")
-    axes.legend(fontsize="small")
+    axes.legend(fontsize="small", loc="lower right", ncols=3)
     figure.tight_layout()
     figure.savefig(file, dpi=80)
 
