@@ -43,6 +43,20 @@ impl Lowering<'_> {
     }
 }
 
+/// The corners of the lower convex hull of points in increasing order.
+fn lower_hull(points: impl Iterator<Item = (i64, i64)>) -> Vec<(i64, i64)> {
+    let mut hull: Vec<(i64, i64)> = Vec::new();
+    for c in points {
+        while let [.., a, b] = hull[..]
+            && i128::from(b.1 - a.1) * i128::from(c.0 - b.0) >= i128::from(c.1 - b.1) * i128::from(b.0 - a.0)
+        {
+            hull.pop();
+        }
+        hull.push(c);
+    }
+    hull
+}
+
 impl Relaxing<'_, '_> {
     fn store(&self) -> &Store {
         &self.lowering.engine.store
@@ -154,6 +168,23 @@ impl Relaxing<'_, '_> {
             for (side, condition) in sides.iter().zip([!lit, lit]) {
                 self.at_most(Expression::constant(side.min()), &value, condition);
                 self.at_most(value.clone(), &Expression::constant(side.max()), condition);
+            }
+        } else if domain.size() <= MAX_VALUES {
+            self.envelope(var, own);
+        }
+    }
+
+    /// Keeps a lookup within the convex hull of its points, so that eliminating `max(x, 0)` loses no row.
+    fn envelope(&mut self, var: Var, own: &Expression) {
+        let (model, root) = (self.lowering.model, self.lowering.model.root(var));
+        let argument = self.value(root);
+        for sign in [1, -1] {
+            let points = model.domains[root].values().map(|x| (x, sign * model.map(var).apply(x)));
+            for ((x, y), (next_x, next_y)) in lower_hull(points).into_iter().tuple_windows() {
+                let (run, rise) = (next_x - x, next_y - y);
+                let edge = Expression::default().plus(rise, &argument).plus(-rise, &Expression::constant(x));
+                let height = Expression::default().plus(sign * run, own).plus(-run, &Expression::constant(y));
+                self.at_most(edge, &height, Lit::TRUE);
             }
         }
     }
