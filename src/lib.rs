@@ -44,6 +44,7 @@ mod propagators;
 mod relaxation;
 mod search;
 mod solve;
+mod sorted;
 #[cfg(test)]
 mod testing;
 mod verify;

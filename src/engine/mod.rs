@@ -10,8 +10,10 @@ mod atom;
 mod audit;
 mod clauses;
 mod cycles;
+mod integer;
 mod ladder;
 mod minimize;
+mod past;
 mod propagate;
 mod propagator;
 mod reduce;
@@ -20,8 +22,9 @@ mod values;
 mod variables;
 
 pub use atom::{Atom, Lit, Var, View};
+pub use past::Past;
 pub use propagator::{Cost, Propagator, Subscriptions, Trigger};
-pub use store::{Cell, Conflict, Past, Reason, Status, Store};
+pub use store::{Cell, Conflict, Reason, Status, Store};
 
 use activity::Activity;
 use analyze::Analysis;

@@ -4,7 +4,7 @@
 //! no event of its own, so it can be created, and dropped again, at any time.
 
 use super::clauses::ClauseRef;
-use super::ladder::Ladder;
+use super::integer::Integer;
 use super::{Atom, Lit, Var, View};
 
 /// An inference contradicted the domains. The store holds the details for analysis.
@@ -75,44 +75,6 @@ impl Side {
         } else {
             Kind::Integer(self.kind as usize >> 1)
         }
-    }
-}
-
-/// What a variable with more than two values needs beside its bounds.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Integer {
-    /// For `x` and `-x`, the lower bound that subscribers have been told of.
-    pub announced: [i64; 2],
-    /// The last fixpoint in which a bound moved, and how often one did.
-    pub rises: (u32, u32),
-    /// The ranges of the initial domain, if it has holes.
-    pub ranges: Box<[(i64, i64)]>,
-    /// Literals for `x >= key`.
-    pub bounds: Ladder,
-    /// Literals for `x = key`.
-    pub values: Ladder,
-    /// Whether every value has a literal.
-    pub encoded: bool,
-    /// For such a variable, how many of those literals are not false.
-    pub size: Option<Cell>,
-}
-
-impl Integer {
-    /// The least value of the initial domain of `var` that is at least `bound`. There must be one.
-    pub fn snap(&self, var: Var, bound: i64) -> i64 {
-        if self.ranges.is_empty() {
-            bound
-        } else if var.is_negated() {
-            bound.max(-self.ranges[self.ranges.partition_point(|range| range.0 <= -bound) - 1].1)
-        } else {
-            bound.max(self.ranges[self.ranges.partition_point(|range| range.1 < bound)].0)
-        }
-    }
-
-    /// The bound literals that become true as `var` rises from `old` to `new`.
-    fn passed(&self, var: Var, old: i64, new: i64) -> impl Iterator<Item = Lit> + '_ {
-        let (min, max) = if var.is_negated() { (1 - new, -old) } else { (old + 1, new) };
-        self.bounds.between(min, max).map(move |position| self.bounds.lit(position).signed(!var.is_negated()))
     }
 }
 
@@ -273,16 +235,6 @@ impl Store {
         self.meanings[lit.index()].event
     }
 
-    /// The event that made a true atom true.
-    pub(super) fn event_of(&self, atom: Atom) -> u32 {
-        debug_assert!(self.holds(atom), "{atom:?} does not hold");
-        let mut event = self.sides[atom.var.index()].event;
-        while event != 0 && self.trail[event as usize].old >= atom.bound {
-            event = self.trail[event as usize].previous;
-        }
-        event
-    }
-
     /// A reason that several inferences can share.
     pub fn reason(&mut self, atoms: impl IntoIterator<Item = Atom>) -> Reason {
         let start = self.listed.len() as u32;
@@ -420,31 +372,5 @@ impl Store {
         self.levels.truncate(level);
         self.fresh_lits.clear();
         self.fresh_bounds.clear();
-    }
-}
-
-/// The domains as they were just before an inference, for explaining it.
-#[derive(Clone, Copy)]
-pub struct Past<'a> {
-    pub store: &'a Store,
-    pub(super) time: u32,
-}
-
-impl Past<'_> {
-    pub fn min(&self, view: impl Into<View>) -> i64 {
-        let view = view.into();
-        let Side { mut min, mut event, .. } = self.store.sides[view.var.index()];
-        while event >= self.time {
-            Event { old: min, previous: event, .. } = self.store.trail[event as usize];
-        }
-        view.at(min)
-    }
-
-    pub fn holds(&self, atom: Atom) -> bool {
-        self.min(atom.var) >= atom.bound
-    }
-
-    pub fn is_true(&self, lit: Lit) -> bool {
-        self.store.is_true(lit) && self.store.time_of(lit) < self.time
     }
 }

@@ -1,7 +1,8 @@
 //! Reasoning on single values: what is left of a domain, and the link between the bounds of a
 //! variable and its literals `x = v`.
 
-use super::store::{Integer, Kind};
+use super::integer::Integer;
+use super::store::Kind;
 use super::{Atom, Lit, Status, Store, Var};
 
 impl Store {

@@ -1,7 +1,8 @@
 //! Creating variables, and the literals that speak of them.
 
 use super::clauses::{Action, Watch, Watches};
-use super::store::{Integer, Kind, Meaning, Side};
+use super::integer::Integer;
+use super::store::{Kind, Meaning, Side};
 use super::{Atom, Engine, Lit, Var, View};
 
 impl Engine {

@@ -63,6 +63,7 @@ struct Lowering<'a> {
     engine: Engine,
     /// Eliminated variables get a view only if a constraint needs their bounds.
     views: Vec<Option<View>>,
+    exact_views: FxHashMap<Var, View>,
     /// For Booleans, the literal that says "true".
     truths: Vec<Option<Lit>>,
     encodings: FxHashMap<Var, Arc<Encoding>>,
@@ -130,6 +131,7 @@ impl<'a> Lowering<'a> {
             model,
             engine: Engine::default(),
             views: vec![None; count],
+            exact_views: FxHashMap::default(),
             truths: vec![None; count],
             encodings: FxHashMap::default(),
             sets: FxHashMap::default(),

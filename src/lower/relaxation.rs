@@ -291,3 +291,15 @@ impl Relaxing<'_, '_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lower_hull_keeps_only_its_corners() {
+        assert_eq!(lower_hull((-3..4).map(|x| (x, x.max(0)))), [(-3, 0), (0, 0), (3, 3)]);
+        assert_eq!(lower_hull((-3..4).map(|x| (x, -x.max(0)))), [(-3, 0), (3, -3)]);
+        assert_eq!(lower_hull((0..).zip([5, 1, 4, 0, 9, 3])), [(0, 5), (1, 1), (3, 0), (5, 3)]);
+    }
+}

@@ -11,6 +11,7 @@ use crate::model::{ANY, Domain, Rows, Var};
 use crate::propagators::{
     BinaryTable, BinaryTables, Cells, CompactTable, Masks, Matrix, RowLists, STAR, WatchedTable,
 };
+use crate::sorted;
 
 /// A binary table is encoded in clauses up to this many allowed pairs.
 const MAX_SUPPORT_PAIRS: usize = 400;
@@ -103,13 +104,9 @@ impl Compiled {
 
 /// The rows whose cells are all in `columns`, each cell as its position there.
 fn numbered(rows: &Rows, columns: &[Vec<i64>]) -> Vec<u32> {
-    let number = |cell: i64, values: &[i64]| {
-        let guess = cell.wrapping_sub(*values.first().unwrap_or(&0)) as usize;
-        match values.get(guess) {
-            Some(&value) if value == cell => Some(guess as u32),
-            _ if cell == ANY => Some(STAR),
-            _ => values.binary_search(&cell).ok().map(|position| position as u32),
-        }
+    let number = |cell: i64, values: &[i64]| match cell {
+        ANY => Some(STAR),
+        _ => sorted::position(values, cell, |&value| value).map(|position| position as u32),
     };
     let mut cells = Vec::with_capacity(rows.len() * columns.len());
     for row in rows.iter() {

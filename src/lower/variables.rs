@@ -11,6 +11,7 @@ use super::Lowering;
 use crate::engine::{Lit, View};
 use crate::model::{Domain, Literal, Map, Var};
 use crate::propagators::Lookup;
+use crate::sorted;
 
 /// A set on a root with at most this many values is tied to their literals, and else to bounds.
 const MAX_SET_BY_VALUES: u64 = 256;
@@ -33,7 +34,7 @@ impl Encoding {
     }
 
     pub fn lit(&self, value: i64) -> Lit {
-        self.values.binary_search(&value).map_or(Lit::FALSE, |position| self.lits[position])
+        sorted::position(&self.values, value, |&own| own).map_or(Lit::FALSE, |position| self.lits[position])
     }
 }
 
@@ -119,13 +120,14 @@ impl Lowering<'_> {
 
     /// A view whose variable knows of every value that is removed, as search needs for sizes.
     pub(super) fn exact_view(&mut self, var: Var) -> View {
-        if matches!(self.model.map(var), Map::Lookup(_)) && self.size(var) > 2 {
-            let choices = self.encode(var).iter().collect_vec();
-            let view = self.engine.new_var_over(&choices).into();
-            self.views[var].get_or_insert(view);
-            return view;
+        if !matches!(self.model.map(var), Map::Lookup(_)) || self.size(var) <= 2 {
+            return self.view(var);
         }
-        self.view(var)
+        let encoding = self.encode(var);
+        let shadow = || self.engine.new_var_over(&encoding.iter().collect_vec()).into();
+        let view = *self.exact_views.entry(var).or_insert_with(shadow);
+        self.views[var].get_or_insert(view);
+        view
     }
 
     pub(super) fn indicator(&mut self, lit: Lit) -> View {

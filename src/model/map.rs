@@ -6,6 +6,7 @@ use itertools::Itertools;
 use num_integer::Integer;
 
 use super::{Domain, LIMIT, Var};
+use crate::sorted;
 
 /// The variable equals `map(root)`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -64,10 +65,9 @@ impl Map {
         match self {
             Self::Affine { scale, offset } => scale * x + offset,
             Self::Step { set, inside, outside } => *if set.contains(x) { inside } else { outside },
-            Self::Lookup(points) => match points.get(x.wrapping_sub(points[0].0) as usize) {
-                Some(&(argument, image)) if argument == x => image,
-                _ => points[points.partition_point(|point| point.0 < x)].1,
-            },
+            Self::Lookup(points) => {
+                points[sorted::position(points, x, |point| point.0).expect("a map is total on its domain")].1
+            }
         }
     }
 

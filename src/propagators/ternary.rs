@@ -5,6 +5,7 @@
 use std::sync::Arc;
 
 use crate::engine::{Cost, Lit, Propagator, Status, Store, Subscriptions, Var};
+use crate::sorted;
 
 /// One term, whose values are small enough to add up in 64 bits.
 #[derive(Clone)]
@@ -16,13 +17,7 @@ pub struct Term {
 
 impl Term {
     fn lit(&self, value: i64) -> Lit {
-        match self.values.get(value.wrapping_sub(self.values[0].0) as usize) {
-            Some(&(found, lit)) if found == value => lit,
-            _ => self
-                .values
-                .binary_search_by_key(&value, |entry| entry.0)
-                .map_or(Lit::FALSE, |i| self.values[i].1),
-        }
+        sorted::position(&self.values, value, |entry| entry.0).map_or(Lit::FALSE, |i| self.values[i].1)
     }
 }
 

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::Result;
-use super::grammar::{self, Condition, Item};
+use super::items::{self, Condition, Item};
 use super::reader::refuse_softness;
 use super::scope::{Scope, with_length};
 use super::xml::Node;
@@ -145,7 +145,7 @@ impl<'a> Scope<'a> {
 
     fn order(node: &Node) -> Result<Operator> {
         let child = node.child("operator")?;
-        let operator = grammar::operator(child.text.trim()).map(|entry| entry.0);
+        let operator = items::operator(child.text.trim()).map(|entry| entry.0);
         let ordering = operator
             .filter(|operator| matches!(operator, Operator::Lt | Operator::Le | Operator::Ge | Operator::Gt));
         ordering.ok_or_else(|| child.malformed("expected `lt`, `le`, `ge` or `gt`"))

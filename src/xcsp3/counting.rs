@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::Result;
-use super::grammar::Item;
+use super::items::Item;
 use super::scope::{Scope, with_length};
 use super::xml::Node;
 use crate::model::{Composite, Domain, Linear, Relation};

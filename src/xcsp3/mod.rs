@@ -4,6 +4,7 @@ mod answer;
 mod constraints;
 mod counting;
 mod grammar;
+mod items;
 mod languages;
 mod objective;
 mod output;

@@ -60,7 +60,7 @@ impl Scope<'_> {
         let items =
             annotations.all("decision").filter_map(|node| self.items(node.main("list").ok()?).ok()).flatten();
         let vars =
-            items.filter_map(|item| if let super::grammar::Item::Var(var) = item { Some(var) } else { None });
+            items.filter_map(|item| if let super::items::Item::Var(var) = item { Some(var) } else { None });
         self.model.plan.decisions = vars.collect();
     }
 }

@@ -3,7 +3,7 @@
 use itertools::{Itertools, izip};
 
 use super::Result;
-use super::grammar::{Condition, Item};
+use super::items::{Condition, Item};
 use super::scope::{Scope, with_length};
 use super::xml::Node;
 use crate::model::{Composite, Constraint, Domain, Guard, Linear, Operator, Shape, Task, Var};

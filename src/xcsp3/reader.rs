@@ -5,7 +5,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::Result;
-use super::grammar::{self, Item};
+use super::grammar;
+use super::items::Item;
 use super::output::Output;
 use super::scope::Scope;
 use super::variables::Variables;

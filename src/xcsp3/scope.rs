@@ -6,7 +6,8 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Result;
-use super::grammar::{self, Condition, Formula, Item};
+use super::grammar;
+use super::items::{Condition, Formula, Item};
 use super::variables::Variables;
 use super::xml::Node;
 use crate::model::{

@@ -4,7 +4,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Result;
-use super::grammar::{self, Item};
+use super::grammar;
+use super::items::Item;
 use super::xml::Node;
 use crate::input::MAX_ITEMS;
 use crate::model::{Domain, Model, Var};
