@@ -3,6 +3,7 @@
 mod args;
 mod generate;
 mod log;
+mod memory;
 mod printer;
 mod register;
 mod run;

@@ -12,6 +12,7 @@ use std::time::Duration;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::args::Solve;
+use super::memory::{HugePages, MemoryGuard};
 use super::printer::{Ending, Printer};
 use super::{Failure, note};
 use crate::input::Format;
@@ -63,6 +64,7 @@ impl Observer for Session {
 }
 
 pub fn run(args: &Solve) -> Result<(), Failure> {
+    let mut huge_pages = HugePages::hold_back();
     let (monitor, signalled) = (Arc::new(Monitor::default()), Arc::new(AtomicBool::new(false)));
     for signal in [SIGTERM, SIGINT] {
         signal_hook::flag::register(signal, signalled.clone()).map_err(Failure::new)?;
@@ -87,6 +89,7 @@ pub fn run(args: &Solve) -> Result<(), Failure> {
             Err(RecvTimeoutError::Disconnected) => break Err(Failure::new(Error::Crashed)),
             Err(RecvTimeoutError::Timeout) => log.tick(&monitor),
         }
+        huge_pages.release_if_large();
         let late = args.time_limit.is_some_and(|limit| monitor.start.elapsed() >= limit);
         if late
             || signalled.load(Relaxed)
@@ -142,32 +145,4 @@ fn work(args: &Solve, monitor: &Monitor, session: &Session) {
     let options =
         Options { enumerate, free, threads, seed: args.random_seed, scope: args.elimination.scope() };
     solve::solve(&instance.model, &options, monitor, session);
-}
-
-/// Keeps the process under its memory limit.
-struct MemoryGuard {
-    limit: usize,
-    /// Above this, search is asked to give back memory.
-    warning: usize,
-}
-
-impl MemoryGuard {
-    fn new(mebibytes: u64) -> Self {
-        let limit = usize::try_from(mebibytes.saturating_mul(1 << 20)).unwrap_or(usize::MAX);
-        Self { limit, warning: limit / 100 * 75 }
-    }
-
-    fn is_exhausted(&mut self, monitor: &Monitor) -> bool {
-        let Some(used) = memory_stats::memory_stats().map(|usage| usage.physical_mem) else { return false };
-        // Freed memory is reused and seldom returned, so only new growth is new pressure.
-        if used > self.warning {
-            self.warning = used + self.limit / 100;
-            monitor.pressure.fetch_add(1, Relaxed);
-        }
-        let exhausted = used > self.limit / 100 * 93;
-        if exhausted {
-            note("warning: the memory limit is reached");
-        }
-        exhausted
-    }
 }
