@@ -22,11 +22,11 @@ fn compare(name: &str, kernel: impl Fn(&mut [u64], &[u64]), operation: impl Fn(u
     println!("| {name} | {} |", LENGTHS.map(ratio).join(" | "));
 }
 
-const LENGTHS: [usize; 3] = [words::MIN_VECTORISED, 128, 1024];
+const LENGTHS: [usize; 2] = [words::MIN_VECTORISED, 1024];
 
 fn main() {
     println!("| Time / plain loop's, by words | {} |", LENGTHS.map(|length| length.to_string()).join(" | "));
-    println!("|---|---|---|---|");
+    println!("|---|---|---|");
     compare("unite", words::unite, |a, b| a | b);
     compare("intersect", words::intersect, |a, b| a & b);
     compare("subtract", words::subtract, |a, b| a & !b);

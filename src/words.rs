@@ -1,7 +1,7 @@
 //! Operations on bit sets, in the widest vector instructions that the processor turns out to have.
 
-/// On fewer words, choosing the instructions costs more than they save.
-pub const MIN_VECTORISED: usize = 32;
+/// On fewer words, choosing the instructions costs more than they save: at 32, a quarter more.
+pub const MIN_VECTORISED: usize = 128;
 
 #[inline(always)]
 pub fn combine_plainly(target: &mut [u64], source: &[u64], operation: impl Fn(u64, u64) -> u64) {
