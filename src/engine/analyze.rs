@@ -142,7 +142,7 @@ impl Engine {
     /// The decisions that make `atom` true.
     pub fn decisions_behind(&mut self, atom: Atom) -> Vec<Atom> {
         self.begin_analysis();
-        self.analysis.facts.push(Fact { event: self.store.event_of(atom), bound: atom.bound });
+        self.push_atom(atom, u32::MAX);
         let mut decisions = Vec::new();
         for event in (1..self.store.trail.len() as u32).rev() {
             self.mark_facts(0);
@@ -250,7 +250,7 @@ impl Engine {
             Reason::Clause(clause) => self.credit(clause),
             _ => {}
         }
-        self.push_atom(!atom);
+        self.push_atom(!atom, u32::MAX);
         self.push_reason(reason, atom, self.store.trail.len() as u32);
     }
 
@@ -275,13 +275,13 @@ impl Engine {
                     .extend(self.clauses.lits(clause)[1..].iter().filter_map(|&lit| of_lit(!lit)));
             }
             Reason::Listed { start, end } => {
-                (start..end).for_each(|i| self.push_atom(self.store.listed[i as usize]))
+                (start..end).for_each(|i| self.push_atom(self.store.listed[i as usize], time))
             }
             Reason::Lazy { propagator, code } => {
                 let mut atoms = std::mem::take(&mut self.analysis.atoms);
                 let past = Past { store: &self.store, time };
                 self.propagators[propagator as usize].explain(past, code as usize, atom, &mut atoms);
-                atoms.drain(..).for_each(|atom| self.push_atom(atom));
+                atoms.drain(..).for_each(|atom| self.push_atom(atom, time));
                 self.analysis.atoms = atoms;
             }
         }
@@ -292,8 +292,8 @@ impl Engine {
         self.store.work += 2 + 2 * (self.analysis.facts.len() - before) as u64;
     }
 
-    fn push_atom(&mut self, atom: Atom) {
-        let event = self.store.event_of(atom);
+    fn push_atom(&mut self, atom: Atom, time: u32) {
+        let event = self.store.event_of(atom, time);
         if event != 0 {
             self.analysis.facts.push(Fact { event, bound: atom.bound });
         }

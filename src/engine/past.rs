@@ -1,14 +1,52 @@
 //! Looking back along the trail.
 
+use std::cell::Cell;
+
 use super::store::{Event, Side};
-use super::{Atom, Lit, Store, View};
+use super::{Atom, Lit, Store, Var, View};
+
+/// For some variables, the event at which the last look back ended. Analysis moves back in time, so
+/// the next look can go on from there, and a bound that has crept is not walked again for each step.
+#[derive(Clone, Debug)]
+pub(super) struct Bookmarks([Cell<u32>; 256]);
+
+impl Default for Bookmarks {
+    fn default() -> Self {
+        Self([const { Cell::new(0) }; 256])
+    }
+}
 
 impl Store {
-    /// The event that made a true atom true.
-    pub(super) fn event_of(&self, atom: Atom) -> u32 {
-        debug_assert!(self.holds(atom), "{atom:?} does not hold");
-        let mut event = self.sides[atom.var.index()].event;
-        while event != 0 && self.trail[event as usize].old >= atom.bound {
+    /// The lower bound of `var` just before `time`, and the event that had set it.
+    fn before(&self, var: Var, time: u32) -> (i64, u32) {
+        let Side { min, event: mut later, .. } = self.sides[var.index()];
+        if later < time {
+            return (min, later);
+        }
+        let bookmark = &self.bookmarks.0[var.index() % self.bookmarks.0.len()];
+        if bookmark.get() >= time
+            && self.trail.get(bookmark.get() as usize).is_some_and(|event| event.var == var)
+        {
+            later = bookmark.get();
+        }
+        loop {
+            let Event { old, previous, .. } = self.trail[later as usize];
+            if previous < time {
+                bookmark.set(later);
+                return (old, previous);
+            }
+            later = previous;
+        }
+    }
+
+    /// The event that made `atom` true, which it was before `time`.
+    pub(super) fn event_of(&self, atom: Atom, time: u32) -> u32 {
+        if self.root_mins[atom.var.index()] >= atom.bound {
+            return 0;
+        }
+        let (min, mut event) = self.before(atom.var, time);
+        debug_assert!(min >= atom.bound, "{atom:?} did not hold");
+        while self.trail[event as usize].old >= atom.bound {
             event = self.trail[event as usize].previous;
         }
         event
@@ -25,11 +63,7 @@ pub struct Past<'a> {
 impl Past<'_> {
     pub fn min(&self, view: impl Into<View>) -> i64 {
         let view = view.into();
-        let Side { mut min, mut event, .. } = self.store.sides[view.var.index()];
-        while event >= self.time {
-            Event { old: min, previous: event, .. } = self.store.trail[event as usize];
-        }
-        view.at(min)
+        view.at(self.store.before(view.var, self.time).0)
     }
 
     pub fn holds(&self, atom: Atom) -> bool {

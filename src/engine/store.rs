@@ -5,6 +5,7 @@
 
 use super::clauses::ClauseRef;
 use super::integer::Integer;
+use super::past::Bookmarks;
 use super::{Atom, Lit, Var, View};
 
 /// An inference contradicted the domains. The store holds the details for analysis.
@@ -107,6 +108,7 @@ pub struct Store {
     /// For each literal: 1 if true, -1 if false, and otherwise 0.
     pub(super) truth: Vec<i8>,
     pub(super) trail: Vec<Event>,
+    pub(super) bookmarks: Bookmarks,
     pub(super) levels: Vec<Level>,
     pub(super) listed: Vec<Atom>,
     cells: Vec<i64>,
@@ -141,6 +143,7 @@ impl Store {
                 .into(),
             truth: vec![-1, 1],
             trail: vec![root],
+            bookmarks: Bookmarks::default(),
             levels: Vec::new(),
             listed: Vec::new(),
             cells: Vec::new(),

@@ -73,7 +73,7 @@ impl Engine {
             let atom = self.store.atom(lit);
             if self.store.holds(atom) {
                 (self.store.truth[lit.index()], self.store.truth[(!lit).index()]) = (1, -1);
-                self.store.meanings[lit.index()].event = self.store.event_of(atom);
+                self.store.meanings[lit.index()].event = self.store.event_of(atom, u32::MAX);
             }
         }
         lit.signed(!atom.var.is_negated())
