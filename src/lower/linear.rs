@@ -106,7 +106,8 @@ impl Lowering<'_> {
         let (equal, unequal) =
             if linear.relation == Relation::Eq { (when_true, when_false) } else { (when_false, when_true) };
         if let [x, y] = open[..] {
-            if self.size(x.1).max(self.size(y.1)) <= MAX_BY_VALUES {
+            let has_holes = [x, y].iter().all(|term| self.distinct[self.model.root(term.1)]);
+            if self.size(x.1).max(self.size(y.1)) <= if has_holes { MAX_PASSING } else { MAX_BY_VALUES } {
                 self.compare_values([x, y], rest, equal, unequal);
                 let numeric = [x, y].iter().all(|term| self.numeric[self.model.root(term.1)]);
                 return if numeric { self.sum_of(linear).map(|sum| self.equal(equal, sum)) } else { Ok(()) };

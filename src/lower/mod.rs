@@ -5,6 +5,7 @@ mod boolean;
 mod element;
 mod grid;
 mod guide;
+mod implicates;
 mod linear;
 mod objective;
 mod permutation;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
-use super::Lowering;
+use super::{Lowering, implicates};
 use crate::engine::Lit;
 use crate::model::{ANY, Domain, Rows, Var};
 use crate::propagators::{
@@ -19,8 +19,10 @@ const MAX_SUPPORT_PAIRS: usize = 400;
 const MAX_MATRIX: u64 = 1 << 22;
 /// Up to this many rows, each gets a literal. Racing with 0 was a tie, and 5,000 lost every time.
 const MAX_ENCODED_ROWS: usize = 400;
-/// A table on at most this many two-valued variables becomes clauses on those alone.
-const MAX_BOOLEAN_ARITY: usize = 4;
+/// A table on two-valued variables becomes clauses on those alone, if it has this many partial assignments
+/// at most, and so many clauses for each row. The second limit is on the partial assignments in all.
+const MAX_PARTIAL_ASSIGNMENTS: [usize; 2] = [200_000, 2_000_000];
+const MAX_IMPLICATES_PER_ROW: usize = 4;
 /// The cells that may be encoded in all. Later tables go to compact-table whatever their size.
 const MAX_ENCODED_CELLS: usize = 4_000_000;
 /// With more values to a column, most words of compact-table's masks are zero, and watching rows is faster.
@@ -39,8 +41,30 @@ struct Compiled {
 enum Form {
     Pairs(Arc<Matrix>),
     Rows(Vec<u32>),
+    Forbidden(Vec<u32>),
     Masks(Arc<Masks>),
     Lists(Arc<RowLists>),
+}
+
+/// What compiling has used of its budgets.
+#[derive(Default)]
+struct Spent {
+    mask_bits: usize,
+    partial_assignments: usize,
+}
+
+impl Spent {
+    /// The rows that a table on two-valued variables forbids, if they are few and cheap to find.
+    fn implicates(&mut self, cells: &[u32], sizes: &[usize]) -> Option<Vec<u32>> {
+        let (work, [most, budget]) = (implicates::partial_assignments(sizes), MAX_PARTIAL_ASSIGNMENTS);
+        let is_dear = work > most || (work > 100 && self.partial_assignments > budget);
+        if is_dear || sizes.iter().any(|&size| size > 2) {
+            return None;
+        }
+        self.partial_assignments += work;
+        Some(implicates::forbidden(cells, sizes))
+            .filter(|found| found.len() <= MAX_IMPLICATES_PER_ROW * cells.len())
+    }
 }
 
 #[derive(Default)]
@@ -48,13 +72,13 @@ pub struct Cache {
     /// The key keeps the rows alive, through the model, for as long as the cache is used.
     compiled: FxHashMap<(*const Rows, bool, bool, Vec<Domain>), Arc<Compiled>>,
     encoded_cells: usize,
-    mask_bits: usize,
+    spent: Spent,
     /// The binary tables that wait for their common propagator.
     binary: Vec<BinaryTable>,
 }
 
 impl Compiled {
-    fn new(rows: &Rows, allowed: bool, domains: &[Domain], may_encode: bool, mask_bits: &mut usize) -> Self {
+    fn new(rows: &Rows, allowed: bool, domains: &[Domain], may_encode: bool, spent: &mut Spent) -> Self {
         let columns = domains.iter().enumerate().map(|(column, domain)| {
             if domain.size() <= 2 * rows.len() as u64 + 8 {
                 return domain.values().collect_vec();
@@ -79,22 +103,25 @@ impl Compiled {
             .collect_vec();
         let cells = numbered(rows, &columns);
         let (values, count) = (sizes.iter().sum::<usize>(), cells.len() / sizes.len());
-        let form = match sizes[..] {
-            [height, width] if height as u64 * width as u64 <= MAX_MATRIX => {
-                Form::Pairs(Arc::new(matrix([height, width], &cells, allowed)))
-            }
-            _ if !allowed
-                || (may_encode
-                    && (cells.len() <= MAX_ENCODED_ROWS * sizes.len()
-                        || key_column(&cells, &sizes).is_some())) =>
+        let is_pair = matches!(sizes[..], [height, width] if height as u64 * width as u64 <= MAX_MATRIX);
+        let clauses = (allowed && may_encode && !is_pair).then(|| spent.implicates(&cells, &sizes)).flatten();
+        let form = match clauses {
+            Some(forbidden) => Form::Forbidden(forbidden),
+            _ if is_pair => Form::Pairs(Arc::new(matrix([sizes[0], sizes[1]], &cells, allowed))),
+            _ if !allowed => Form::Forbidden(cells),
+            _ if may_encode
+                && (cells.len() <= MAX_ENCODED_ROWS * sizes.len()
+                    || key_column(&cells, &sizes).is_some()) =>
             {
                 Form::Rows(cells)
             }
-            _ if values > MAX_MASKED_VALUES * sizes.len() || *mask_bits + values * count > MAX_MASK_BITS => {
+            _ if values > MAX_MASKED_VALUES * sizes.len()
+                || spent.mask_bits + values * count > MAX_MASK_BITS =>
+            {
                 Form::Lists(Arc::new(RowLists::new(Cells::new(&sizes, &cells, rows.positions()))))
             }
             _ => {
-                *mask_bits += values * count;
+                spent.mask_bits += values * count;
                 Form::Masks(Arc::new(Masks::new(Cells::new(&sizes, &cells, rows.positions()))))
             }
         };
@@ -139,10 +166,9 @@ impl Lowering<'_> {
         }
         let domains = vars.iter().map(|&var| self.model.domains[var].clone()).collect_vec();
         let key = (Arc::as_ptr(rows), allowed, self.tables.encoded_cells < MAX_ENCODED_CELLS, domains);
-        let Cache { compiled, mask_bits, .. } = &mut self.tables;
-        let mut compile = |key: &(_, _, bool, Vec<Domain>)| {
-            Arc::new(Compiled::new(rows, allowed, &key.3, key.2, mask_bits))
-        };
+        let Cache { compiled, spent, .. } = &mut self.tables;
+        let mut compile =
+            |key: &(_, _, bool, Vec<Domain>)| Arc::new(Compiled::new(rows, allowed, &key.3, key.2, spent));
         let table = if Arc::strong_count(rows) == 1 {
             compile(&key)
         } else {
@@ -153,13 +179,11 @@ impl Lowering<'_> {
         let lits = lits.collect_vec();
         match &table.form {
             Form::Pairs(matrix) => self.pairs(matrix, [lits[0].clone(), lits[1].clone()]),
-            Form::Rows(cells)
-                if allowed && lits.len() <= MAX_BOOLEAN_ARITY && lits.iter().all(|lits| lits.len() <= 2) =>
-            {
-                self.prime_implicates(cells, &lits);
+            Form::Rows(cells) => self.encode_rows(cells, &lits),
+            Form::Forbidden(cells) => {
+                self.tables.encoded_cells += if allowed { cells.len() } else { 0 };
+                cells.chunks(vars.len()).for_each(|row| self.forbid_row(row, &lits));
             }
-            Form::Rows(cells) if allowed => self.encode_rows(cells, &lits),
-            Form::Rows(cells) => cells.chunks(vars.len()).for_each(|row| self.forbid_row(row, &lits)),
             Form::Masks(masks) => {
                 let table = CompactTable::new(&mut self.engine.store, masks.clone(), lits.concat().into());
                 self.engine.add_propagator(table);
@@ -204,26 +228,6 @@ impl Lowering<'_> {
                 if supports.len() < lits[1 - side].len() {
                     self.engine.add_clause(supports.into_iter().chain([!lit]));
                 }
-            }
-        }
-    }
-
-    /// Forbids each partial assignment that no row extends, unless a part of it is forbidden already.
-    fn prime_implicates(&mut self, cells: &[u32], lits: &[Arc<[Lit]>]) {
-        let agree = |a: &[u32], b: &[u32]| a.iter().zip(b).all(|(&a, &b)| a == STAR || b == STAR || a == b);
-        let covers = |general: &[u32], special: &[u32]| {
-            general.iter().zip(special).all(|(&a, &b)| a == STAR || a == b)
-        };
-        let mut forbidden: Vec<Vec<u32>> = Vec::new();
-        // With the star first in each column, the general assignments come before the special ones.
-        for partial in
-            lits.iter().map(|lits| [STAR].into_iter().chain(0..lits.len() as u32)).multi_cartesian_product()
-        {
-            if !cells.chunks(lits.len()).any(|row| agree(row, &partial))
-                && !forbidden.iter().any(|known| covers(known, &partial))
-            {
-                self.forbid_row(&partial, lits);
-                forbidden.push(partial);
             }
         }
     }
