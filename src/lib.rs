@@ -42,6 +42,7 @@ mod packed;
 mod presolve;
 mod propagators;
 mod relaxation;
+mod roulette;
 mod search;
 mod solve;
 mod sorted;

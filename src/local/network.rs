@@ -24,6 +24,8 @@ pub enum Use {
     Term(i64),
     /// It counts values, and this plus the value is the position of the count.
     Distinct(i64),
+    /// It is an extremum with this result, which most of its items do not bear on.
+    Item(Var),
     Plain,
 }
 
@@ -31,8 +33,8 @@ pub enum Use {
 #[derive(Clone, Default)]
 pub struct Star {
     /// Those that tell one value from all others, in the order of those values.
-    tests: Vec<(i64, Var)>,
-    others: Vec<Var>,
+    pub tests: Vec<(i64, Var)>,
+    pub others: Vec<Var>,
 }
 
 impl Star {
@@ -55,37 +57,67 @@ pub fn fingerprint(cells: impl Iterator<Item = i64>) -> u64 {
     hasher.finish()
 }
 
-/// Lists by constraint have one more entry, for the demand on the objective.
+/// Lists by constraint go on with an entry for each demand.
 pub struct Network<'a> {
     pub model: &'a Model,
     /// By constraint: the variable that it computes, the open roots that it reads, and its turn.
     pub outputs: Vec<Option<Var>>,
     pub inputs: Vec<Vec<Var>>,
     pub ranks: Vec<u32>,
+    /// An extremum that is the objective. It is computed for solutions only, and its items are the demands.
+    pub summary: Option<usize>,
+    /// The variables that must all beat a bound on the objective.
+    pub demands: Vec<Var>,
+    /// The free roots that have a choice, in order.
+    pub movable: Vec<Var>,
     /// By root, the constraint that computes it.
     pub definers: Vec<Option<u32>>,
     pub stars: Vec<Star>,
     pub uses: Vec<Vec<(u32, Use)>>,
     /// The counts of all-different before any variable has a value. An exempt value never reaches one.
     pub counts: Vec<i32>,
+    /// By all-different constraint, what turns a value into the position of its count.
+    pub offsets: FxHashMap<usize, i64>,
     /// For tables without stars.
     pub endings: FxHashMap<*const Rows, Endings>,
+}
+
+/// The maximum that is minimised, or the minimum that is maximised, with its items, if nothing else reads it.
+fn summary(model: &Model) -> Option<(usize, &[Var])> {
+    let objective = model.objective?;
+    let root = model.root(objective.var);
+    let mut readers = Vec::new();
+    for (index, constraint) in model.constraints.iter().enumerate() {
+        constraint.for_each_var(|var| readers.extend((model.root(var) == root).then_some(index)));
+    }
+    let &[index] = &readers[..] else { return None };
+    let Constraint::Extremum { maximum, vars, result } = &model.constraints[index] else { return None };
+    let is_objective = model.root(*result) == root && model.map(*result) == model.map(objective.var);
+    let is_computed = matches!(model.map(*result), Map::Affine { .. }) && model.value(root).is_none();
+    (*maximum != objective.maximize && is_objective && is_computed).then_some((index, vars))
 }
 
 impl<'a> Network<'a> {
     pub fn new(model: &'a Model) -> Option<Self> {
         let moderate = Domain::range(-MAX_VALUE, MAX_VALUE);
         model.domains.iter().all(|domain| domain.is_subset(&moderate)).then_some(())?;
-        let count = model.domains.len();
+        let (count, summary) = (model.domains.len(), summary(model));
         let mut network = Self {
             model,
             outputs: Vec::new(),
             inputs: Vec::new(),
-            ranks: vec![0; model.constraints.len() + 1],
+            ranks: vec![0; model.constraints.len()],
+            summary: summary.map(|(index, _)| index),
+            demands: summary.map_or_else(
+                || model.objective.iter().map(|goal| goal.var).collect(),
+                |(_, items)| items.to_vec(),
+            ),
+            movable: Vec::new(),
             definers: vec![None; count],
             stars: vec![Star::default(); count],
             uses: vec![Vec::new(); count],
             counts: Vec::new(),
+            offsets: FxHashMap::default(),
             endings: FxHashMap::default(),
         };
         let mut size = 0;
@@ -93,13 +125,14 @@ impl<'a> Network<'a> {
             size += network.add(index, constraint)?;
             (size <= MAX_SIZE).then_some(())?;
         }
-        if let Some(objective) = model.objective {
-            network.uses[objective.var].push((model.constraints.len() as u32, Use::Plain));
+        for &var in &network.demands {
+            network.uses[var].push((network.inputs.len() as u32, Use::Plain));
+            network.inputs.push(vec![model.root(var)]);
         }
-        network.inputs.push(model.objective.iter().map(|objective| model.root(objective.var)).collect());
         network.collect_stars();
         network.choose_outputs();
         network.order();
+        network.movable = network.free_roots().filter(|&root| model.value(root).is_none()).collect();
         Some(network)
     }
 
@@ -107,15 +140,14 @@ impl<'a> Network<'a> {
         self.model.vars().filter(|&var| self.model.root(var) == var && self.definers[var].is_none())
     }
 
-    /// A random constraint that reads a root, or a variable that it defines.
-    pub fn any_use(&self, root: Var, rng: &mut fastrand::Rng) -> Option<usize> {
-        let Star { tests, others } = &self.stars[root];
-        let var = match rng.u8(..3) {
-            0 if !tests.is_empty() => rng.choice(tests)?.1,
-            1 if !others.is_empty() => *rng.choice(others)?,
-            _ => root,
-        };
-        rng.choice(&self.uses[var]).map(|entry| entry.0 as usize)
+    /// A value of the objective, negated if that is maximised.
+    pub fn signed(&self, value: i64) -> i64 {
+        if self.model.objective.is_some_and(|objective| objective.maximize) { -value } else { value }
+    }
+
+    /// The signed objective of an assignment, or 0 if there is none.
+    pub fn cost(&self, values: &[i64]) -> i64 {
+        self.model.objective.map_or(0, |objective| self.signed(values[objective.var.index()]))
     }
 
     /// Returns the constraint's size, unless it rules local search out.
@@ -136,6 +168,7 @@ impl<'a> Network<'a> {
                 let (min, max) = ends.minmax().into_option().unwrap_or_default();
                 size = Some((max - min) as usize).filter(|&size| size <= MAX_SIZE)?;
                 let offset = self.counts.len() as i64 - min;
+                self.offsets.insert(index as usize, offset);
                 self.counts
                     .extend((min..=max).map(|value| if except.contains(value) { i32::MIN } else { 0 }));
                 vec![Use::Distinct(offset); vars.len()]
@@ -154,6 +187,7 @@ impl<'a> Network<'a> {
                 }
                 Vec::new()
             }
+            Constraint::Extremum { vars, result, .. } => vec![Use::Item(*result); vars.len()],
             Constraint::Inverse { .. }
             | Constraint::Subcircuit { .. }
             | Constraint::Cumulative { .. }
@@ -161,7 +195,9 @@ impl<'a> Network<'a> {
             _ => Vec::new(),
         };
         kinds.resize(vars.len(), Use::Plain);
-        vars.iter().zip(kinds).for_each(|(&var, kind)| self.uses[var].push((index, kind)));
+        if self.summary != Some(index as usize) {
+            vars.iter().zip(kinds).for_each(|(&var, kind)| self.uses[var].push((index, kind)));
+        }
         size += vars.len();
         self.inputs.push(
             vars.into_iter().map(|var| model.root(var)).filter(|&root| model.value(root).is_none()).collect(),
@@ -171,7 +207,9 @@ impl<'a> Network<'a> {
 
     fn collect_stars(&mut self) {
         let model = self.model;
-        for var in model.vars().filter(|&var| model.root(var) != var && !self.uses[var].is_empty()) {
+        let objective = model.objective.map(|objective| model.root(objective.var));
+        let is_read = |var: Var| !self.uses[var].is_empty() || Some(model.root(var)) == objective;
+        for var in model.vars().filter(|&var| model.root(var) != var && is_read(var)) {
             let (star, domain) = (&mut self.stars[model.root(var)], &model.domains[model.root(var)]);
             let tested = match model.map(var) {
                 Map::Step { set, .. } => {
@@ -209,7 +247,7 @@ impl<'a> Network<'a> {
             }
             self.outputs.push(output);
         }
-        self.outputs.push(None);
+        self.outputs.resize(self.inputs.len(), None);
     }
 
     /// Ranks the computing constraints after their inputs. On a cycle, the oldest root is left free.

@@ -7,6 +7,8 @@ use std::sync::Arc;
 use super::network::{Network, Use, fingerprint};
 use crate::model::{Constraint, Guard, Linear, Literal, Map, Relation, Var, check, roles};
 
+const MAX_WEIGHT: f64 = 1e10;
+
 #[derive(Clone, Copy)]
 struct Account {
     /// A linear sum, the number of true literals, or the number of repeated values.
@@ -20,24 +22,29 @@ struct Account {
     is_stale: bool,
 }
 
+/// What a change has overwritten.
+enum Entry {
+    Value(Var, i64),
+    Account { index: u32, sum: i64, violation: f64 },
+    Count(usize, i32),
+}
+
+/// A place in the journal, to which the state can return.
+#[derive(Clone, Copy)]
+pub struct Mark(usize);
+
 pub struct State {
     pub values: Vec<i64>,
     pub violated: Vec<u32>,
     pub work: u64,
     accounts: Vec<Account>,
-    counts: Vec<i32>,
+    pub counts: Vec<i32>,
     /// The stale constraints: those that compute, by rank, and the others.
     computing: BinaryHeap<Reverse<(u32, u32)>>,
     judging: Vec<u32>,
+    journal: Vec<Entry>,
     /// The objective, negated if it is maximised, has to be at most this.
     target: i64,
-}
-
-fn signed_objective(network: &Network, values: &[i64]) -> Option<i64> {
-    network
-        .model
-        .objective
-        .map(|objective| values[objective.var.index()] * if objective.maximize { -1 } else { 1 })
 }
 
 impl State {
@@ -54,6 +61,7 @@ impl State {
             counts: network.counts.clone(),
             computing: BinaryHeap::new(),
             judging: Vec::new(),
+            journal: Vec::new(),
             target: i64::MAX,
             values,
         };
@@ -69,10 +77,14 @@ impl State {
                 _ => {}
             }
         }
-        if let Some(definer) =
-            model.objective.and_then(|objective| network.definers[model.root(objective.var)])
-        {
-            state.accounts[model.constraints.len()].unit = state.accounts[definer as usize].unit;
+        for (index, &var) in (model.constraints.len()..).zip(&network.demands) {
+            if let Some(definer) = network.definers[model.root(var)] {
+                state.accounts[index].unit = state.accounts[definer as usize].unit;
+            }
+        }
+        if let Some(objective) = model.objective {
+            let domain = &model.domains[objective.var];
+            state.target = network.signed(domain.min()).max(network.signed(domain.max()));
         }
         model.vars().for_each(|var| state.announce(network, var, None));
         state
@@ -80,12 +92,39 @@ impl State {
 
     /// Demands an objective better than that of `values`. Says whether that is more than before.
     pub fn demand_better(&mut self, network: &Network, values: &[i64]) -> bool {
-        let Some(value) = signed_objective(network, values).filter(|&value| value <= self.target) else {
+        if network.demands.is_empty() || network.cost(values) > self.target {
             return false;
-        };
-        self.target = value - 1;
-        self.judge(network, self.accounts.len() - 1);
+        }
+        self.target = network.cost(values) - 1;
+        (network.model.constraints.len()..self.accounts.len())
+            .for_each(|index| _ = self.judge(network, index));
         true
+    }
+
+    /// Computes what moves leave out, when nothing is violated. Says whether the result is a solution.
+    pub fn complete(&mut self, network: &Network) -> bool {
+        network.summary.is_none_or(|index| self.compute(network, index))
+    }
+
+    /// Gives the free roots their values in `solution`.
+    pub fn adopt(&mut self, network: &Network, solution: &[i64]) {
+        self.assign(network, network.free_roots().map(|root| (root, solution[root.index()])));
+    }
+
+    pub fn is_violated(&self, index: usize) -> bool {
+        self.accounts[index].violation > 0.0
+    }
+
+    pub fn reset_weights(&mut self, weight: f64) {
+        self.accounts.iter_mut().for_each(|account| account.weight = weight.min(MAX_WEIGHT));
+    }
+
+    /// Multiplies the weight of one of the violated constraints, if there are any.
+    pub fn scale_violated(&mut self, factor: f64, rng: &mut fastrand::Rng) {
+        if let Some(&index) = rng.choice(&self.violated) {
+            let weight = &mut self.accounts[index as usize].weight;
+            *weight = (*weight * factor).clamp(0.1, MAX_WEIGHT);
+        }
     }
 
     /// Makes each violated constraint heavier. Returns the increment in the scale that the weights have then.
@@ -99,13 +138,37 @@ impl State {
         1.0
     }
 
+    /// Makes all changes so far final.
+    pub fn commit(&mut self) -> Mark {
+        self.journal.clear();
+        self.mark()
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark(self.journal.len())
+    }
+
+    pub fn revert(&mut self, mark: Mark) {
+        self.work += (self.journal.len() - mark.0) as u64 / 2;
+        while self.journal.len() > mark.0 {
+            match self.journal.pop().expect("it is not empty") {
+                Entry::Value(var, value) => self.values[var] = value,
+                Entry::Count(position, count) => self.counts[position] = count,
+                Entry::Account { index, sum, violation } => {
+                    self.accounts[index as usize].sum = sum;
+                    self.book(index as usize, violation);
+                }
+            }
+        }
+    }
+
     /// Gives free roots new values, and returns the rise in weighted violation.
     pub fn assign(&mut self, network: &Network, changes: impl IntoIterator<Item = (Var, i64)>) -> f64 {
         changes.into_iter().for_each(|(root, value)| self.set_root(network, root, value));
         let mut rise = 0.0;
         while let Some(Reverse((_, index))) = self.computing.pop() {
-            self.compute(network, index as usize);
-            rise += self.judge(network, index as usize);
+            let is_met = self.compute(network, index as usize);
+            rise += if is_met { self.book(index as usize, 0.0) } else { self.judge(network, index as usize) };
         }
         while let Some(index) = self.judging.pop() {
             rise += self.judge(network, index as usize);
@@ -120,6 +183,7 @@ impl State {
                 let before = std::mem::replace(&mut self.values[var], network.model.map(var).apply(value));
                 self.work += 2;
                 if before != self.values[var] {
+                    self.journal.push(Entry::Value(var, before));
                     self.announce(network, var, Some(before));
                 }
             }
@@ -132,24 +196,31 @@ impl State {
         self.work += network.uses[var].len() as u64;
         for &(index, kind) in &network.uses[var] {
             let account = &mut self.accounts[index as usize];
-            match kind {
-                Use::Term(factor) => account.sum += factor * (new - old.unwrap_or(0)),
-                Use::Distinct(offset) => {
-                    if let Some(count) = old.map(|old| &mut self.counts[(offset + old) as usize]) {
-                        *count -= 1;
-                        account.sum -= i64::from(*count > 0);
-                    }
-                    let count = &mut self.counts[(offset + new) as usize];
-                    account.sum += i64::from(*count > 0);
-                    *count += 1;
-                }
-                Use::Plain => {}
+            if let Use::Item(result) = kind
+                && account.violation == 0.0
+                && old.is_some_and(|old| old.cmp(&self.values[result]) == new.cmp(&self.values[result]))
+            {
+                continue;
             }
             if !std::mem::replace(&mut account.is_stale, true) {
+                self.journal.push(Entry::Account { index, sum: account.sum, violation: account.violation });
                 match network.outputs[index as usize] {
                     Some(_) => self.computing.push(Reverse((network.ranks[index as usize], index))),
                     None => self.judging.push(index),
                 }
+            }
+            match kind {
+                Use::Term(factor) => account.sum += factor * (new - old.unwrap_or(0)),
+                Use::Distinct(offset) => {
+                    for (value, step) in old.map(|old| (old, -1)).into_iter().chain([(new, 1)]) {
+                        let position = (offset + value) as usize;
+                        let count = &mut self.counts[position];
+                        self.journal.push(Entry::Count(position, *count));
+                        account.sum += i64::from((*count + step).max(1) - (*count).max(1));
+                        *count += step;
+                    }
+                }
+                Use::Item(_) | Use::Plain => {}
             }
         }
     }
@@ -165,8 +236,9 @@ impl State {
         Some(network.endings.get(&Arc::as_ptr(rows))?.get(&key).map_or(&[], |endings| endings))
     }
 
-    /// Brings a constraint's output as near as it can come to the value that satisfies it.
-    fn compute(&mut self, network: &Network, index: usize) {
+    /// Brings a constraint's output as near as it can come to the value that satisfies it. Says whether
+    /// that is sure to be near enough.
+    fn compute(&mut self, network: &Network, index: usize) -> bool {
         let (model, sum) = (network.model, self.accounts[index].sum);
         let (constraint, output) = (&model.constraints[index], network.outputs[index].expect("it computes"));
         let truth = |literal: &Literal, holds: bool| Some((holds == literal.positive).into());
@@ -192,16 +264,21 @@ impl State {
         let &Map::Affine { scale, offset } = model.map(output) else { unreachable!("outputs are affine") };
         let (root, domain) = (model.root(output), &model.domains[model.root(output)]);
         self.work += 6;
-        self.set_root(
-            network,
-            root,
-            wanted.map_or(domain.min(), |value| domain.nearest(value.saturating_sub(offset) / scale)),
-        );
+        let unscaled = |value: i64| if scale == 1 { value } else { value / scale };
+        let value =
+            wanted.map_or(domain.min(), |value| domain.nearest(unscaled(value.saturating_sub(offset))));
+        self.set_root(network, root, value);
+        // Sums are cheap to judge, and their division may have left a rest.
+        wanted == Some(self.values[output]) && !matches!(constraint, Constraint::Linear(_))
     }
 
     /// Renews a constraint's violation, and returns its weighted rise.
     fn judge(&mut self, network: &Network, index: usize) -> f64 {
         let violation = self.violation(network, index);
+        self.book(index, violation)
+    }
+
+    fn book(&mut self, index: usize, violation: f64) -> f64 {
         let account = &mut self.accounts[index];
         let (old, weight) = (std::mem::replace(&mut account.violation, violation), account.weight);
         account.is_stale = false;
@@ -224,9 +301,8 @@ impl State {
         let unless = |holds: bool| f64::from(u8::from(!holds));
         self.work += 2;
         let Some(constraint) = network.model.constraints.get(index) else {
-            return graded(
-                signed_objective(network, &self.values).map_or(0, |value| value.saturating_sub(self.target)),
-            );
+            let var = network.demands[index - network.model.constraints.len()];
+            return graded(network.signed(self.values[var]).saturating_sub(self.target));
         };
         match constraint {
             Constraint::Linear(linear) => match linear.guard {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::{Lowering, ObjectiveSum};
 use crate::engine::{self, View};
@@ -34,6 +35,9 @@ pub struct Guide {
     pub variables: Vec<(engine::Var, u32)>,
     /// The variables that a neighbourhood fixes.
     pub decisions: Vec<View>,
+    /// How many of them, from the start, are in the model's first array or stage. The rest often follow
+    /// from those, and keeping their values would leave no room to move.
+    pub leading: Option<usize>,
     /// For each decision, whether it is the start of a task.
     pub is_start: Vec<bool>,
     /// The percentage of decisions that the modeller wants kept.
@@ -47,6 +51,8 @@ pub struct Guide {
 
 /// Larger constraints say little about which variables belong together.
 const MAX_SCOPE: usize = 200;
+/// Fewer variables are no neighbourhood's worth.
+const MIN_LEADING: usize = if cfg!(test) { 2 } else { 5 };
 
 impl Lowering<'_> {
     pub(super) fn guide(&mut self, enumerate: bool) -> Guide {
@@ -103,6 +109,7 @@ impl Lowering<'_> {
                 .map(|root| (self.view(root).var.unsigned(), degrees[root]))
                 .collect(),
             is_start: decisions.iter().map(|&root| is_start[root]).collect(),
+            leading: self.leading(&decisions),
             decisions: self.views(&decisions),
             keep: model.plan.relaxation.as_ref().map(|relaxation| relaxation.1),
             scopes,
@@ -123,6 +130,14 @@ impl Lowering<'_> {
             .filter(|&root| model.value(root).is_none() && Some(root) != objective)
             .unique()
             .collect()
+    }
+
+    fn leading(&self, decisions: &[Var]) -> Option<usize> {
+        let plan = &self.model.plan;
+        let first = plan.stages.first().map_or(&plan.first_array, |stage| &stage.vars);
+        let roots: FxHashSet<_> = first.iter().map(|&var| self.model.root(var)).collect();
+        Some(decisions.iter().take_while(|root| roots.contains(root)).count())
+            .filter(|count| (MIN_LEADING..decisions.len() * 3 / 4).contains(count))
     }
 
     /// The best that the model says about which variables are the real choices.

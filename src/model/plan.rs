@@ -12,6 +12,8 @@ pub struct Plan {
     pub relaxation: Option<(Vec<Var>, u8)>,
     /// Variables that the modeller regards as the decisions, with no order implied.
     pub decisions: Vec<Var>,
+    /// The array that was declared first, which most often holds the real choices.
+    pub first_array: Vec<Var>,
 }
 
 impl Plan {

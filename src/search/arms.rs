@@ -2,6 +2,7 @@
 
 use super::Searcher;
 use super::strategy::Strategy;
+use crate::model::Model;
 
 /// On a large model one dive is dear, so late strategies start as if they had had this work for each literal.
 const LATE_START: f64 = if cfg!(test) { 0.0 } else { 40.0 };
@@ -49,10 +50,14 @@ pub struct Arms {
 }
 
 impl Arms {
-    pub fn new(searcher: &mut Searcher) -> Self {
+    pub fn new(searcher: &mut Searcher, model: &Model) -> Self {
         let mut arms = Strategy::ALL.map(|strategy| {
             let favour = strategy.favour(searcher.settings, searcher.objective().is_some());
-            let delay = if strategy.is_late() { LATE_START * searcher.engine.size() as f64 } else { 0.0 };
+            let size = match strategy {
+                Strategy::Local | Strategy::Metropolis => model.domains.len() + model.constraints.len(),
+                _ => searcher.engine.size(),
+            };
+            let delay = if strategy.is_late() { LATE_START * size as f64 } else { 0.0 };
             Arm { strategy, favour, success: 0.0, clock: delay / (favour * strategy.share()) }
         });
         // A test's model is solved in a few turns, so its seed picks a strategy to get most of them.

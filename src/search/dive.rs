@@ -78,6 +78,7 @@ impl Searcher<'_> {
         let mut before = self.best_value();
         let outcome = self.dive(style, assumptions, limit)?;
         while let Some((objective, best)) = self.objective().zip(self.best_value())
+            && self.engine.store.work < limit.work
             && let Some(gain @ 1..) =
                 before.replace(best).map(|before| before - best).filter(|_| outcome == Outcome::Solution)
         {

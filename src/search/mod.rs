@@ -16,6 +16,7 @@ mod schedule;
 mod shapes;
 mod strategy;
 mod target;
+mod walking;
 mod weighted;
 
 use std::sync::Arc;

@@ -11,6 +11,7 @@ use super::restarts::Limit;
 use super::shapes::{Graph, Shape};
 use super::{End, Searcher};
 use crate::lower::Guide;
+use crate::roulette::Roulette;
 
 /// The conflicts allowed for each try. They grow slowly while tries keep failing.
 const CONFLICTS: u64 = 30;
@@ -20,51 +21,27 @@ const ADAPTATION: f64 = 1.15;
 /// The work after which a try goes on without the relaxation.
 const MAX_RELAXED_WORK: u64 = 5_000_000;
 
-/// Running means of whether tries succeed, and of their work.
-#[derive(Clone, Copy)]
-struct Record {
-    success: f64,
-    work: f64,
-}
-
-impl Record {
-    const NEW: Self = Self { success: 0.2, work: 1.0 };
-
-    fn note(&mut self, success: bool, work: u64) {
-        self.success += 0.05 * (f64::from(u8::from(success)) - self.success);
-        self.work += 0.1 * (work as f64 - self.work);
-    }
-}
-
-/// Draws one of the available records, with a chance that follows its successes for the work.
-fn draw(records: &[Record], is_available: impl Fn(usize) -> bool, rng: &mut fastrand::Rng) -> usize {
-    let weight = |index: usize| {
-        if is_available(index) { (records[index].success + 0.01) / records[index].work } else { 0.0 }
-    };
-    let mut rest = rng.f64() * (0..records.len()).map(weight).sum::<f64>();
-    let drawn = (0..records.len()).position(|index| {
-        rest -= weight(index);
-        rest < 0.0
-    });
-    drawn.unwrap_or(0)
-}
+/// How far one try moves the record of its shape, style and extent.
+const MEMORY: f64 = 0.05;
 
 const STYLES: [Style; 4] =
     [Style::Activity, Style::Annotated, Style::Greedy, Style::Relaxed(Branching::Costliest)];
 
 pub struct Neighbourhoods {
-    shapes: [Record; Shape::ALL.len()],
-    styles: [Record; STYLES.len()],
-    /// By shape and style, the part of the decisions to set free.
-    fractions: [[f64; STYLES.len()]; Shape::ALL.len()],
+    shapes: Roulette<{ Shape::ALL.len() }>,
+    styles: Roulette<{ STYLES.len() }>,
+    /// Whether values are kept among all decisions, or among the leading ones alone.
+    extents: Roulette<2>,
+    /// By extent, shape and style, the part of the decisions to set free.
+    fractions: [[[f64; STYLES.len()]; Shape::ALL.len()]; 2],
     /// Tries since the last success.
     failures: u64,
 }
 
 /// One neighbourhood, ready to be searched.
 pub struct Attempt {
-    /// The positions of its shape and style.
-    kind: (usize, usize),
+    /// The positions of its extent, shape and style.
+    kind: (usize, usize, usize),
     start: u64,
     /// Positions among the decisions.
     pub free: Vec<usize>,
@@ -76,19 +53,19 @@ pub struct Attempt {
 impl Neighbourhoods {
     pub fn new(guide: &Guide) -> Self {
         let fraction = guide.keep.map_or(0.15, |keep| 1.0 - f64::from(keep.min(99)) / 100.0);
-        let fractions = Shape::ALL.map(|_| STYLES.map(|_| fraction));
         Self {
-            shapes: Shape::ALL.map(|_| Record::NEW),
-            styles: STYLES.map(|_| Record::NEW),
-            fractions,
+            shapes: Roulette::new(MEMORY),
+            styles: Roulette::new(MEMORY),
+            extents: Roulette::new(MEMORY),
+            fractions: [[[fraction; STYLES.len()]; Shape::ALL.len()]; 2],
             failures: 0,
         }
     }
 
     /// Notes how the last dive of an attempt ended, at the given work.
     pub fn note(&mut self, attempt: &Attempt, outcome: Outcome, success: bool, work: u64) {
-        let (shape, style) = attempt.kind;
-        let fraction = &mut self.fractions[shape][style];
+        let (extent, shape, style) = attempt.kind;
+        let fraction = &mut self.fractions[extent][shape][style];
         match outcome {
             Outcome::Solution => {}
             Outcome::OutOfBudget if !attempt.assumptions.lenient && attempt.free.len() <= 2 => {}
@@ -96,8 +73,10 @@ impl Neighbourhoods {
             // Conflicts while the kept values are still being placed also mean that too many are kept.
             _ => *fraction = (*fraction * ADAPTATION).min(0.95),
         }
-        self.shapes[shape].note(success, work - attempt.start);
-        self.styles[style].note(success, work - attempt.start);
+        let (reward, work) = (f64::from(u8::from(success)), work - attempt.start);
+        self.extents.note(extent, reward, work);
+        self.shapes.note(shape, reward, work);
+        self.styles.note(style, reward, work);
         self.failures = if success { 0 } else { self.failures + 1 };
     }
 }
@@ -108,9 +87,11 @@ impl Searcher<'_> {
         &mut self,
         state: &mut Neighbourhoods,
         graph: &Graph,
+        end: u64,
     ) -> Result<bool, End> {
         self.restart()?;
         let mut attempt = self.prepare(state, graph);
+        attempt.limit.work = attempt.limit.work.min(end);
         let outcome = self.descend(attempt.style, &mut attempt.assumptions, &mut attempt.limit)?;
         state.note(&attempt, outcome, outcome == Outcome::Solution, self.engine.store.work);
         Ok(outcome == Outcome::Solution)
@@ -120,17 +101,19 @@ impl Searcher<'_> {
     pub(super) fn prepare(&mut self, state: &Neighbourhoods, graph: &Graph) -> Attempt {
         let (best, guide) = (self.best.clone().expect("there is a solution"), self.guide);
         let may_relax = self.gap_closed().is_some_and(|part| part > 0.3);
+        let extent = state.extents.draw(|extent| extent == 0 || guide.leading.is_some(), &mut self.rng);
         let shape =
-            draw(&state.shapes, |shape| may_relax || Shape::ALL[shape] != Shape::Disputed, &mut self.rng);
+            state.shapes.draw(|shape| may_relax || Shape::ALL[shape] != Shape::Disputed, &mut self.rng);
         let is_available = |style: usize| match STYLES[style] {
             Style::Annotated => !guide.stages.is_empty(),
             Style::Relaxed(_) => may_relax,
             _ => true,
         };
-        let kind = (shape, draw(&state.styles, is_available, &mut self.rng));
-        let (shape, style, fraction) = (Shape::ALL[kind.0], STYLES[kind.1], state.fractions[kind.0][kind.1]);
-        let start = self.engine.store.work;
-        let values = guide.decisions.iter().map(|view| view.value_in(&best)).collect_vec();
+        let style = state.styles.draw(is_available, &mut self.rng);
+        let (kind, fraction) = ((extent, shape, style), state.fractions[extent][shape][style]);
+        let (shape, style, start) = (Shape::ALL[shape], STYLES[style], self.engine.store.work);
+        let count = guide.leading.filter(|_| extent == 1).unwrap_or(guide.decisions.len());
+        let values = guide.decisions[..count].iter().map(|view| view.value_in(&best)).collect_vec();
         let wanted = ((fraction * values.len() as f64).ceil() as usize).clamp(2, values.len());
         let mut free = self.pick(shape, wanted, &values, graph);
         free.truncate(wanted);

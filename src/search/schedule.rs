@@ -18,15 +18,15 @@ use super::shapes::Graph;
 use super::strategy::Strategy;
 use super::{End, Problem, Searcher};
 use crate::engine::Var;
-use crate::local::Walk;
+use crate::local::Local;
 use crate::relaxation::Relaxation;
 
 /// The work in the first turns. Turns lengthen, so that changing strategy costs less and less.
 /// Tests take short ones, so that small models meet every strategy.
 const FIRST_TURN: u64 = if cfg!(test) { 300 } else { 200_000 };
 const TURN_FRACTION: u64 = 60;
-/// A dive with the relaxation is slow, so it may take this many turns' work.
-const RELAXED_TURNS: u64 = 8;
+/// A dive may take this many turns' work, if it uses the relaxation or a solution is known.
+const MAX_OVERRUN: u64 = 8;
 const RUNS_PER_TARGET: u64 = 15;
 /// A larger engine is not copied for the strategies that need their own.
 const MAX_COPIED_SIZE: usize = 600_000;
@@ -35,6 +35,8 @@ const MAX_COPIED_SIZE: usize = 600_000;
 pub struct Schedule<'a> {
     problem: Problem<'a>,
     trend: GlueTrend,
+    /// The work in the current turn.
+    turn: u64,
     /// The work at which a neighbourhood of the best solution last held a better one.
     last_descent: u64,
     graph: OnceCell<Graph>,
@@ -43,7 +45,7 @@ pub struct Schedule<'a> {
     backtracker: Option<(Searcher<'a>, Backtracking)>,
     annealer: Option<(Searcher<'a>, Annealing)>,
     /// Built in its first turn, which finds out whether the model allows it.
-    walk: Option<Option<Walk<'a>>>,
+    local: Option<Option<Local<'a>>>,
     /// The variables left to probe.
     unprobed: std::ops::Range<usize>,
 }
@@ -66,25 +68,27 @@ impl<'a> Schedule<'a> {
         Self {
             problem,
             trend: GlueTrend::default(),
+            turn: FIRST_TURN,
             last_descent: 0,
             graph: OnceCell::new(),
             neighbourhoods: Neighbourhoods::new(guide),
             cores: Cores::new(guide),
             backtracker,
             annealer: may_anneal.then(|| (main.helper(Role::Annealer), Annealing::new(guide))),
-            walk: main.settings.enumerate.then_some(None),
+            local: main.settings.enumerate.then_some(None),
             unprobed: 0..main.engine.store.vars().len(),
         }
     }
 
     pub fn run(&mut self, main: &mut Searcher<'a>) -> Result<Infallible, End> {
-        let (mut arms, mut runs) = (Arms::new(main), [0; Strategy::ALL.len()]);
+        let (mut arms, mut runs) = (Arms::new(main, self.problem.model), [0; Strategy::ALL.len()]);
         main.warm_start()?;
         let origin = main.engine.store.work;
         loop {
             let strategy = arms.next(|strategy| self.is_available(main, strategy));
             let (start, before, mut progress) = (main.engine.store.work, main.best_value(), false);
-            let end = start + FIRST_TURN.max((start - origin) / TURN_FRACTION);
+            self.turn = FIRST_TURN.max((start - origin) / TURN_FRACTION);
+            let end = start + self.turn;
             main.link.strategy = strategy;
             while main.engine.store.work < end && self.is_available(main, strategy) {
                 progress |= self.run_once(main, strategy, runs[strategy as usize], end)?;
@@ -97,9 +101,13 @@ impl<'a> Schedule<'a> {
             let (work, promise) = (main.engine.store.work - start, self.promise(main, strategy));
             arms.settle(Turn { strategy, work, gain: progress.then_some(gain), promise });
             if main.link.pressure > 0 {
-                (self.backtracker, self.annealer, self.walk) = (None, None, Some(None));
+                (self.backtracker, self.annealer, self.local) = (None, None, Some(None));
             }
         }
+    }
+
+    fn local(&self) -> Option<&Local<'a>> {
+        self.local.as_ref()?.as_ref()
     }
 
     fn is_available(&self, main: &Searcher, strategy: Strategy) -> bool {
@@ -114,7 +122,10 @@ impl<'a> Schedule<'a> {
             Strategy::Relaxed => main.relaxed.is_some(),
             Strategy::Backtracking => self.backtracker.is_some(),
             Strategy::Annealing => main.best.is_some() && self.annealer.is_some(),
-            Strategy::Local => !matches!(self.walk, Some(None)),
+            Strategy::Local => !matches!(self.local, Some(None)),
+            Strategy::Metropolis => {
+                main.best.is_some() && self.local().is_some_and(|local| local.metropolis.is_useful())
+            }
             Strategy::Probing => !self.unprobed.is_empty(),
         }
     }
@@ -128,6 +139,7 @@ impl<'a> Schedule<'a> {
                 (0.1 + 3.0 * (1.0 - self.last_descent as f64 / main.engine.store.work as f64)).min(1.0)
             }
             Strategy::Local if main.best.is_some() => 0.25,
+            Strategy::Metropolis => 0.2 + 4.0 * self.local().map_or(0.0, |local| local.metropolis.credit),
             _ => 1.0,
         }
     }
@@ -147,24 +159,26 @@ impl<'a> Schedule<'a> {
         if main.target.is_followed && run.is_multiple_of(RUNS_PER_TARGET) {
             main.target.release();
         }
+        let overrun = end + MAX_OVERRUN * self.turn;
+        let work = if main.best.is_some() { overrun } else { u64::MAX };
+        let limit = |unit: u64| Limit { work, ..Limit::conflicts(unit * luby(run)) };
         match strategy {
-            Strategy::Annotated => self.improve(main, Style::Annotated, Limit::conflicts(100 * luby(run))),
+            Strategy::Annotated => self.improve(main, Style::Annotated, limit(100)),
             Strategy::Focused => self.improve(
                 main,
                 Style::Activity,
                 Limit { conflicts: 20, work: end, trend: Some(self.trend) },
             ),
-            Strategy::Stable => self.improve(main, Style::Activity, Limit::conflicts(100 * luby(run))),
-            Strategy::Weighted => self.improve(main, Style::Weighted, Limit::conflicts(50 * luby(run))),
-            Strategy::Neighbourhoods => main.search_neighbourhood(&mut self.neighbourhoods, graph()),
-            Strategy::Greedy => self.improve(main, Style::Greedy, Limit::conflicts(30 * luby(run))),
+            Strategy::Stable => self.improve(main, Style::Activity, limit(100)),
+            Strategy::Weighted => self.improve(main, Style::Weighted, limit(50)),
+            Strategy::Neighbourhoods => main.search_neighbourhood(&mut self.neighbourhoods, graph(), work),
+            Strategy::Greedy => self.improve(main, Style::Greedy, limit(30)),
             Strategy::Cores => main.find_core(&mut self.cores, end),
             Strategy::Relaxed => {
                 let (branching, conflicts) =
                     [(Branching::Nearest, 10), (Branching::Costliest, 100), (Branching::Activity, 100)]
                         [run as usize % 3];
-                let work = end + RELAXED_TURNS * (end - main.engine.store.work);
-                let mut limit = Limit { work, ..Limit::conflicts(conflicts * luby(run / 3)) };
+                let mut limit = Limit { work: overrun, ..Limit::conflicts(conflicts * luby(run / 3)) };
                 Ok(main.dive(Style::Relaxed(branching), &mut Assumptions::default(), &mut limit)?
                     == Outcome::Solution)
             }
@@ -177,7 +191,10 @@ impl<'a> Schedule<'a> {
                 let best = main.best.clone().expect("there is a solution");
                 main.hand_over(helper, |helper| helper.anneal(state, graph(), &best))
             }
-            Strategy::Local => self.walk(main, end),
+            Strategy::Local | Strategy::Metropolis => {
+                let local = self.local.get_or_insert_with(|| Local::new(self.problem.model, main.rng.fork()));
+                local.as_mut().map_or(Ok(false), |local| main.walk(local, self.problem, end))
+            }
             Strategy::Probing => main.probe(Var::from_id(self.unprobed.next().expect("it is available"))),
         }
     }
@@ -187,22 +204,6 @@ impl<'a> Schedule<'a> {
         let solved = main.descend(style, &mut Assumptions::default(), &mut limit)? == Outcome::Solution;
         self.trend = limit.trend.unwrap_or(self.trend);
         Ok(solved)
-    }
-
-    /// Local search. The engine retraces what that finds, so it has to be trusted with nothing.
-    fn walk(&mut self, main: &mut Searcher, end: u64) -> Result<bool, End> {
-        let Problem { model, roots, .. } = self.problem;
-        let Some(walk) = self.walk.get_or_insert_with(|| Walk::new(model, main.rng.fork())) else {
-            return Ok(false);
-        };
-        main.restart()?;
-        main.poll()?;
-        if let Some(best) = &main.best {
-            walk.beat(&roots.solution(model, best));
-        }
-        let Some(values) = walk.run(&mut main.engine.store.work, end) else { return Ok(false) };
-        let mut assumptions = Assumptions { atoms: roots.atoms(&values), lenient: true };
-        Ok(main.dive(Style::Activity, &mut assumptions, &mut Limit::conflicts(100))? == Outcome::Solution)
     }
 }
 

@@ -129,7 +129,9 @@ impl Searcher<'_> {
         let (mut frontier, mut found) = (VecDeque::from([seed]), Vec::new());
         let objective = self.objective().map(|var| var.id());
         while let Some(id) = frontier.pop_front().filter(|_| found.len() < wanted) {
-            found.extend(graph.position_of.get(id).copied().flatten());
+            found.extend(
+                graph.position_of.get(id).copied().flatten().filter(|&position| position < rest.len()),
+            );
             let scopes = graph.scopes_of.get(id).map_or(&[][..], Vec::as_slice);
             for &scope in
                 self.rng.choose_multiple(scopes.iter(), 4).into_iter().filter(|&&scope| crossed.insert(scope))

@@ -17,13 +17,14 @@ pub enum Strategy {
     Backtracking,
     Annealing,
     Local,
+    Metropolis,
     Probing,
 }
 
 use Strategy::*;
 
 impl Strategy {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Annotated,
         Focused,
         Weighted,
@@ -35,6 +36,7 @@ impl Strategy {
         Backtracking,
         Annealing,
         Local,
+        Metropolis,
         Probing,
     ];
 
@@ -51,13 +53,14 @@ impl Strategy {
             Backtracking => "Backtracking",
             Annealing => "Annealing",
             Local => "Local",
+            Metropolis => "Metropolis",
             Probing => "Probing",
         }
     }
 
     /// Whether it is seldom the one that solves an easy problem.
     pub fn is_late(self) -> bool {
-        matches!(self, Relaxed | Backtracking | Annealing | Local | Probing)
+        matches!(self, Relaxed | Backtracking | Annealing | Local | Metropolis | Probing)
     }
 
     /// Workers differ in what they spend their time on. One alone does everything.
@@ -65,13 +68,15 @@ impl Strategy {
         let favourites: &[Self] = match (settings.worker % 8, settings.workers, optimising) {
             (_, ..=1, _) => &Self::ALL,
             (0, 2, _) => &[Annotated, Focused, Stable, Cores, Probing],
-            (1, 2, true) => &[Neighbourhoods, Annealing, Greedy, Weighted, Relaxed, Backtracking, Local],
+            (1, 2, true) => {
+                &[Neighbourhoods, Annealing, Greedy, Weighted, Relaxed, Backtracking, Local, Metropolis]
+            }
             (1, 2, false) => &[Weighted, Backtracking, Local],
             (0, ..) => &[Annotated, Stable, Probing],
             (1, _, true) => &[Neighbourhoods, Annealing],
             (2, ..) => &[Focused, Cores],
-            (3, _, true) => &[Relaxed, Greedy, Weighted, Backtracking, Local],
-            (5, _, true) => &[Annealing],
+            (3, _, true) => &[Relaxed, Greedy, Weighted, Backtracking, Local, Metropolis],
+            (5, _, true) => &[Annealing, Metropolis],
             (6, _, true) => &[Cores, Relaxed],
             (7, _, true) => &[Neighbourhoods],
             (1 | 4, ..) => &[Weighted],
@@ -98,6 +103,7 @@ impl Strategy {
             Backtracking => 0.4,
             Annealing => 0.6,
             Local => 0.4,
+            Metropolis => 0.6,
             Probing => 0.1,
         }
     }

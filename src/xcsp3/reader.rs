@@ -37,6 +37,8 @@ pub fn read(text: &str) -> Result<(Model, Output)> {
         return Err(extra.malformed("nothing may follow the instance"));
     }
     let Reader { mut model, variables, places, .. } = reader;
+    let first = variables.arrays.iter().find(|array| array.cells.len() > 1);
+    model.plan.first_array = first.iter().flat_map(|array| array.cells.iter().flatten().copied()).collect();
     model.outputs = variables.arrays.iter().flat_map(|array| array.cells.iter().flatten().copied()).collect();
     Ok((model, Output { arrays: variables.arrays, symbols: variables.symbols, places }))
 }
