@@ -99,11 +99,17 @@ pub fn reduce(original: &Model, scope: Scope, monitor: &Monitor) -> Reduced {
 }
 
 pub fn solve(original: &Model, options: &Options, monitor: &Monitor, observer: &dyn Observer) {
-    let Reduced { model, unbounded, .. } = reduce(original, options.scope, monitor);
-    let Ok(reduced) = &model else { return observer.finish(Ok(conclude(unbounded.as_ref(), None))) };
-    monitor.enter(Stage::Lowering);
+    let Reduced { mut model, unbounded, .. } = reduce(original, options.scope, monitor);
+    let Ok(reduced) = &mut model else { return observer.finish(Ok(conclude(unbounded.as_ref(), None))) };
     let enumerate = options.enumerate && original.objective.is_none();
     let free = options.free || options.threads > 1 || reduced.plan.stages.is_empty();
+    // An annotation that is followed exactly must meet every value, and an assumed bound is no value to take.
+    if free && !enumerate && unbounded.is_none() {
+        let mut tally = Tally::default();
+        presolve::drop_dominated_values(reduced, &mut tally);
+        monitor.update(|statistics| statistics.rules.0.extend(tally.0));
+    }
+    monitor.enter(Stage::Lowering);
     let lowered = match lower::lower(reduced, enumerate, free) {
         Ok(lowered) => lowered,
         Err(error) => return observer.finish(Err(error.into())),

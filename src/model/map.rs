@@ -157,8 +157,15 @@ impl Map {
     pub fn is_plain(&self, domain: &Domain) -> bool {
         let Self::Step { set, .. } = self else { return matches!(self, Self::Affine { .. }) };
         let (inside, outside) = (domain.intersection(set), domain.difference(set));
-        inside.size() <= 1
-            || outside.size() <= 1
+        inside.size() <= 1 || outside.size() <= 1 || self.is_threshold(domain)
+    }
+
+    /// Whether this is a step that changes at most once on `domain`.
+    pub fn is_threshold(&self, domain: &Domain) -> bool {
+        let Self::Step { set, .. } = self else { return false };
+        let (inside, outside) = (domain.intersection(set), domain.difference(set));
+        inside.is_empty()
+            || outside.is_empty()
             || inside.max() < outside.min()
             || outside.max() < inside.min()
     }

@@ -1,21 +1,25 @@
-//! Every rewrite other than elimination. Each has a name and a counter, and keeps
-//! every solution as far as the output variables and the objective show it.
+//! Every rewrite other than elimination. Each has a name and a counter, and all but `dominance`
+//! keep every solution as far as the output variables and the objective show it.
 
 mod cliques;
+mod dominance;
 mod expand;
 mod flatten;
 mod implications;
 mod index;
+mod locks;
 mod narrow;
 mod tabulate;
 
 pub use cliques::recover_at_most_one;
+pub use dominance::drop_dominated_values;
 
 use crate::model::{Composite, Constraint, Domain, Infeasible, LIMIT, Model, Tally, Var};
 
 /// The rules that the fuzzer must see fire.
 #[cfg(test)]
-pub const RULES: [&str; 7] = [
+pub const RULES: [&str; 8] = [
+    "dominatedDomains",
     "recoveredAtMostOne",
     "completedImplications",
     "narrowedDomains",

@@ -1,0 +1,113 @@
+//! Dominated values. Every use of a root goes through its star, so a value can go if another is no worse
+//! for each variable of that star: a dearer machine with no more memory, say.
+//!
+//! This keeps one optimal solution, and not all of them.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::locks::{Lock, Locks};
+use crate::model::{Domain, Map, Model, Tally, Var};
+
+/// The most images to list for one root, and the images listed or compared in all.
+const MAX_IMAGES: u64 = 20_000;
+const BUDGET: i64 = 3_000_000;
+
+pub fn drop_dominated_values(model: &mut Model, tally: &mut Tally) {
+    let Locks { own, whole, computed: mut settled, .. } = Locks::of(model);
+    let mut stars = FxHashMap::<Var, Vec<(Var, Lock)>>::default();
+    for var in model.vars().filter(|&var| own[var] == Lock::BOTH) {
+        // Such a variable tells all values of its root apart.
+        settled[model.root(var)] |= matches!(model.map(var), Map::Affine { .. });
+    }
+    for var in model.vars().filter(|&var| own[var] != Lock::default() && !settled[model.root(var)]) {
+        stars.entry(model.root(var)).or_default().push((var, own[var]));
+    }
+    let (mut budget, mut changed) = (BUDGET, vec![false; own.len()]);
+    for root in model.vars() {
+        let domain = &model.domains[root];
+        if settled[root] || model.root(root) != root || domain.size() == 1 {
+            continue;
+        }
+        let kept = match whole[root] {
+            Lock { fall: false, .. } => Some(Domain::single(domain.min())),
+            Lock { rise: false, .. } => Some(Domain::single(domain.max())),
+            _ => undominated(model, domain, &stars[&root], &mut budget),
+        };
+        if let Some(kept) = kept.filter(|kept| kept != domain) {
+            (model.domains[root], changed[root]) = (kept, true);
+            tally.count("dominatedDomains");
+        }
+    }
+    for var in model.vars() {
+        if let Some(definition) =
+            model.definitions[var].as_ref().filter(|definition| changed[definition.root])
+        {
+            model.domains[var] =
+                definition.map.image(&model.domains[definition.root]).intersection(&model.domains[var]);
+        }
+    }
+}
+
+/// The Pareto front of a root's values, unless that is too dear to find. Of equal values it has the least.
+fn undominated(model: &Model, domain: &Domain, star: &[(Var, Lock)], budget: &mut i64) -> Option<Domain> {
+    let images = domain.size().saturating_mul(star.len() as u64);
+    (images <= MAX_IMAGES && *budget > 0).then_some(())?;
+    *budget -= images as i64;
+    let costs = |value: i64| {
+        let cost = |&(var, lock): &(Var, Lock)| model.map(var).apply(value) * if lock.rise { 1 } else { -1 };
+        (star.iter().map(cost).collect_vec(), value)
+    };
+    let mut front: Vec<(Vec<i64>, i64)> = Vec::new();
+    // In this order a value comes after all that dominate it.
+    for (own, value) in domain.values().map(costs).sorted() {
+        let dominates = |(theirs, _): &(Vec<i64>, i64)| {
+            itertools::izip!(theirs, &own, star).all(|(theirs, own, (_, lock))| {
+                *budget -= 1;
+                theirs == own || (theirs < own && *lock != Lock::BOTH)
+            })
+        };
+        if !front.iter().any(dominates) {
+            front.push((own, value));
+        }
+        (*budget > 0).then_some(())?;
+    }
+    Some(front.into_iter().map(|entry| entry.1).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::functional::Scope;
+    use crate::model::{Constraint, Linear, Objective, Relation};
+    use crate::monitor::Monitor;
+    use crate::solve::reduce;
+
+    /// The machines that are left, when each has a memory and a price, and the bill is minimised.
+    fn machines(memory_is: Relation) -> Vec<i64> {
+        let mut model = Model::default();
+        let [machine, memory, price, need, extra, bill] =
+            [4, 16, 9, 16, 20, 40].map(|max| model.new_var(Domain::range(0, max)));
+        for (result, items) in [(memory, [2, 8, 4, 16, 8]), (price, [1, 5, 6, 9, 4])] {
+            let array = items.map(|item| model.constant(item)).into();
+            model.post(Constraint::Element { index: machine, first: 0, array, result });
+        }
+        model.post(Linear::new([(1, need), (-1, memory), (-1, extra)], memory_is, 0));
+        model.post(Constraint::all_different(vec![need, extra]));
+        model.post(Linear::sum([(1, price), (1, extra)], bill));
+        model.objective = Some(Objective { var: bill, maximize: false });
+        let mut model = reduce(&model, Scope::Full, &Monitor::default()).model.unwrap();
+        drop_dominated_values(&mut model, &mut Tally::default());
+        model.domains[machine].values().collect()
+    }
+
+    #[test]
+    fn a_dearer_machine_with_no_more_memory_goes() {
+        assert_eq!(machines(Relation::Le), [0, 3, 4]);
+    }
+
+    #[test]
+    fn an_exact_need_spares_all_but_a_dearer_twin() {
+        assert_eq!(machines(Relation::Eq), [0, 2, 3, 4]);
+    }
+}
