@@ -137,13 +137,14 @@ def run_xcsp3(name: str, flags: list[str], files: list[str], seat: Seat) -> Resu
     if said == "UNSUPPORTED" or (not said and seconds < seat.seconds):
         result.error = said or err.strip()[-200:] or "no s line"
     if status in ("sat", "optimum"):
+        result.value = next(map(int, reversed(re.findall(r"^o\s+(-?\d+)", out, re.MULTILINE))), None)
         values = " ".join(re.findall(r"^v (.*)$", out, re.MULTILINE))
         check_xcsp3(file, re.findall(r"<instantiation.*?</instantiation>", values), result, seat)
     return result
 
 
 def check_xcsp3(file: Path, solutions: list[str], result: Result, seat: Seat) -> None:
-    """Asks the competition's own checker, which also computes the objective."""
+    """Asks the competition's own checker, which also computes the objective. It lacks some constraints."""
     if not solutions:
         result.wrong = "no v line"
         return
@@ -152,5 +153,5 @@ def check_xcsp3(file: Path, solutions: list[str], result: Result, seat: Seat) ->
     out, err, _ = seat.execute(["java", "-XX:TieredStopAtLevel=1", "-cp", jar, main, str(file), "solution.xml"], 120)
     if verdict := re.search(r"^OK\b[ \t]*(-?\d+)?", out, re.MULTILINE):
         result.checked, result.value = True, int(verdict[1]) if verdict[1] else None
-    else:
+    elif "Missing Implementation" not in out + err:
         result.wrong = "checker: " + " ".join((out + err).split())[:300]
