@@ -85,7 +85,7 @@ impl<'a> Metropolis<'a> {
         }
     }
 
-    /// Few moves change a maximum of many terms, so that gives no direction.
+    /// A maximum of many terms gives no direction, since few moves change it.
     pub fn is_useful(&self) -> bool {
         !self.network.movable.is_empty() && self.network.summary.is_none()
     }
@@ -94,11 +94,8 @@ impl<'a> Metropolis<'a> {
     pub fn run(&mut self, incumbent: &[i64], work: &mut u64, end: u64) -> Option<Vec<i64>> {
         if self.left == 0 {
             self.state.adopt(&self.network, incumbent);
-            self.state.reset_weights(if self.losses.large > 0.0 {
-                2.0 * self.losses.large
-            } else {
-                f64::MAX
-            });
+            let penalty = if self.losses.large > 0.0 { 2.0 * self.losses.large } else { f64::MAX };
+            self.state.reset_weights(penalty);
             self.cycles += 1;
             self.cycle += self.cycle / 2;
             (self.left, self.credit) = (self.cycle, self.credit * FADING);

@@ -1,5 +1,6 @@
 //! Local search on the reduced model. It moves only the roots that nothing computes.
 
+mod evaluate;
 mod focus;
 mod metropolis;
 mod moves;

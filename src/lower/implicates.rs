@@ -43,7 +43,33 @@ pub fn forbidden(cells: &[u32], sizes: &[usize]) -> Vec<u32> {
 
 #[cfg(test)]
 mod tests {
+    use itertools::Itertools;
+
     use super::*;
+
+    #[test]
+    fn a_partial_assignment_is_forbidden_exactly_if_no_row_extends_it() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        for _ in 0..200 {
+            let sizes = (0..rng.usize(1..=6)).map(|_| rng.usize(1..4).min(2)).collect_vec();
+            let choices =
+                || sizes.iter().map(|&size| (0..size as u32).chain([STAR])).multi_cartesian_product();
+            let rows = choices()
+                .filter(|row| rng.usize(..4 << (2 * row.iter().filter(|&&cell| cell == STAR).count())) == 0)
+                .collect_vec();
+            let clauses = forbidden(&rows.concat(), &sizes);
+            for partial in choices() {
+                let agrees =
+                    |row: &Vec<u32>| row.iter().zip(&partial).all(|(&a, &b)| a == b || a.max(b) == STAR);
+                let covers = |clause: &[u32]| clause.iter().zip(&partial).all(|(&a, &b)| a == b || a == STAR);
+                assert_ne!(
+                    rows.iter().any(agrees),
+                    clauses.chunks(sizes.len()).any(covers),
+                    "{rows:?} {partial:?}"
+                );
+            }
+        }
+    }
 
     #[test]
     fn a_conjunction_has_its_three_usual_clauses() {

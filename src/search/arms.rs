@@ -8,6 +8,8 @@ use crate::model::Model;
 const LATE_START: f64 = if cfg!(test) { 0.0 } else { 40.0 };
 /// What a run of fully rewarded turns adds to a strategy's share.
 const REWARD: f64 = 3.0;
+/// What a worker leaves of the share of a strategy that is another's job.
+const UNFAVOURED: f64 = 0.05;
 
 struct Arm {
     strategy: Strategy,
@@ -52,12 +54,13 @@ pub struct Arms {
 impl Arms {
     pub fn new(searcher: &mut Searcher, model: &Model) -> Self {
         let mut arms = Strategy::ALL.map(|strategy| {
-            let favour = strategy.favour(searcher.settings, searcher.objective().is_some());
+            let is_favoured = strategy.is_favoured(searcher.settings, searcher.objective().is_some());
+            let favour = if is_favoured { 1.0 } else { UNFAVOURED };
             let size = match strategy {
                 Strategy::Local | Strategy::Metropolis => model.domains.len() + model.constraints.len(),
                 _ => searcher.engine.size(),
             };
-            let delay = if strategy.is_late() { LATE_START * size as f64 } else { 0.0 };
+            let delay = if strategy.is_late() || !is_favoured { LATE_START * size as f64 } else { 0.0 };
             Arm { strategy, favour, success: 0.0, clock: delay / (favour * strategy.share()) }
         });
         // A test's model is solved in a few turns, so its seed picks a strategy to get most of them.

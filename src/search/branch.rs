@@ -10,6 +10,8 @@ use crate::lower::Guide;
 pub enum Style {
     /// The model's annotation, to the letter.
     Annotated,
+    /// The variables as the model declares them.
+    Ordered,
     /// The literals of recent conflicts.
     Activity,
     /// Variables by weighted degree.
@@ -60,6 +62,7 @@ impl Searcher<'_> {
         let preferred = match style {
             Style::Greedy => self.cheapest_term(),
             Style::Annotated => self.follow_annotation(),
+            Style::Ordered => self.next_open(),
             Style::Activity => None,
             Style::Relaxed(branching) => self.follow_relaxation(branching),
             Style::Weighted => self.weighted.choose(&mut self.engine.store).map(|var| self.aim(var)),

@@ -89,6 +89,8 @@ pub enum Role {
     Main,
     /// It takes only the shortest clauses, so that it stays fast.
     Backtracker,
+    /// So does this one, which keeps to one order of the variables.
+    Follower,
     /// It accepts worse solutions, so it takes no clauses: those can rest on the best one.
     Annealer,
 }

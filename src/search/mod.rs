@@ -9,6 +9,7 @@ mod cores;
 mod dive;
 mod exchange;
 mod neighbourhood;
+mod outlook;
 mod probing;
 mod relaxed;
 mod restarts;

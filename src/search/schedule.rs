@@ -12,6 +12,7 @@ use super::cores::Cores;
 use super::dive::{Assumptions, Outcome};
 use super::exchange::Role;
 use super::neighbourhood::Neighbourhoods;
+use super::outlook::Outlook;
 use super::relaxed::{Branching, Relaxed};
 use super::restarts::{GlueTrend, Limit, luby};
 use super::shapes::Graph;
@@ -37,12 +38,12 @@ pub struct Schedule<'a> {
     trend: GlueTrend,
     /// The work in the current turn.
     turn: u64,
-    /// The work at which a neighbourhood of the best solution last held a better one.
-    last_descent: u64,
+    outlook: Outlook,
     graph: OnceCell<Graph>,
     neighbourhoods: Neighbourhoods,
     cores: Cores,
     backtracker: Option<(Searcher<'a>, Backtracking)>,
+    follower: Option<Searcher<'a>>,
     annealer: Option<(Searcher<'a>, Annealing)>,
     /// Built in its first turn, which finds out whether the model allows it.
     local: Option<Option<Local<'a>>>,
@@ -55,12 +56,14 @@ impl<'a> Schedule<'a> {
         let guide = problem.guide;
         // Solutions that have been given are excluded on the main engine only.
         let may_copy = main.engine.size() <= MAX_COPIED_SIZE && !main.settings.enumerate;
-        let backtracker = (may_copy && !guide.variables.is_empty()).then(|| {
+        let (settings, optimising) = (main.settings, guide.objective.is_some());
+        let copies_for = |strategy: Strategy| may_copy && strategy.is_favoured(settings, optimising);
+        let backtracker = (copies_for(Strategy::Backtracking) && !guide.variables.is_empty()).then(|| {
             let mut helper = main.helper(Role::Backtracker);
             let state = Backtracking::new(&mut helper);
             (helper, state)
         });
-        let may_anneal = may_copy && guide.objective.is_some() && !guide.decisions.is_empty();
+        let may_anneal = copies_for(Strategy::Annealing) && optimising && !guide.decisions.is_empty();
         main.relaxed = guide.relaxation.clone().zip(main.objective()).map(|(program, objective)| {
             let store = &main.engine.store;
             Box::new(Relaxed::new(store, Relaxation::new(store, program, objective), objective))
@@ -69,11 +72,12 @@ impl<'a> Schedule<'a> {
             problem,
             trend: GlueTrend::default(),
             turn: FIRST_TURN,
-            last_descent: 0,
+            outlook: Outlook::default(),
             graph: OnceCell::new(),
             neighbourhoods: Neighbourhoods::new(guide),
             cores: Cores::new(guide),
             backtracker,
+            follower: copies_for(Strategy::Ordered).then(|| main.helper(Role::Follower)),
             annealer: may_anneal.then(|| (main.helper(Role::Annealer), Annealing::new(guide))),
             local: main.settings.enumerate.then_some(None),
             unprobed: 0..main.engine.store.vars().len(),
@@ -94,26 +98,22 @@ impl<'a> Schedule<'a> {
                 progress |= self.run_once(main, strategy, runs[strategy as usize], end)?;
                 runs[strategy as usize] += 1;
             }
-            if progress && strategy == Strategy::Neighbourhoods {
-                self.last_descent = main.engine.store.work;
-            }
+            self.outlook.note_turn(main, strategy, progress);
             let gain = before.zip(main.best_value()).map_or(0.0, |(before, after)| (before - after) as f64);
-            let (work, promise) = (main.engine.store.work - start, self.promise(main, strategy));
+            let work = main.engine.store.work - start;
+            let promise = self.outlook.promise(main, strategy, self.local.iter().flatten().next());
             arms.settle(Turn { strategy, work, gain: progress.then_some(gain), promise });
             if main.link.pressure > 0 {
-                (self.backtracker, self.annealer, self.local) = (None, None, Some(None));
+                (self.backtracker, self.follower, self.annealer, self.local) = (None, None, None, Some(None));
             }
         }
-    }
-
-    fn local(&self) -> Option<&Local<'a>> {
-        self.local.as_ref()?.as_ref()
     }
 
     fn is_available(&self, main: &Searcher, strategy: Strategy) -> bool {
         let guide = self.problem.guide;
         match strategy {
             Strategy::Annotated => !guide.stages.is_empty(),
+            Strategy::Ordered => self.follower.is_some(),
             Strategy::Focused | Strategy::Stable => true,
             Strategy::Weighted => !guide.variables.is_empty(),
             Strategy::Neighbourhoods => main.best.is_some() && !guide.decisions.is_empty(),
@@ -124,23 +124,11 @@ impl<'a> Schedule<'a> {
             Strategy::Annealing => main.best.is_some() && self.annealer.is_some(),
             Strategy::Local => !matches!(self.local, Some(None)),
             Strategy::Metropolis => {
-                main.best.is_some() && self.local().is_some_and(|local| local.metropolis.is_useful())
+                let is_useful =
+                    |local: &Option<Local>| local.as_ref().is_some_and(|local| local.metropolis.is_useful());
+                main.best.is_some() && self.local.as_ref().is_none_or(is_useful)
             }
             Strategy::Probing => !self.unprobed.is_empty(),
-        }
-    }
-
-    fn promise(&self, main: &Searcher, strategy: Strategy) -> f64 {
-        match strategy {
-            Strategy::Relaxed => main.gap_closed().map_or(0.15, |part| 0.03 + part * part),
-            Strategy::Backtracking if main.best.is_none() => 0.5 + 4.0 * main.spread.powi(2),
-            Strategy::Backtracking => 0.1 + 2.0 * main.spread.powi(3),
-            Strategy::Annealing => {
-                (0.1 + 3.0 * (1.0 - self.last_descent as f64 / main.engine.store.work as f64)).min(1.0)
-            }
-            Strategy::Local if main.best.is_some() => 0.25,
-            Strategy::Metropolis => 0.2 + 4.0 * self.local().map_or(0.0, |local| local.metropolis.credit),
-            _ => 1.0,
         }
     }
 
@@ -182,6 +170,11 @@ impl<'a> Schedule<'a> {
                 Ok(main.dive(Style::Relaxed(branching), &mut Assumptions::default(), &mut limit)?
                     == Outcome::Solution)
             }
+            Strategy::Ordered => main.hand_over(self.follower.as_mut().expect("it is available"), |helper| {
+                let style = if helper.guide.stages.is_empty() { Style::Ordered } else { Style::Annotated };
+                let mut limit = Limit { work: end, ..Limit::conflicts(u64::MAX) };
+                Ok(helper.descend(style, &mut Assumptions::default(), &mut limit)? == Outcome::Solution)
+            }),
             Strategy::Backtracking => {
                 let (helper, state) = self.backtracker.as_mut().expect("it is available");
                 main.hand_over(helper, |helper| helper.backtrack(state, run))

@@ -5,6 +5,8 @@ use super::Settings;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strategy {
     Annotated,
+    /// The annotation, or else the variables in order, on an engine whose clauses nothing else crowds out.
+    Ordered,
     /// Activity with restarts whenever the clauses get worse: good at proofs.
     Focused,
     Weighted,
@@ -24,7 +26,7 @@ pub enum Strategy {
 use Strategy::*;
 
 impl Strategy {
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Annotated,
         Focused,
         Weighted,
@@ -38,11 +40,13 @@ impl Strategy {
         Local,
         Metropolis,
         Probing,
+        Ordered,
     ];
 
     pub fn name(self) -> &'static str {
         match self {
             Annotated => "Annotation",
+            Ordered => "Ordered",
             Focused => "Focused",
             Weighted => "Weighted",
             Stable => "Stable",
@@ -60,19 +64,33 @@ impl Strategy {
 
     /// Whether it is seldom the one that solves an easy problem.
     pub fn is_late(self) -> bool {
-        matches!(self, Relaxed | Backtracking | Annealing | Local | Metropolis | Probing)
+        matches!(self, Ordered | Relaxed | Backtracking | Annealing | Local | Metropolis | Probing)
+    }
+
+    /// Whether it looks only near the best solution, or learns nothing, and so hardly helps a proof.
+    pub fn only_improves(self) -> bool {
+        matches!(self, Neighbourhoods | Greedy | Annealing | Local | Metropolis)
     }
 
     /// Workers differ in what they spend their time on. One alone does everything.
-    pub fn favour(self, settings: Settings, optimising: bool) -> f64 {
+    pub fn is_favoured(self, settings: Settings, optimising: bool) -> bool {
         let favourites: &[Self] = match (settings.worker % 8, settings.workers, optimising) {
             (_, ..=1, _) => &Self::ALL,
-            (0, 2, _) => &[Annotated, Focused, Stable, Cores, Probing],
-            (1, 2, true) => {
-                &[Neighbourhoods, Annealing, Greedy, Weighted, Relaxed, Backtracking, Local, Metropolis]
-            }
-            (1, 2, false) => &[Weighted, Backtracking, Local],
-            (0, ..) => &[Annotated, Stable, Probing],
+            (0, 2, true) => &[Annotated, Ordered, Focused, Stable, Cores, Relaxed, Probing],
+            (1, 2, true) => &[
+                Neighbourhoods,
+                Annealing,
+                Greedy,
+                Weighted,
+                Stable,
+                Relaxed,
+                Backtracking,
+                Local,
+                Metropolis,
+            ],
+            (0, 2, false) => &[Annotated, Ordered, Focused, Stable, Probing],
+            (1, 2, false) => &[Weighted, Stable, Backtracking, Local],
+            (0, ..) => &[Annotated, Ordered, Stable, Probing],
             (1, _, true) => &[Neighbourhoods, Annealing],
             (2, ..) => &[Focused, Cores],
             (3, _, true) => &[Relaxed, Greedy, Weighted, Backtracking, Local, Metropolis],
@@ -83,7 +101,7 @@ impl Strategy {
             (3 | 7, ..) => &[Backtracking, Local],
             _ => &[Stable],
         };
-        if favourites.contains(&self) { 1.0 } else { 0.05 }
+        favourites.contains(&self)
     }
 
     /// What any progress earns, apart from its gain in the objective.
@@ -93,7 +111,8 @@ impl Strategy {
 
     pub fn share(self) -> f64 {
         match self {
-            Annotated => 0.5,
+            Annotated => 0.35,
+            Ordered => 0.3,
             Focused | Stable => 0.6,
             Weighted => 0.4,
             Neighbourhoods => 0.6,

@@ -15,7 +15,7 @@ impl Searcher<'_> {
         let best = self.best.as_ref().map(|best| problem.roots.solution(problem.model, best));
         let work = &mut self.engine.store.work;
         let found = match best {
-            Some(best) if self.link.strategy == Strategy::Metropolis => {
+            Some(best) if self.link.strategy == Strategy::Metropolis && local.metropolis.is_useful() => {
                 local.metropolis.run(&best, work, end)
             }
             _ => local.walk.run(best.as_deref(), work, end),
