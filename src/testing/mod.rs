@@ -3,6 +3,7 @@
 mod driver;
 mod fuzz;
 pub mod generate;
+mod layered;
 mod shrink;
 
 use std::collections::BTreeSet;
