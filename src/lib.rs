@@ -56,7 +56,7 @@ pub use api::{Analysis, Comparison, Elimination, Error, Model, Options, Solution
 #[doc(hidden)]
 pub use cli::main;
 
-/// What the fuzz targets in `tests/fuzz` call: decodes and reads any bytes, and renders any error.
+/// What the fuzz targets in `.fuzz` call: decodes and reads any bytes, and renders any error.
 #[cfg(fuzzing)]
 pub fn fuzz_reader(bytes: &[u8], xcsp3: bool) {
     let text = input::decode(bytes);

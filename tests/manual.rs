@@ -33,6 +33,13 @@ fn the_commands_in_the_readme_work() {
     }
 }
 
+/// `cargo install --git` looks in every folder that is not hidden, and refuses a choice of packages.
+#[test]
+fn an_installation_from_git_finds_one_package() {
+    let line = "find * -name target -prune -o -name '.*' -prune -o -name Cargo.toml -print";
+    assert_eq!(shell(line, root()).out, "Cargo.toml\n");
+}
+
 #[test]
 fn the_xcsp3_entry_takes_the_runners_placeholders() {
     let home = tempfile::tempdir().unwrap();
