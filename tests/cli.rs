@@ -2,7 +2,7 @@
 
 mod common;
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{Read, Write};
 use std::process::{Command, Stdio};
 
 use common::{BINARY, execute, fcsp, fcsp_on, root};
@@ -47,6 +47,8 @@ fn the_examples_have_their_answers() {
 #[cfg(unix)]
 #[test]
 fn a_signal_ends_the_run_with_the_best_answer() {
+    use std::io::{BufRead, BufReader};
+
     for (signal, threads) in [("-TERM", "1"), ("-INT", "1"), ("-TERM", "8")] {
         let mut child = spawn(&hard_optimisation(), &["-p", threads, "-"]);
         let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
