@@ -86,6 +86,8 @@ impl Arms {
         let arm =
             self.arms.iter_mut().find(|arm| arm.strategy == strategy).expect("every strategy has an arm");
         arm.success += 0.3 * (gain.map_or(0.0, |_| reward) - arm.success);
-        arm.clock += work as f64 / (arm.favour * (strategy.share() * promise + REWARD * arm.success));
+        // What is making progress is every worker's job.
+        arm.clock += work as f64
+            / (arm.favour * strategy.share() * promise + arm.favour.max(1.0) * REWARD * arm.success);
     }
 }

@@ -76,7 +76,7 @@ impl Strategy {
     pub fn is_favoured(self, settings: Settings, optimising: bool) -> bool {
         let favourites: &[Self] = match (settings.worker % 8, settings.workers, optimising) {
             (_, ..=1, _) => &Self::ALL,
-            (0, 2, true) => &[Annotated, Ordered, Focused, Stable, Cores, Relaxed, Probing],
+            (0, 2, true) => &[Annotated, Ordered, Focused, Stable, Cores, Relaxed, Metropolis, Probing],
             (1, 2, true) => &[
                 Neighbourhoods,
                 Annealing,
