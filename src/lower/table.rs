@@ -19,9 +19,11 @@ const MAX_SUPPORT_PAIRS: usize = 400;
 const MAX_MATRIX: u64 = 1 << 22;
 /// Up to this many rows, each gets a literal. Racing with 0 was a tie, and 5,000 lost every time.
 const MAX_ENCODED_ROWS: usize = 400;
-/// A table on two-valued variables becomes clauses on those alone, if it has this many partial assignments
-/// at most, and so many clauses for each row. The second limit is on the partial assignments in all.
-const MAX_PARTIAL_ASSIGNMENTS: [usize; 2] = [200_000, 2_000_000];
+/// A table on two-valued variables becomes clauses on those alone, if it has this many partial assignments at most.
+const MAX_PARTIAL_ASSIGNMENTS: usize = 200_000;
+/// The partial assignments in all. Tables with very few are converted even beyond that.
+const PARTIAL_ASSIGNMENT_BUDGET: usize = 2_000_000;
+const ALWAYS_CONVERTED: usize = 100;
 const MAX_IMPLICATES_PER_ROW: usize = 4;
 /// The cells that may be encoded in all. Later tables go to compact-table whatever their size.
 const MAX_ENCODED_CELLS: usize = 4_000_000;
@@ -56,8 +58,9 @@ struct Spent {
 impl Spent {
     /// The rows that a table on two-valued variables forbids, if they are few and cheap to find.
     fn implicates(&mut self, cells: &[u32], sizes: &[usize]) -> Option<Vec<u32>> {
-        let (work, [most, budget]) = (implicates::partial_assignments(sizes), MAX_PARTIAL_ASSIGNMENTS);
-        let is_dear = work > most || (work > 100 && self.partial_assignments > budget);
+        let work = implicates::partial_assignments(sizes);
+        let is_spent = self.partial_assignments > PARTIAL_ASSIGNMENT_BUDGET;
+        let is_dear = work > if is_spent { ALWAYS_CONVERTED } else { MAX_PARTIAL_ASSIGNMENTS };
         if is_dear || sizes.iter().any(|&size| size > 2) {
             return None;
         }
