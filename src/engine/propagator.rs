@@ -71,10 +71,11 @@ pub trait Propagator: DynClone + Send {
         unreachable!("{} gives no lazy reasons", self.name())
     }
 
-    /// Whether the inference with `code` moves in step with the bound of `driver` in its reason:
-    /// adding any number to both bounds gives a valid inference again.
-    fn follows(&self, _code: usize, _driver: Var) -> bool {
-        false
+    /// `Lit::TRUE` if the inference with `code` moves in step with the bound of `driver` in its reason:
+    /// adding any number to both bounds gives a valid inference again. Another literal says that it
+    /// would, with that literal in place of the rest of the reason.
+    fn follows(&self, _store: &Store, _code: usize, _driver: Var) -> Option<Lit> {
+        None
     }
 }
 

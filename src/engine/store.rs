@@ -328,6 +328,13 @@ impl Store {
         }
     }
 
+    /// A write that is often of the value that the cell has already.
+    pub fn update(&mut self, cell: Cell, value: i64) {
+        if self.read(cell) != value {
+            self.write(cell, value);
+        }
+    }
+
     pub(super) fn open_level(&mut self) {
         self.levels.push(Level {
             trail: self.trail.len(),

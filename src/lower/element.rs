@@ -1,9 +1,11 @@
 //! Array lookups.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use super::Lowering;
-use crate::engine::Lit;
+use crate::engine::{Lit, View};
 use crate::model::Var;
 use crate::propagators::Element;
 
@@ -19,8 +21,8 @@ impl Lowering<'_> {
             return self.constant_element(&choices, result);
         }
         let values = choices.iter().map(|choice| self.size(choice.1)).fold(0, u64::saturating_add);
-        let by_values = values.saturating_add(self.size(result)) <= MAX_BY_VALUES
-            && !self.numeric[self.model.root(result)];
+        let by_values =
+            values.saturating_add(self.size(result)) <= MAX_BY_VALUES && !self.usage.numeric[result];
         if by_values && self.size(result) > 2 {
             let results = self.encode(result);
             for &(chosen, item) in &choices {
@@ -35,7 +37,12 @@ impl Lowering<'_> {
         }
         let choices = choices.iter().map(|&(lit, item)| (lit, self.view(item))).collect();
         let result = self.view(result);
-        self.engine.add_propagator(Element { choices, result });
+        self.choose_item(choices, result);
+    }
+
+    pub(super) fn choose_item(&mut self, choices: Arc<[(Lit, View)]>, result: View) {
+        let element = Element::new(&mut self.engine.store, choices, result);
+        self.engine.add_propagator(element);
     }
 
     /// Each position implies its value, and each value one of its positions.

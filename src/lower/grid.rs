@@ -35,7 +35,12 @@ impl Lowering<'_> {
         let &[x, y, result] = vars else { return false };
         let (root, pairs) = (self.model.root(result), self.size(x).saturating_mul(self.size(y)));
         let is_dense = rows.len() >= MIN_ROWS && pairs <= MAX_SPARSITY * rows.len() as u64;
-        if !is_dense || rows.has_stars() || !self.numeric[root] || self.distinct[root] || self.indices[root] {
+        if !is_dense
+            || rows.has_stars()
+            || !self.usage.numeric[result]
+            || self.usage.distinct[root]
+            || self.usage.indices[root]
+        {
             return false;
         }
         let key = (Arc::as_ptr(rows), [x, y, result].map(|var| self.model.domains[var].clone()));

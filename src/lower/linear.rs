@@ -96,20 +96,17 @@ impl Lowering<'_> {
             );
             return Ok(());
         }
-        let (when_true, when_false) = self.sides_of(linear.guard);
-        if linear.relation == Relation::Le {
-            let sum = self.sum_of(linear)?;
-            self.at_most(when_false, Sum { constant: 1 - sum.constant, ..sum.negated() });
-            self.at_most(when_true, sum);
-            return Ok(());
+        if linear.relation != Relation::Ne {
+            self.fold(linear)?;
         }
-        let (equal, unequal) =
-            if linear.relation == Relation::Eq { (when_true, when_false) } else { (when_false, when_true) };
-        if let [x, y] = open[..] {
-            let has_holes = [x, y].iter().all(|term| self.distinct[self.model.root(term.1)]);
+        if let [x, y] = open[..]
+            && linear.relation != Relation::Le
+        {
+            let (equal, unequal) = self.equality_sides(linear.relation, linear.guard);
+            let has_holes = [x, y].iter().all(|term| self.usage.distinct[self.model.root(term.1)]);
             if self.size(x.1).max(self.size(y.1)) <= if has_holes { MAX_PASSING } else { MAX_BY_VALUES } {
                 self.compare_values([x, y], rest, equal, unequal);
-                let numeric = [x, y].iter().all(|term| self.numeric[self.model.root(term.1)]);
+                let numeric = [x, y].iter().all(|term| self.usage.numeric[term.1]);
                 return if numeric { self.sum_of(linear).map(|sum| self.equal(equal, sum)) } else { Ok(()) };
             }
             for (_, var) in [x, y] {
@@ -120,9 +117,26 @@ impl Lowering<'_> {
         }
         self.pass_holes(linear);
         let sum = self.sum_of(linear)?;
-        self.unequal(unequal, &sum);
-        self.equal(equal, sum);
+        self.compare_with_zero(sum, linear.relation, linear.guard);
         Ok(())
+    }
+
+    /// The literals under which the two sides must be equal, and must differ.
+    fn equality_sides(&mut self, relation: Relation, guard: Guard) -> (Lit, Lit) {
+        let (when_true, when_false) = self.sides_of(guard);
+        if relation == Relation::Eq { (when_true, when_false) } else { (when_false, when_true) }
+    }
+
+    pub(super) fn compare_with_zero(&mut self, sum: Sum, relation: Relation, guard: Guard) {
+        if relation == Relation::Le {
+            let (when_true, when_false) = self.sides_of(guard);
+            self.at_most(when_false, Sum { constant: 1 - sum.constant, ..sum.negated() });
+            self.at_most(when_true, sum);
+        } else {
+            let (equal, unequal) = self.equality_sides(relation, guard);
+            self.unequal(unequal, &sum);
+            self.equal(equal, sum);
+        }
     }
 
     /// `a·x + b·y` is `rest` if `equal`, and is not if `unequal`. Domain consistent.
@@ -158,7 +172,7 @@ impl Lowering<'_> {
                 && factor != 0
                 && self.model.domains[var].is_subset(&moderate)
         };
-        let distinct = terms.iter().filter(|term| self.distinct[self.model.root(term.1)]).count();
+        let distinct = terms.iter().filter(|term| self.usage.distinct[self.model.root(term.1)]).count();
         if distinct >= 2 && terms.iter().all(fits) && moderate.contains(*rhs) {
             let terms = terms.map(|(factor, var)| Term {
                 values: self.encode(var).iter().map(|(value, lit)| (factor * value, lit)).sorted().collect(),

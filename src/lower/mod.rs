@@ -3,6 +3,7 @@
 mod arithmetic;
 mod boolean;
 mod element;
+mod folding;
 mod grid;
 mod guide;
 mod implicates;
@@ -12,6 +13,7 @@ mod permutation;
 mod relaxation;
 mod scheduling;
 mod table;
+mod usage;
 mod variables;
 
 use std::sync::Arc;
@@ -22,8 +24,9 @@ pub use guide::{Guide, Stage};
 pub use objective::ObjectiveSum;
 
 use crate::engine::{Atom, Engine, Lit, View};
-use crate::model::{Constraint, Domain, Guard, Linear, Model, Relation, Var};
+use crate::model::{Constraint, Domain, Guard, Model, Var};
 use crate::propagators::Matching;
+use usage::Usage;
 use variables::Encoding;
 
 /// A constraint whose arithmetic would not fit.
@@ -42,6 +45,11 @@ pub struct Lowered {
 pub struct Roots(Vec<(Var, View)>);
 
 impl Roots {
+    #[cfg(test)]
+    pub fn view(&self, root: Var) -> View {
+        self.0.iter().find(|entry| entry.0 == root).expect("it is a root").1
+    }
+
     /// The value of each of the model's variables in an assignment of the engine's.
     pub fn solution(&self, model: &Model, assignment: &[i64]) -> Vec<i64> {
         let mut values = vec![0; model.domains.len()];
@@ -74,12 +82,8 @@ struct Lowering<'a> {
     tables: table::Cache,
     grids: grid::Cache,
     matchings: Vec<Matching>,
-    /// The roots whose bounds some constraint computes with.
-    numeric: Vec<bool>,
-    /// The roots in an all-different constraint.
-    distinct: Vec<bool>,
-    /// The roots that choose an item of an array.
-    indices: Vec<bool>,
+    selections: FxHashMap<Var, folding::Selection<'a>>,
+    usage: Usage,
     /// The variables that stand for the start of a task.
     starts: Vec<bool>,
 }
@@ -107,27 +111,6 @@ pub fn lower(model: &Model, enumerate: bool, relax: bool) -> Result<Lowered, Too
 impl<'a> Lowering<'a> {
     fn new(model: &'a Model) -> Self {
         let count = model.domains.len();
-        let [mut numeric, mut distinct, mut indices] = [(); 3].map(|()| vec![false; count]);
-        for constraint in &model.constraints {
-            let computes = match constraint {
-                Constraint::Linear(Linear { terms, relation, .. }) => {
-                    terms.len() > 2 || (terms.len() == 2 && *relation == Relation::Le)
-                }
-                Constraint::Arithmetic { .. } | Constraint::Abs { .. } | Constraint::Extremum { .. } => true,
-                Constraint::Cumulative { .. } | Constraint::NoOverlap { .. } => true,
-                _ => false,
-            };
-            match constraint {
-                Constraint::AllDifferent { vars, .. } => {
-                    vars.iter().for_each(|&var| distinct[model.root(var)] = true)
-                }
-                Constraint::Element { index, .. } => indices[model.root(*index)] = true,
-                _ => {}
-            }
-            if computes {
-                constraint.for_each_var(|var| numeric[model.root(var)] |= model.domains[var].size() > 2);
-            }
-        }
         Self {
             model,
             engine: Engine::default(),
@@ -140,9 +123,8 @@ impl<'a> Lowering<'a> {
             tables: table::Cache::default(),
             grids: grid::Cache::default(),
             matchings: Vec::new(),
-            indices,
-            numeric,
-            distinct,
+            selections: folding::selections(model),
+            usage: Usage::of(model),
             starts: vec![false; count],
         }
     }

@@ -22,7 +22,7 @@ impl Lowering<'_> {
             }
         }
         // Hall intervals pay only where something else reads or moves the bounds: elsewhere they lost the race.
-        let numeric = vars.len() > 2 && vars.iter().any(|&var| self.numeric[self.model.root(var)]);
+        let numeric = vars.len() > 2 && vars.iter().any(|&var| self.usage.numeric[var]);
         if except.is_empty() && (numeric || !encodable) {
             let views = self.views(vars);
             self.engine.add_propagator(AllDifferentBounds::new(&views));

@@ -1,17 +1,32 @@
 //! `result` equals the item whose literal is true, where exactly one is. Bounds consistent.
+//!
+//! Most changes to an item cannot matter, and cost O(1).
 
-use crate::engine::{Atom, Cost, Lit, Past, Propagator, Status, Store, Subscriptions, Var, View};
+use std::sync::Arc;
+
+use crate::engine::{
+    Atom, Cell, Conflict, Cost, Lit, Past, Propagator, Status, Store, Subscriptions, Trigger, Var, View,
+};
 
 #[derive(Clone)]
 pub struct Element {
-    pub choices: Box<[(Lit, View)]>,
-    pub result: View,
+    choices: Arc<[(Lit, View)]>,
+    result: View,
+    /// For the views as they are and negated, the choice whose item had the least lower bound in the last scan.
+    supports: [Cell; 2],
+    /// Likewise, at most the least upper bound of an item. No choice goes until the result is above that.
+    thresholds: [Cell; 2],
 }
 
 // A lazy code is `4 * choice + rule`, times two, plus one if the rule ran on negated views.
 const RESULT_FROM_ALL: usize = 0;
 const RESULT_FROM_CHOSEN: usize = 1;
 const CHOSEN_FROM_RESULT: usize = 2;
+
+// An advice code has one of these in place of the rule.
+const ITEM_ROSE: usize = 0;
+const RESULT_ROSE: usize = 1;
+const DROPPED: usize = 2;
 
 fn code(choice: usize, rule: usize, negated: bool) -> usize {
     (4 * choice + rule) * 2 + usize::from(negated)
@@ -22,8 +37,18 @@ fn signed(view: View, negated: bool) -> View {
 }
 
 impl Element {
+    pub fn new(store: &mut Store, choices: Arc<[(Lit, View)]>, result: View) -> Self {
+        let [supports, thresholds] = [0, i64::MIN].map(|start| [(); 2].map(|()| store.new_cell(start)));
+        Self { choices, result, supports, thresholds }
+    }
+
+    fn support(&self, store: &Store, negated: bool) -> usize {
+        store.read(self.supports[usize::from(negated)]) as usize
+    }
+
     fn equate(&self, store: &mut Store, choice: usize) -> Status {
         for negated in [false, true] {
+            store.update(self.supports[usize::from(negated)], choice as i64);
             let (item, result) = (signed(self.choices[choice].1, negated), signed(self.result, negated));
             store.set(
                 result.at_least(store.min(item)),
@@ -48,19 +73,51 @@ impl Propagator for Element {
     }
 
     fn subscribe(&self, subscriptions: &mut Subscriptions) {
-        subscriptions.on_bounds(self.result.var);
-        for &(lit, item) in &self.choices {
+        for negated in [false, true] {
+            subscriptions
+                .advise(Trigger::Min(signed(self.result, negated).var), code(0, RESULT_ROSE, negated));
+            for (choice, &(_, item)) in self.choices.iter().enumerate() {
+                subscriptions
+                    .advise(Trigger::Min(signed(item, negated).var), code(choice, ITEM_ROSE, negated));
+            }
+        }
+        for (choice, &(lit, _)) in self.choices.iter().enumerate() {
             subscriptions.on_true(lit);
-            subscriptions.on_true(!lit);
-            subscriptions.on_bounds(item.var);
+            subscriptions.advise(Trigger::True(!lit), code(choice, DROPPED, false));
         }
     }
 
+    fn advise(&mut self, store: &mut Store, code: usize, _: i64) -> Result<bool, Conflict> {
+        let (choice, negated) = (code / 8, code % 2 == 1);
+        let ((lit, item), result) = (self.choices[choice], signed(self.result, negated));
+        Ok(match code / 2 % 4 {
+            DROPPED => [false, true].into_iter().any(|negated| self.support(store, negated) == choice),
+            RESULT_ROSE => {
+                let (lit, item) = self.choices[self.support(store, negated)];
+                let chosen = store.is_true(lit).then(|| store.min(signed(item, negated)));
+                store.min(result) > chosen.unwrap_or(store.read(self.thresholds[usize::from(negated)]))
+            }
+            _ if store.is_false(lit) => false,
+            _ => {
+                let (min, threshold) =
+                    (store.min(signed(item, negated)), self.thresholds[usize::from(!negated)]);
+                if -min < store.read(threshold) {
+                    store.write(threshold, -min);
+                }
+                min > store.max(result) || (self.support(store, negated) == choice && min > store.min(result))
+            }
+        })
+    }
+
     fn propagate(&mut self, store: &mut Store) -> Status {
+        let support = self.support(store, false);
+        if store.is_true(self.choices[support].0) {
+            return self.equate(store, support);
+        }
         store.work += self.choices.len() as u64 / 2;
         let result = self.result;
         let (floor, ceiling) = (store.min(result), store.max(result));
-        let (mut lowest, mut highest) = (i64::MAX, i64::MIN);
+        let (mut ends, mut thresholds) = ([(i64::MAX, 0); 2], [i64::MAX; 2]);
         for (choice, &(lit, item)) in self.choices.iter().enumerate() {
             if store.is_false(lit) {
                 continue;
@@ -74,21 +131,35 @@ impl Propagator for Element {
             } else if min > ceiling {
                 store.infer(store.atom(!lit), [item.at_least(min), result.at_most(min - 1)])?;
             } else {
-                (lowest, highest) = (lowest.min(min), highest.max(max));
+                ends = [ends[0].min((min, choice)), ends[1].min((-max, choice))];
+                thresholds = [thresholds[0].min(max), thresholds[1].min(-min)];
             }
         }
         // With no choice left, the index's own constraints fail.
-        if lowest <= highest {
-            store.set(result.at_least(lowest), store.lazy(code(0, RESULT_FROM_ALL, false)))?;
-            store.set(result.at_most(highest), store.lazy(code(0, RESULT_FROM_ALL, true)))?;
+        for (side, (end, choice)) in ends.into_iter().enumerate().filter(|(_, end)| end.0 < i64::MAX) {
+            store.update(self.supports[side], choice as i64);
+            store.update(self.thresholds[side], thresholds[side]);
+            let negated = side == 1;
+            store
+                .set(signed(result, negated).at_least(end), store.lazy(code(0, RESULT_FROM_ALL, negated)))?;
         }
         Ok(())
     }
 
-    fn follows(&self, code: usize, driver: Var) -> bool {
-        let (item, rule) = (self.choices[code / 8].1, code / 2 % 4);
-        let source = signed(if rule == RESULT_FROM_CHOSEN { item } else { self.result }, code % 2 == 1);
-        rule != RESULT_FROM_ALL && driver == source.var && item.scale == self.result.scale
+    fn follows(&self, store: &Store, code: usize, driver: Var) -> Option<Lit> {
+        let drives = |view: View| signed(view, code % 2 == 1).var == driver;
+        let (lit, item) = match code / 2 % 4 {
+            // The result trails the lowest item, and would do so for good if that were chosen.
+            RESULT_FROM_ALL => {
+                *self.choices.iter().find(|choice| !store.is_false(choice.0) && drives(choice.1))?
+            }
+            rule => {
+                let item = self.choices[code / 8].1;
+                drives(if rule == RESULT_FROM_CHOSEN { item } else { self.result })
+                    .then_some((Lit::TRUE, item))?
+            }
+        };
+        (item.scale == self.result.scale).then_some(lit)
     }
 
     fn explain(&mut self, past: Past, code: usize, atom: Atom, reason: &mut Vec<Atom>) {
@@ -99,7 +170,7 @@ impl Propagator for Element {
             RESULT_FROM_CHOSEN => reason.extend([store.atom(lit), item.at_least(result.weakest_bound(atom))]),
             CHOSEN_FROM_RESULT => reason.extend([store.atom(lit), result.at_least(item.weakest_bound(atom))]),
             _ => {
-                for &(lit, item) in &self.choices {
+                for &(lit, item) in self.choices.iter() {
                     let high_enough = signed(item, negated).at_least(result.weakest_bound(atom));
                     if store.root_min(high_enough.var) < high_enough.bound {
                         reason.push(if past.is_true(!lit) { store.atom(!lit) } else { high_enough });

@@ -110,8 +110,8 @@ impl<S: Sum> Propagator for Linear<S> {
         }
     }
 
-    fn follows(&self, code: usize, driver: Var) -> bool {
-        self.terms.get(code).is_some_and(|own| self.terms.contains(&(own.0, driver)))
+    fn follows(&self, _: &Store, code: usize, driver: Var) -> Option<Lit> {
+        self.terms.get(code).is_some_and(|own| self.terms.contains(&(own.0, driver))).then_some(Lit::TRUE)
     }
 }
 
@@ -181,7 +181,7 @@ impl Propagator for LongLinear {
         self.linear.explain(past, code, atom, reason);
     }
 
-    fn follows(&self, code: usize, driver: Var) -> bool {
-        self.linear.follows(code, driver)
+    fn follows(&self, store: &Store, code: usize, driver: Var) -> Option<Lit> {
+        self.linear.follows(store, code, driver)
     }
 }

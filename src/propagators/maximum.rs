@@ -1,6 +1,6 @@
 //! `result = max(items)`, bounds consistent. Negated views give the minimum, and `max(x, -x)` is `|x|`.
 
-use crate::engine::{Atom, Cost, Past, Propagator, Status, Store, Subscriptions, Var, View};
+use crate::engine::{Atom, Cost, Lit, Past, Propagator, Status, Store, Subscriptions, Var, View};
 
 #[derive(Clone)]
 pub struct Maximum {
@@ -48,9 +48,9 @@ impl Propagator for Maximum {
         Ok(())
     }
 
-    fn follows(&self, code: usize, _: Var) -> bool {
-        matches!(code % 4, RESULT_ABOVE_ITEM | ITEM_BELOW_RESULT)
-            && self.items[code / 4].scale == self.result.scale
+    fn follows(&self, _: &Store, code: usize, _: Var) -> Option<Lit> {
+        let is_pairwise = matches!(code % 4, RESULT_ABOVE_ITEM | ITEM_BELOW_RESULT);
+        (is_pairwise && self.items[code / 4].scale == self.result.scale).then_some(Lit::TRUE)
     }
 
     fn explain(&mut self, past: Past, code: usize, atom: Atom, reason: &mut Vec<Atom>) {

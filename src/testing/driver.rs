@@ -122,6 +122,46 @@ fn creeping_bounds_are_cut_short_for_a_valid_reason() {
     }
 }
 
+/// `x` is one of two items, and lies below one of them. Propagation alone would raise both to the other.
+#[test]
+fn an_item_that_closes_a_cycle_is_not_chosen() {
+    let mut model = Model::default();
+    let [x, y] = [(); 2].map(|()| model.new_var(Domain::range(0, 1 << 40)));
+    let (other, index, active) = (model.constant(1 << 39), model.new_bool(), model.new_bool());
+    model.outputs = vec![x, y, index, active];
+    model.post(Linear::difference(x, y, Relation::Le, -1).guarded(Guard::If(active.is_true())));
+    model.post(Constraint::Element { index, first: 0, array: [other, y].into(), result: x });
+    let mut lowered = lower(&model, true, false).unwrap();
+    let [chosen, activated] = [index, active].map(|var| lowered.roots.view(var).at_least(1));
+    lowered.engine.decide(activated);
+    assert!(lowered.engine.propagate().is_ok() && lowered.engine.store.holds(!chosen));
+}
+
+#[test]
+fn sums_folded_into_lookups_explain_themselves() {
+    for seed in 0..300 * super::fuzz::scale() {
+        let mut generator = Generator::new(seed, 4, 1, 3);
+        generator.plant(1, Generator::trip);
+        audit(&generator.model, Scope::Full, seed);
+    }
+}
+
+/// The near place closes early and the far one late. Their bounds apart would allow leaving at 19.
+#[test]
+fn a_folded_sum_pairs_each_item_with_its_own_distance() {
+    let mut model = Model::default();
+    let [next, travel, leave, arrive, near, far] =
+        [1, 20, 20, 20, 5, 20].map(|max| model.new_var(Domain::range(0, max)));
+    model.outputs = model.vars().collect();
+    let distances = [1, 12].map(|distance| model.constant(distance));
+    model.post(Constraint::Element { index: next, first: 0, array: distances.into(), result: travel });
+    model.post(Constraint::Element { index: next, first: 0, array: [near, far].into(), result: arrive });
+    model.post(Linear::new([(1, leave), (1, travel), (-1, arrive)], Relation::Le, 0));
+    let lowered =
+        lower(&reduce(&model, Scope::Full, &Monitor::default()).model.unwrap(), true, false).unwrap();
+    assert_eq!(lowered.engine.store.max(lowered.roots.view(leave)), 8);
+}
+
 /// Dense sums are where the relaxation infers more than propagation does.
 #[test]
 fn the_relaxation_explains_itself() {

@@ -125,7 +125,7 @@ fn tiny_model(seed: u64) -> Model {
 
 #[test]
 fn tiny_models_agree_with_brute_force() {
-    let (mut rules, mut strategies) = (BTreeSet::<&str>::new(), BTreeSet::new());
+    let mut rules = BTreeSet::<&str>::new();
     for seed in seeds(3000) {
         let test = |model: &Model| {
             let solved = reread(model, seed).filter(|_| !seed.is_multiple_of(3));
@@ -135,12 +135,7 @@ fn tiny_models_agree_with_brute_force() {
         };
         let model = tiny_model(seed);
         match test(&model) {
-            Ok(Run { statistics, .. }) => {
-                rules.extend(statistics.rules.0.keys());
-                strategies.extend(statistics.finders.keys().map(|key| key.1));
-                strategies
-                    .extend((statistics.total(|worker| worker.probed) > 0).then(|| Strategy::Probing.name()));
-            }
+            Ok(Run { statistics, .. }) => rules.extend(statistics.rules.0.keys()),
             Err(_) => panic!(
                 "seed {seed} fails with {:?} on {:?}",
                 options(seed),
@@ -150,11 +145,6 @@ fn tiny_models_agree_with_brute_force() {
     }
     let expected = crate::presolve::RULES.into_iter().chain(crate::functional::RULES).collect();
     assert_eq!(rules, expected, "some rule never fired");
-    // Cores need a sum as the objective, which the larger models have.
-    let idle = Strategy::ALL
-        .into_iter()
-        .filter(|&other| other != Strategy::Cores && !strategies.contains(other.name()));
-    assert_eq!(idle.collect_vec(), [], "some strategy never made progress");
 }
 
 /// Tests check for overflow, so any arithmetic that would wrap fails here.
@@ -184,6 +174,7 @@ fn extreme_values_are_solved_or_refused() {
 /// The reference follows an annotation, so it uses none of the strategies.
 #[test]
 fn each_strategy_finds_the_optimum_when_it_leads() {
+    let mut useful = BTreeSet::new();
     for seed in seeds(80 * Strategy::ALL.len() as u64) {
         let mut generator =
             if seed % 5 == 0 { Generator::new(seed, 10, 8, 5) } else { Generator::new(seed, 22, 4, 2) };
@@ -199,16 +190,20 @@ fn each_strategy_finds_the_optimum_when_it_leads() {
         let [fixed, free] = [false, true].map(|free| {
             let run = run(&model, &Options { free, threads: 1, ..options(seed) });
             assert_eq!(run.verdict.unwrap(), Verdict::Complete, "seed {seed}");
+            useful.extend(run.statistics.finders.keys().map(|key| key.1));
+            useful
+                .extend((run.statistics.total(|worker| worker.probed) > 0).then(|| Strategy::Probing.name()));
             run.solutions.last().map(|values| cost(&model, values))
         });
         assert!(fixed.is_some() && fixed == free, "seed {seed} has the optima {fixed:?} and {free:?}");
     }
+    assert_eq!(useful, Strategy::ALL.map(Strategy::name).into(), "some strategy never made progress");
 }
 
 /// Large enough to restart, minimise and forget clauses.
 #[test]
 fn larger_models_agree_across_configurations_and_keep_a_planted_solution() {
-    let (mut finders, mut most_conflicts) = (BTreeSet::new(), 0);
+    let mut most_conflicts = 0;
     for seed in seeds(24) {
         let mut generator = Generator::new(seed, 26, 12, 7);
         let mut planted = generator.plant(12, |generator| match generator.rng.u8(..8) {
@@ -226,7 +221,6 @@ fn larger_models_agree_across_configurations_and_keep_a_planted_solution() {
                 reread(&model, seed + variant).filter(|_| variant > 0).unwrap_or_else(|| model.clone());
             let run = run(&solved, &Options { free: true, ..options(3 * seed + variant) });
             assert_eq!(run.verdict.unwrap(), Verdict::Complete, "seed {seed}");
-            finders.extend(run.statistics.finders.keys().map(|key| key.1));
             most_conflicts = most_conflicts.max(run.statistics.total(|worker| worker.engine.conflicts));
             cost(
                 &solved,
@@ -256,5 +250,4 @@ fn larger_models_agree_across_configurations_and_keep_a_planted_solution() {
         assert!(optima[0] <= cost(&model, &planted), "seed {seed} misses its planted solution");
     }
     assert!(most_conflicts > 200, "no run was long enough to forget clauses: {most_conflicts} conflicts");
-    assert!(finders.contains(Strategy::Cores.name()), "cores never led to a solution: {finders:?}");
 }

@@ -93,10 +93,31 @@ impl Generator {
         self.function(x, index).into_iter().chain([lookup]).collect()
     }
 
+    /// A sum of an item of an array and a function of its index.
+    pub fn trip(&mut self) -> Vec<Constraint> {
+        let mut constraints = self.indirect_element();
+        let Some(&Constraint::Element { index, result, .. }) = constraints.last() else { unreachable!() };
+        let travel = self.int();
+        constraints.extend(self.function(index, travel));
+        let terms = [result, travel, self.var()].map(|var| ([-2, -1, 1, 1][self.rng.usize(..4)], var));
+        let relation = if self.rng.bool() { Relation::Le } else { Relation::Eq };
+        constraints.push(Linear::new(terms, relation, self.value()).guarded(self.guard()).into());
+        constraints
+    }
+
+    /// Exactly one of some literals, as an equation.
+    fn exactly_one(&mut self) -> Constraint {
+        let terms = self.list(3..=4, |g| (if g.rng.u8(..4) == 0 { -1 } else { 1 }, g.boolean()));
+        let negated = terms.iter().filter(|term| term.0 < 0).count() as i64;
+        Linear::new(terms, Relation::Eq, 1 - negated).into()
+    }
+
     /// Chains and cycles of functions, reified tests, and now and then a clique of disequalities.
     pub fn functions(&mut self) -> Vec<Constraint> {
         let (x, y) = (self.int(), self.int());
-        match self.rng.u8(..12) {
+        match self.rng.u8(..14) {
+            6 => vec![self.exactly_one()],
+            7 => self.trip(),
             // A lookup in a matrix, as flattening leaves it.
             3 if self.model.domains[x].size() > 4 => {
                 let (row, column) = (self.boolean(), self.boolean());
