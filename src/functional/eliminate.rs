@@ -74,7 +74,7 @@ impl Pass<'_> {
     }
 
     /// Defines roots by another one, whose values all have images in their domains. Their stars follow.
-    pub(super) fn attach_to<const N: usize>(&mut self, root: Var, definitions: [(Var, Map); N]) {
+    pub(super) fn attach_to(&mut self, root: Var, definitions: impl IntoIterator<Item = (Var, Map)>) {
         for (var, map) in definitions {
             let star = std::mem::take(&mut self.stars[var]);
             for &member in &star {

@@ -11,9 +11,9 @@ const MAX_AFFINE_VALUE: i64 = 1 << 38;
 
 /// `Σ terms  relation  rhs` over distinct roots, in increasing order.
 #[derive(PartialEq)]
-struct Affine {
-    terms: SmallVec<[(i128, Var); 2]>,
-    rhs: i128,
+pub(super) struct Affine {
+    pub terms: SmallVec<[(i128, Var); 2]>,
+    pub rhs: i128,
 }
 
 impl Pass<'_> {
@@ -105,7 +105,7 @@ impl Pass<'_> {
     pub(super) fn detect_by_form(&mut self, x: Var, y: Var, members: &[u32]) -> Result<bool, Infeasible> {
         let mut orderings: SmallVec<[(u32, Affine); 2]> = SmallVec::new();
         for &index in members {
-            let found = match self.unconditional(index) {
+            let found = match self.unconditional(index).filter(|(_, sum)| sum.terms.len() == 2) {
                 Some((Relation::Eq, sum)) => self.equation(&[index], &sum)?,
                 Some((Relation::Le, sum)) => {
                     let mirror = Affine {
@@ -136,10 +136,10 @@ impl Pass<'_> {
         guard.literal().is_none_or(|literal| self.fixed(literal.var) == Some(literal.positive.into()))
     }
 
-    fn unconditional(&self, index: u32) -> Option<(Relation, Affine)> {
+    pub(super) fn unconditional(&self, index: u32) -> Option<(Relation, Affine)> {
         let Constraint::Linear(linear) = self.constraint(index) else { return None };
         let sum = self.is_enforced(linear.guard).then(|| self.affine(linear))??;
-        (sum.terms.len() == 2).then_some((linear.relation, sum))
+        Some((linear.relation, sum))
     }
 
     pub(super) fn skip(&mut self, index: u32, (from, to): (Var, Var), bifunctional: bool, skip: Skip) {

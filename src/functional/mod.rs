@@ -8,6 +8,7 @@
 //!
 //! [`Definition`]: crate::model::Definition
 
+mod choice;
 mod content;
 mod detect;
 mod eliminate;
@@ -41,11 +42,12 @@ pub enum Scope {
 
 /// The rules that the fuzzer must see fire.
 #[cfg(test)]
-pub const RULES: [&str; 8] = [
+pub const RULES: [&str; 9] = [
     "unaryConstraints",
     "functionsByForm",
     "functionsByContent",
     "freshRoots",
+    "choiceRoots",
     "intersectedPairs",
     "mergedTerms",
     "mergedColumns",
@@ -120,9 +122,10 @@ impl<'a> Pass<'a> {
     }
 
     fn run(&mut self) -> Result<(), Infeasible> {
-        while !self.pending.is_empty() {
-            self.detect()?;
-            self.eliminate_round()?;
+        self.reach_fixpoint()?;
+        if self.scope == Scope::Full {
+            self.detect_choices();
+            self.reach_fixpoint()?;
         }
         self.settle_domains();
         if self.scope == Scope::Full {
@@ -133,6 +136,14 @@ impl<'a> Pass<'a> {
         let kept =
             std::mem::take(&mut self.constraints).into_iter().filter_map(|constraint| constraint).collect();
         self.model.constraints = kept;
+        Ok(())
+    }
+
+    fn reach_fixpoint(&mut self) -> Result<(), Infeasible> {
+        while !self.pending.is_empty() {
+            self.detect()?;
+            self.eliminate_round()?;
+        }
         Ok(())
     }
 

@@ -102,6 +102,17 @@ fn a_wide_equation_gets_a_fresh_root_and_a_shattering_test_stays() {
     );
 }
 
+#[test]
+fn booleans_of_which_one_is_true_become_tests_of_one_root() {
+    let (mut model, [a, b, c]) = model([(0, 1); 3]);
+    model.post(Linear::new([(1, a), (1, b), (-1, c)], Relation::Eq, 0));
+    reduce(&mut model);
+    let rows =
+        model.domains[model.root(a)].values().map(|value| [a, b, c].map(|var| model.map(var).apply(value)));
+    assert_eq!(rows.collect_vec(), [[1, 0, 1], [0, 1, 1], [0, 0, 0]]);
+    assert!([a, b, c].map(|var| model.root(var)).iter().all_equal() && model.constraints.is_empty());
+}
+
 fn binary_model(seed: u64) -> Model {
     let mut generator = Generator::new(seed, 5, 1, 4);
     let count = generator.rng.usize(2..=7);

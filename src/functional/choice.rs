@@ -1,0 +1,61 @@
+//! Booleans of which exactly one is true, as models for integer programming have them. Each is a
+//! function of a fresh root: the position of the true one.
+
+use itertools::Itertools;
+
+use super::{Finding, Pass};
+use crate::model::{Constraint, Domain, Map, Relation, Var};
+
+/// The most Booleans in a group.
+const MAX_CHOICES: usize = 512;
+
+impl Pass<'_> {
+    /// Puts a root under each group that shares no Boolean with an earlier one.
+    pub(super) fn detect_choices(&mut self) {
+        for index in 0..self.constraints.len() as u32 {
+            let Some(choices) = self.choices(index) else {
+                continue;
+            };
+            let root = self.add_var(Domain::range(0, choices.len() as i64 - 1));
+            let finding =
+                Finding { kind: "choice", from: root, to: choices[0].0, bifunctional: false, skipped: None };
+            self.report.record(index, finding);
+            self.report.rules.count("choiceRoots");
+            let test = |((var, [outside, inside]), position): ((_, [i64; 2]), _)| {
+                (var, Map::Step { set: Domain::single(position), inside, outside })
+            };
+            self.attach_to(root, choices.into_iter().zip(0..).map(test));
+            self.remove(index);
+        }
+    }
+
+    /// The roots of an equation that has exactly one of them leave its usual value, each with that value
+    /// and its other one.
+    fn choices(&self, index: u32) -> Option<Vec<(Var, [i64; 2])>> {
+        let Some(Constraint::Linear(linear)) = &self.constraints[index as usize] else { return None };
+        let is_two_valued = |term: &(i64, _)| self.size(self.model.root(term.1)) <= 2;
+        if linear.relation != Relation::Eq
+            || !(3..=MAX_CHOICES).contains(&linear.terms.len())
+            || !linear.terms.iter().all(is_two_valued)
+        {
+            return None;
+        }
+        let (_, sum) = self.unconditional(index).filter(|(_, sum)| sum.terms.len() > 2)?;
+        [1, -1].into_iter().find_map(|sign: i128| {
+            let ends = sum.terms.iter().map(|&(factor, root)| {
+                let (domain, factor) = (&self.model.domains[root], sign * factor);
+                (
+                    factor,
+                    root,
+                    if factor > 0 { [domain.min(), domain.max()] } else { [domain.max(), domain.min()] },
+                )
+            });
+            let part = |factor: i128, value: i64| factor.checked_mul(value.into());
+            let gap =
+                ends.clone().try_fold(sign * sum.rhs, |gap, end| gap.checked_sub(part(end.0, end.2[0])?))?;
+            let fills =
+                ends.clone().all(|(factor, _, [usual, other])| part(factor, other - usual) == Some(gap));
+            fills.then(|| ends.map(|end| (end.1, end.2)).collect_vec())
+        })
+    }
+}
