@@ -9,7 +9,7 @@ const CORE_GLUE: u16 = 2;
 const MIDDLE_GLUE: u16 = 6;
 /// Tests forget early and often, so that small models exercise it.
 const FIRST_INTERVAL: u64 = if cfg!(test) { 10 } else { 2000 };
-const INTERVAL_GROWTH: u64 = if cfg!(test) { 3 } else { 300 };
+const INTERVAL_GROWTH: u64 = if cfg!(test) { 3 } else { 200 };
 /// The interval stops growing here, which keeps the memory of a long run steady.
 const LAST_INTERVAL: u64 = 30_000;
 
@@ -71,7 +71,7 @@ impl Engine {
         }
     }
 
-    /// Drops the worse half of the idle learnt clauses, or with `drastic` all that are not reasons.
+    /// Drops the worse three quarters of the idle learnt clauses, or with `drastic` all that are not reasons.
     pub fn reduce(&mut self, drastic: bool) {
         if let Some(first) = self.reduction.first_learnt {
             let kept = self.choose_survivors(first, drastic);
@@ -108,7 +108,7 @@ impl Engine {
             }
         }
         idle.sort_unstable();
-        kept.extend(idle[..idle.len() / 2].iter().map(|entry| entry.2.0));
+        kept.extend(idle[..idle.len() / 4].iter().map(|entry| entry.2.0));
         kept.sort_unstable();
         kept
     }
