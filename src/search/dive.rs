@@ -3,11 +3,14 @@
 use super::branch::Style;
 use super::exchange::Role;
 use super::restarts::Limit;
+use super::strategy::Strategy;
 use super::{End, Searcher};
 use crate::engine::{Atom, Conflict};
 
 /// The conflicts allowed for following up a solution.
 const BOLD_CONFLICTS: u64 = 20;
+/// The glue at which a clause has half of its worth. Few proofs come where the mean is above it.
+const FAIR_GLUE: f64 = 25.0;
 
 /// How a dive has ended, if the search goes on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,6 +117,9 @@ impl Searcher<'_> {
         let depth = self.engine.store.level();
         let glue = self.engine.resolve_conflict().ok_or(End::Exhausted)?;
         self.spread += 0.001 * (f64::from(glue) / depth as f64 - self.spread);
+        if matches!(self.link.strategy, Strategy::Stable | Strategy::Focused) {
+            self.grip += 0.001 * ((1.0 + (f64::from(glue) / FAIR_GLUE).powi(2)).recip() - self.grip);
+        }
         self.weighted.note_failure();
         self.weighted.credit(&self.engine, self.engine.involved().iter().copied());
         self.share_learnt(glue);

@@ -87,6 +87,8 @@ struct Searcher<'a> {
     target: Target,
     /// A running mean of the part of all levels that a learnt clause names. Near 1, learning gains nothing.
     spread: f64,
+    /// A running mean of the worth of the clauses that search by activity learns. Near 0, no proof is in sight.
+    grip: f64,
     /// Every variable before this position is fixed.
     first_open: Cell,
     /// The same for the terms of the objective.
@@ -140,6 +142,7 @@ impl<'a> Searcher<'a> {
             bias: Bias::Low,
             target: Target::default(),
             spread: 0.3,
+            grip: 0.5,
             first_open: engine.store.new_cell(0),
             first_open_term: engine.store.new_cell(0),
             first_unplaced: engine.store.new_cell(0),

@@ -5,7 +5,11 @@ use super::strategy::Strategy;
 use crate::local::Local;
 
 /// What is left of the share of strategies that cannot prove, when solutions have long stopped coming.
-const MIN_HOPE: f64 = 0.5;
+const MIN_HOPE: f64 = 0.4;
+/// What the best prover gains by then, in multiples of its share.
+const PROOF_BOOST: f64 = 8.0;
+/// What is left of the share of strategies that rely on learning, when their clauses are useless.
+const MIN_FOOTING: f64 = 0.4;
 
 #[derive(Default)]
 pub struct Outlook {
@@ -39,8 +43,19 @@ impl Outlook {
             Strategy::Metropolis => 0.2 + 4.0 * local.map_or(0.0, |local| local.metropolis.credit),
             _ => 1.0,
         };
-        // A solution that has stood for most of the run is likely optimal, and only a proof can end that.
-        let hope = (3.0 * self.last_gain as f64 / work).min(1.0);
-        if strategy.only_improves() && is_solved { own * (MIN_HOPE + (1.0 - MIN_HOPE) * hope) } else { own }
+        if is_solved { own * self.balance(main, strategy) } else { own }
+    }
+
+    /// Between improving and proving. A solution that has stood for long is likely optimal, and only a proof
+    /// can end that. Trying for one pays only where the learnt clauses are good.
+    fn balance(&self, main: &Searcher, strategy: Strategy) -> f64 {
+        let stall = (1.0 - 1.5 * self.last_gain as f64 / main.engine.store.work as f64).max(0.0);
+        let footing = (MIN_FOOTING + 2.0 * (1.0 - MIN_FOOTING) * main.grip).min(1.0);
+        match strategy {
+            Strategy::Stable => footing + PROOF_BOOST * stall * main.grip.powi(2),
+            Strategy::Focused | Strategy::Weighted => footing,
+            _ if strategy.only_improves() => 1.0 - (1.0 - MIN_HOPE) * stall * main.grip,
+            _ => 1.0,
+        }
     }
 }
