@@ -3,8 +3,12 @@
 use super::Searcher;
 use super::annotated::{advance, value_of_rank};
 use super::relaxed::Branching;
+use super::strategy::Strategy;
 use crate::engine::{Atom, Store, Var};
 use crate::lower::Guide;
+
+/// Each binary digit of a worker's number turns this many decisions round.
+const LEVELS_PER_DIGIT: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
@@ -92,7 +96,16 @@ impl Searcher<'_> {
                 None => !self.target.rejects(atom),
             },
         };
-        Some(if keep { atom } else { !atom })
+        Some(if keep != self.departs() { atom } else { !atom })
+    }
+
+    /// Workers that share clauses agree on what is active, and would all prove the same case. So each turns
+    /// its own pattern of the first decisions round.
+    fn departs(&self) -> bool {
+        let digit = self.engine.store.level() / LEVELS_PER_DIGIT;
+        self.link.strategy == Strategy::Stable
+            && self.best.is_some()
+            && self.settings.worker.checked_shr(digit as u32).is_some_and(|pattern| pattern & 1 == 1)
     }
 
     /// The variables that no conflict has touched, the modeller's first and the objective last.

@@ -12,8 +12,9 @@ use super::strategy::Strategy;
 use super::{End, Searcher, Settings};
 use crate::engine::{Atom, Engine, Statistics};
 
-const MAX_SHARED_LENGTH: usize = 8;
-const MAX_SHARED_GLUE: u16 = 3;
+/// The longest clause that is shared, and its highest glue: among many workers, and between two.
+const SHARED_LENGTH: [usize; 2] = [8, 60];
+const SHARED_GLUE: [usize; 2] = [3, 12];
 /// Older clauses are dropped once there are this many, whoever has not read them.
 const MAX_POOL: usize = 1 << 16;
 /// Work between reports of progress.
@@ -107,6 +108,8 @@ pub struct Link {
     common: usize,
     /// Whether it trades clauses.
     is_open: bool,
+    max_length: usize,
+    max_glue: usize,
     outbox: Vec<Clause>,
     clauses_read: usize,
     solutions_seen: usize,
@@ -117,6 +120,9 @@ pub struct Link {
 
 impl Link {
     pub fn new(engine: &Engine, role: Role, settings: Settings) -> Self {
+        // The more authors, the less of each is worth reading.
+        let limit =
+            |[least, most]: [usize; 2]| least + (most - least).checked_div(settings.workers - 1).unwrap_or(0);
         Self {
             role,
             slot: role as usize * settings.workers + settings.worker,
@@ -125,6 +131,8 @@ impl Link {
             probed: 0,
             common: engine.store.vars().len(),
             is_open: settings.free && !settings.enumerate && role != Role::Annealer,
+            max_length: limit(SHARED_LENGTH),
+            max_glue: limit(SHARED_GLUE),
             outbox: Vec::new(),
             clauses_read: 0,
             solutions_seen: 0,
@@ -198,7 +206,8 @@ impl Searcher<'_> {
     pub(super) fn share_learnt(&mut self, glue: u16) {
         let lits = self.engine.last_learnt();
         if self.link.is_open
-            && (lits.len() <= 2 || (lits.len() <= MAX_SHARED_LENGTH && glue <= MAX_SHARED_GLUE))
+            && (lits.len() <= 2
+                || (lits.len() <= self.link.max_length && usize::from(glue) <= self.link.max_glue))
         {
             self.link.share(lits.iter().map(|&lit| self.engine.store.atom(lit)).collect());
         }
@@ -216,7 +225,7 @@ impl Searcher<'_> {
         }
         let (slot, link) = (self.link.slot, &mut self.link);
         if let Ok(mut pool) = self.exchange.pool.try_lock() {
-            let longest = if link.role == Role::Main { MAX_SHARED_LENGTH } else { 2 };
+            let longest = if link.role == Role::Main { link.max_length } else { 2 };
             let unread = pool.clauses[link.clauses_read.saturating_sub(pool.dropped)..].iter();
             for (_, clause) in unread.filter(|(author, clause)| *author != slot && clause.len() <= longest) {
                 self.engine.add_lemma(clause);
