@@ -127,7 +127,7 @@ impl<'a> Pass<'a> {
             self.detect_choices();
             self.reach_fixpoint()?;
         }
-        self.settle_domains();
+        self.model.follow_roots(|_| true);
         if self.scope == Scope::Full {
             self.substitute();
         }
@@ -187,15 +187,5 @@ impl<'a> Pass<'a> {
         self.watchers.push(SmallVec::new());
         self.stars.push(Vec::new());
         self.model.new_var(domain)
-    }
-
-    /// Gives each eliminated variable the image of its root's final domain.
-    fn settle_domains(&mut self) {
-        for var in self.model.vars() {
-            if let Some(definition) = &self.model.definitions[var] {
-                let image = definition.map.image(&self.model.domains[definition.root]);
-                self.model.domains[var] = image.intersection(&self.model.domains[var]);
-            }
-        }
     }
 }

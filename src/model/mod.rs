@@ -209,6 +209,16 @@ impl Model {
         Interval::of(&self.domains[var])
     }
 
+    /// Narrows each eliminated variable to the image of its root's domain, if that has changed.
+    pub fn follow_roots(&mut self, has_changed: impl Fn(Var) -> bool) {
+        for var in self.vars() {
+            if let Some(definition) = self.definitions[var].as_ref().filter(|own| has_changed(own.root)) {
+                let image = definition.map.image(&self.domains[definition.root]);
+                self.domains[var] = image.intersection(&self.domains[var]);
+            }
+        }
+    }
+
     /// Gives the eliminated variables their values, from those of the roots.
     pub fn extend(&self, values: &mut [i64]) {
         for (index, definition) in self.definitions.iter().enumerate() {

@@ -39,14 +39,7 @@ pub fn drop_dominated_values(model: &mut Model, tally: &mut Tally) {
             tally.count("dominatedDomains");
         }
     }
-    for var in model.vars() {
-        if let Some(definition) =
-            model.definitions[var].as_ref().filter(|definition| changed[definition.root])
-        {
-            model.domains[var] =
-                definition.map.image(&model.domains[definition.root]).intersection(&model.domains[var]);
-        }
-    }
+    model.follow_roots(|root| changed[root]);
 }
 
 /// The Pareto front of a root's values, unless that is too dear to find. Of equal values it has the least.
