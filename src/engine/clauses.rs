@@ -11,6 +11,9 @@ use super::Lit;
 pub struct ClauseRef(pub(super) u32);
 
 /// What to do when a literal becomes true, packed into eight bytes.
+///
+/// For a clause, `data` is the blocker and `tag` is its place, with all 32 bits to say it. Any other action has
+/// [`NO_LITERAL`] set in `data`, and its kind in the two lowest bits of `tag`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Watch {
     data: u32,
@@ -20,7 +23,7 @@ pub(super) struct Watch {
 /// Most literals have no more than two, which fit where the pointer would be.
 pub(super) type Watches = smallvec::SmallVec<[Watch; 2]>;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Action {
     /// Visit the clause, unless `blocker` already satisfies it.
     Long { clause: ClauseRef, blocker: Lit },
@@ -34,34 +37,36 @@ pub(super) enum Action {
     Channel { link: u32, equal: bool },
 }
 
-const TAG_BITS: u32 = 3;
+const NO_LITERAL: u32 = 1 << 31;
+/// The place of a binary clause, which is not in the arena.
+const BINARY: u32 = u32::MAX;
 
 impl Watch {
     pub fn new(action: Action) -> Self {
-        let (kind, target, data) = match action {
-            Action::Long { clause, blocker } => (0, clause.0, blocker.0),
-            Action::Imply(lit) => (1, 0, lit.0),
-            Action::Wake { propagator } => (2, propagator, 0),
-            Action::Advise { propagator, code } => (3, propagator, code),
-            Action::Channel { link, equal } => (4, equal.into(), link),
-        };
-        Self { data, tag: target << TAG_BITS | kind }
+        let other = |kind: u32, target: u32, data: u32| Self { data: NO_LITERAL | data, tag: target << 2 | kind };
+        match action {
+            Action::Long { clause, blocker } => Self { data: blocker.0, tag: clause.0 },
+            Action::Imply(lit) => Self { data: lit.0, tag: BINARY },
+            Action::Wake { propagator } => other(0, propagator, 0),
+            Action::Advise { propagator, code } => other(1, propagator, code),
+            Action::Channel { link, equal } => other(2, equal.into(), link),
+        }
     }
 
     pub fn action(self) -> Action {
-        let (target, data) = (self.tag >> TAG_BITS, self.data);
-        match self.tag & ((1 << TAG_BITS) - 1) {
-            0 => Action::Long { clause: ClauseRef(target), blocker: Lit(data) },
-            1 => Action::Imply(Lit(data)),
-            2 => Action::Wake { propagator: target },
-            3 => Action::Advise { propagator: target, code: data },
-            _ => Action::Channel { link: data, equal: target == 1 },
+        let (target, data) = (self.tag >> 2, self.data & !NO_LITERAL);
+        match (self.data < NO_LITERAL, self.tag & 3) {
+            (true, _) if self.tag == BINARY => Action::Imply(Lit(data)),
+            (true, _) => Action::Long { clause: ClauseRef(self.tag), blocker: Lit(data) },
+            (false, 0) => Action::Wake { propagator: target },
+            (false, 1) => Action::Advise { propagator: target, code: data },
+            (false, _) => Action::Channel { link: data, equal: target == 1 },
         }
     }
 
     /// Whether this watches a clause that its blocker satisfies: the commonest case by far.
     pub fn is_blocked(self, truth: &[i8]) -> bool {
-        self.tag & ((1 << TAG_BITS) - 2) == 0 && truth[self.data as usize] > 0
+        truth.get(self.data as usize).is_some_and(|&truth| truth > 0)
     }
 }
 
@@ -79,7 +84,7 @@ impl Quality {
 }
 
 /// Length, quality, and where the last search for a new watch ended.
-const HEADER: usize = 3;
+pub(super) const HEADER: usize = 3;
 
 /// Clauses of three or more literals, each behind its header in one flat array.
 #[derive(Clone, Debug, Default)]
@@ -103,7 +108,7 @@ impl Arena {
     }
 
     pub fn push(&mut self, lits: &[Lit], quality: Quality) -> ClauseRef {
-        assert!(self.words.len() < 1 << (32 - TAG_BITS), "the clause store is full");
+        assert!(self.words.len() < BINARY as usize, "lowering and reduction keep the arena within 16 GiB");
         let clause = ClauseRef(self.words.len() as u32);
         self.words.extend([Lit(lits.len() as u32), Lit(0), Lit(2)]);
         self.words.extend(lits);
@@ -173,5 +178,24 @@ impl Arena {
         header[2] = Lit(position as u32);
         lits.swap(1, position);
         Visit::Moved { to: lits[1], blocker: other }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_watch_holds_the_last_place_of_the_arena() {
+        let (lit, code) = (Lit(NO_LITERAL - 1), NO_LITERAL - 1);
+        for action in [
+            Action::Long { clause: ClauseRef(BINARY - 1), blocker: lit },
+            Action::Imply(lit),
+            Action::Wake { propagator: (1 << 30) - 1 },
+            Action::Advise { propagator: 0, code },
+            Action::Channel { link: code, equal: true },
+        ] {
+            assert_eq!(Watch::new(action).action(), action);
+        }
     }
 }

@@ -227,7 +227,7 @@ impl Engine {
             ([Action::Imply(b), Action::Imply(a)], Reason::Implied(!b))
         } else {
             let clause = self.clauses.push(lits, quality);
-            self.reduction.note(clause, quality);
+            self.reduction.note(clause, lits.len(), quality);
             ([lits[1], lits[0]].map(|blocker| Action::Long { clause, blocker }), Reason::Clause(clause))
         };
         for (&lit, action) in lits.iter().zip(actions) {
@@ -262,6 +262,11 @@ impl Engine {
     /// A measure of the memory that a copy takes, in literals.
     pub fn size(&self) -> usize {
         self.watches.len() + 2 * self.propagators.len() + self.clauses.len() / 8
+    }
+
+    /// Whether its clauses take half of the words that can be addressed. The rest is for learning.
+    pub fn is_full(&self) -> bool {
+        self.clauses.len() >= 1 << 31
     }
 
     /// Undoes all but the first `level` decisions.

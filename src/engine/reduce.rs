@@ -3,7 +3,7 @@
 //! Learnt clauses fall into three tiers by glue (LBD; Audemard and Simon, 2009; Oh, 2015). The core tier stays for
 //! good. The others stay while conflict analysis uses them, the middle tier for one reduction longer.
 
-use super::clauses::{Action, ClauseRef, Quality, Watch};
+use super::clauses::{Action, ClauseRef, HEADER, Quality, Watch};
 use super::{Engine, Lit, Reason};
 use crate::parameters::Parameters;
 
@@ -28,6 +28,8 @@ pub(super) struct Reduction {
     /// The clauses to be learnt before the next reduction.
     countdown: u64,
     interval: u64,
+    /// The words of the clauses that may be forgotten.
+    learnt_words: usize,
     /// By [`Lit::id`], the literals that something other than a clause may hold.
     pinned: Vec<bool>,
     pub spare_lits: Vec<Lit>,
@@ -36,11 +38,12 @@ pub(super) struct Reduction {
 impl Reduction {
     pub fn new(parameters: &Parameters) -> Self {
         let (countdown, interval) = (parameters.reduce_interval, parameters.reduce_interval);
-        Self { first_learnt: None, countdown, interval, pinned: Vec::new(), spare_lits: Vec::new() }
+        Self { first_learnt: None, countdown, interval, learnt_words: 0, pinned: Vec::new(), spare_lits: Vec::new() }
     }
 
-    pub fn note(&mut self, clause: ClauseRef, quality: Quality) {
+    pub fn note(&mut self, clause: ClauseRef, length: usize, quality: Quality) {
         if quality != Quality::PERMANENT {
+            self.learnt_words += HEADER + length;
             self.first_learnt.get_or_insert(clause);
         }
     }
@@ -62,6 +65,9 @@ impl Engine {
             self.reduction.countdown = self.reduction.interval;
             self.reduce(false);
         }
+        if self.reduction.learnt_words > self.parameters.learnt_words {
+            self.reduce(true);
+        }
     }
 
     /// Drops the idle learnt clauses but for the best `reduce_keep` of them, or with `drastic` all that are not
@@ -71,7 +77,9 @@ impl Engine {
         self.check_reasons(|_| "search");
         if let Some(first) = self.reduction.first_learnt {
             let kept = self.choose_survivors(first, drastic);
+            let before = self.clauses.len();
             let places = self.clauses.compact(first, &kept);
+            self.reduction.learnt_words -= before - self.clauses.len();
             self.relocate(|clause| {
                 if clause < first {
                     Some(clause)

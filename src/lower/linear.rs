@@ -46,7 +46,7 @@ impl Lowering<'_> {
             magnitude =
                 magnitude.saturating_add(own).saturating_add((factor * i128::from(offset)).unsigned_abs());
             if magnitude >= 1 << 125 {
-                return Err(TooLarge("linear"));
+                return Err(TooLarge::Values("linear"));
             }
             sum.constant += factor * i128::from(offset);
             sum.terms.push((if view.var.is_negated() { -scaled } else { scaled }, view.var.unsigned()));
@@ -81,7 +81,7 @@ impl Lowering<'_> {
         let rest = fixed
             .try_fold(i128::from(linear.rhs), i128::checked_sub)
             .filter(|rest| rest.unsigned_abs() < 1 << 125);
-        let rest = rest.ok_or(TooLarge("linear"))?;
+        let rest = rest.ok_or(TooLarge::Values("linear"))?;
         if let [(factor, var)] = open[..] {
             self.guarded_member(
                 var,

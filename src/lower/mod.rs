@@ -33,10 +33,13 @@ use crate::propagators::Matching;
 use usage::Usage;
 use variables::Encoding;
 
-/// A constraint whose arithmetic would not fit.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
-#[error("the values in a {0} constraint are too large to compute with")]
-pub struct TooLarge(&'static str);
+pub enum TooLarge {
+    #[error("the values in a {0} constraint are too large to compute with")]
+    Values(&'static str),
+    #[error("the model takes more than 8 GiB of clauses")]
+    Clauses,
+}
 
 /// An engine that holds the model's constraints, with what search needs to know of the model.
 pub struct Lowered {
@@ -107,8 +110,7 @@ pub fn lower(
     parameters: &Arc<Parameters>,
 ) -> Result<Lowered, TooLarge> {
     let mut lowering = Lowering::new(model, parameters);
-    let roots =
-        model.vars().filter(|&var| model.root(var) == var).map(|var| (var, lowering.view(var))).collect();
+    let roots = model.roots().map(|var| (var, lowering.view(var))).collect();
     model.constraints.iter().try_for_each(|constraint| lowering.post(constraint))?;
     lowering.finish_tables();
     let mut guide = lowering.guide(enumerate);
@@ -165,7 +167,7 @@ impl<'a> Lowering<'a> {
             Constraint::NoOverlap { shapes, strict } => self.no_overlap(shapes, *strict)?,
             Constraint::Composite(_) => unreachable!("presolve expands composite constraints"),
         }
-        Ok(())
+        if self.engine.is_full() { Err(TooLarge::Clauses) } else { Ok(()) }
     }
 
     /// The literals under which a guarded condition must be true, and must be false.

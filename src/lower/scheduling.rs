@@ -42,7 +42,7 @@ impl Lowering<'_> {
 
     fn time_table(&mut self, tasks: Vec<Task>, capacity: View) -> Result<(), TooLarge> {
         if !self.adds_up(tasks.iter().map(|task| task.demand)) {
-            return Err(TooLarge("cumulative"));
+            return Err(TooLarge::Values("cumulative"));
         }
         self.engine.add_propagator(Cumulative::new(&self.engine.store, tasks, capacity, self.parameters));
         Ok(())

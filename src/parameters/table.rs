@@ -26,6 +26,8 @@ super::parameters! {
     reduce_max_interval: u64 = 30_000, 1000, 1_000_000;
     /// The part of the idle learnt clauses that a reduction keeps, those of the lowest glue.
     reduce_keep: f64 = 0.25, 0.0, 0.9;
+    /// Once learnt clauses take this many words of four bytes, all are dropped.
+    learnt_words: usize = 1 << 30, 20_000, 1 << 30;
     /// A variable with more bound literals than this gives up its unused ones at each reduction.
     recycle_ladder: usize = 32, 1, 1000;
 
