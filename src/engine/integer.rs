@@ -19,6 +19,8 @@ pub(super) struct Integer {
     pub encoded: bool,
     /// For such a variable, how many of those literals are not false.
     pub size: Option<Cell>,
+    /// Whether the store lists each removal of a value.
+    pub logs_holes: bool,
 }
 
 impl Integer {

@@ -4,6 +4,7 @@
 
 use super::clauses::{Action, Visit, Watch};
 use super::cycles::Creep;
+use super::integer::Integer;
 use super::store::Kind;
 use super::{Conflict, Engine, Lit, Reason, Status, Store, Var};
 
@@ -138,8 +139,12 @@ impl Engine {
             self.store.set(var.at_least(value), Reason::Implied(lit))?;
             return self.store.set(var.at_most(value), Reason::Implied(lit));
         }
-        if let Some(size) = self.store.integer(var).and_then(|integer| integer.size) {
+        let &Integer { size, logs_holes, .. } = self.store.integer(var).expect("only integers are linked");
+        if let Some(size) = size {
             self.store.write(size, self.store.read(size) - 1);
+        }
+        if logs_holes && self.store.level() > 0 {
+            self.store.holes.push(var);
         }
         if self.store.min(var) == value {
             self.store.skip_removed(var)

@@ -96,6 +96,7 @@ pub struct Cell(u32);
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Level {
     pub trail: usize,
+    holes: usize,
     listed: usize,
     cells: usize,
 }
@@ -109,6 +110,8 @@ pub struct Store {
     /// For each literal: 1 if true, -1 if false, and otherwise 0.
     pub(super) truth: Vec<i8>,
     pub(super) trail: Vec<Event>,
+    /// The variables that have lost a value, of those that ask for it. The trail has only the value's literal.
+    pub(super) holes: Vec<Var>,
     pub(super) bookmarks: Bookmarks,
     pub(super) levels: Vec<Level>,
     pub(super) listed: Vec<Atom>,
@@ -145,6 +148,7 @@ impl Store {
                 .into(),
             truth: vec![-1, 1],
             trail: vec![root],
+            holes: Vec::new(),
             bookmarks: Bookmarks::default(),
             levels: Vec::new(),
             listed: Vec::new(),
@@ -233,6 +237,22 @@ impl Store {
     /// The variables whose lower bounds have risen since the last decision, some perhaps twice.
     pub fn risen(&self) -> impl Iterator<Item = Var> + '_ {
         self.trail[self.levels.last().map_or(1, |level| level.trail)..].iter().map(|event| event.var)
+    }
+
+    /// A point in the history of the current branch. Its first number is never 0.
+    pub fn moment(&self) -> [usize; 2] {
+        [self.trail.len(), self.holes.len()]
+    }
+
+    /// The variables whose bounds have moved since then, or which have lost a value after [`Self::log_holes`].
+    pub fn changed_since(&self, [events, holes]: [usize; 2]) -> impl Iterator<Item = Var> + '_ {
+        self.trail[events..].iter().map(|event| event.var).chain(self.holes[holes..].iter().copied())
+    }
+
+    pub fn log_holes(&mut self, var: Var) {
+        if let Kind::Integer(index) = self.sides[var.index()].kind() {
+            self.integers[index].logs_holes = true;
+        }
     }
 
     /// What was inferred before the last decision, in order.
@@ -347,6 +367,7 @@ impl Store {
     pub(super) fn open_level(&mut self) {
         self.levels.push(Level {
             trail: self.trail.len(),
+            holes: self.holes.len(),
             listed: self.listed.len(),
             cells: self.saved_cells.len(),
         });
@@ -360,6 +381,7 @@ impl Store {
         }
         self.meanings.iter_mut().for_each(|meaning| meaning.event = 0);
         self.levels.clear();
+        self.holes.clear();
         self.listed.clear();
         self.saved_cells.clear();
     }
@@ -388,6 +410,7 @@ impl Store {
             self.cells[cell.0 as usize] = old;
         }
         self.witness.iter_mut().for_each(|witness| witness.suspects.clear());
+        self.holes.truncate(heights.holes);
         self.listed.truncate(heights.listed);
         self.levels.truncate(level);
         self.fresh_lits.clear();

@@ -23,7 +23,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use guide::{Guide, Stage};
+pub use guide::Guide;
 pub use objective::ObjectiveSum;
 
 use crate::engine::{Atom, Engine, Lit, View};

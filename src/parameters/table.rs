@@ -181,6 +181,8 @@ super::parameters! {
     target_runs: u64 = 15, 1, 1000;
     /// What a conflict leaves of each dom/wdeg weight.
     weight_decay: f64 = 0.998, 0.9, 1.0;
+    /// Up to this many variables, a decision scans them all. Among more it replays a tournament of those that changed.
+    scanned_variables: usize = 2000, 1, 100_000;
     /// A domain wider than this is halved once it has been in a conflict, and not tried value by value.
     wide_domain: i64 = 256, 1, 100_000;
     /// The conflicts for following up a solution by asking for twice its gain.

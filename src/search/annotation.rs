@@ -3,7 +3,6 @@
 use super::branchers::advance;
 use super::{Brancher, Search};
 use crate::engine::{Atom, Store, Var, View};
-use crate::lower::Stage;
 use crate::model::{ValueChoice, VarChoice};
 
 pub struct Annotation;
@@ -17,7 +16,7 @@ impl Brancher for Annotation {
             let stage = guide.stages.get(index)?;
             let is_fixed = |store: &Store, position: usize| store.is_fixed(stage.vars[position].0);
             if let Some(first) = advance(store, search.cursors.in_stage[index], stage.vars.len(), is_fixed) {
-                let view = stage.views[choose_var(search, stage, first)];
+                let view = stage.views[choose_var(search, index, first)];
                 return Some(choose_value(search, view, stage.value_choice));
             }
             store.write(search.cursors.stage, index as i64 + 1);
@@ -35,16 +34,17 @@ pub(super) fn value_of_rank(store: &Store, var: Var, rank: u64) -> i64 {
     low
 }
 
-/// The best open variable from `first` on. Ties go to the earliest.
-fn choose_var(search: &mut Search, stage: &Stage, first: usize) -> usize {
+/// The best open variable of a stage, from `first` on. Ties go to the earliest.
+fn choose_var(search: &mut Search, index: usize, first: usize) -> usize {
+    let Search { engine, guide, weights, tournaments, rng, .. } = search;
+    let (stage, store) = (&guide.stages[index], &mut engine.store);
     if stage.var_choice == VarChoice::InputOrder {
         return first;
     }
-    search.engine.store.work += (stage.vars.len() - first) as u64;
-    let store = &search.engine.store;
-    let cost = |&position: &usize| {
+    let salt = if stage.var_choice == VarChoice::Random { rng.u64(..) } else { 0 };
+    let cost = |store: &Store, position: usize| {
         let (view, (var, degree)) = (stage.views[position], stage.vars[position]);
-        match stage.var_choice {
+        (!store.is_fixed(var)).then(|| match stage.var_choice {
             VarChoice::InputOrder => (0, 0),
             VarChoice::FirstFail => (store.size(var) as i64, 0),
             VarChoice::AntiFirstFail => (-(store.size(var) as i64), 0),
@@ -53,15 +53,16 @@ fn choose_var(search: &mut Search, stage: &Stage, first: usize) -> usize {
             VarChoice::MaxRegret => (store.min(view) - view.at(store.next_value(var, store.min(var) + 1)), 0),
             VarChoice::Occurrence => (-i64::from(degree), 0),
             VarChoice::MostConstrained => (store.size(var) as i64, -i64::from(degree)),
-            // Positive floats are ordered as their bits are.
-            VarChoice::DomWDeg => (-(search.weights.score(store, var).to_bits() as i64), 0),
-            VarChoice::Random => (search.rng.i64(..), 0),
-        }
+            VarChoice::DomWDeg => (weights.rank(store, var), 0),
+            VarChoice::Random => (fastrand::Rng::with_seed(salt ^ position as u64).i64(..), 0),
+        })
     };
-    (first..stage.vars.len())
-        .filter(|&position| !store.is_fixed(stage.vars[position].0))
-        .min_by_key(cost)
-        .unwrap_or(first)
+    if let Some(tournament) = &mut tournaments[index] {
+        return tournament.best(store, cost).unwrap_or(first);
+    }
+    store.work += (stage.vars.len() - first) as u64;
+    let open = (first..stage.vars.len()).filter_map(|position| Some((cost(store, position)?, position)));
+    open.min().map_or(first, |best| best.1)
 }
 
 fn choose_value(search: &mut Search, view: View, choice: ValueChoice) -> Atom {

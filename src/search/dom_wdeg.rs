@@ -1,6 +1,7 @@
 //! dom/wdeg (Boussemart et al., 2004): the variable with the most conflicts for its domain size. Weights fade, and
 //! the variable of the last conflict goes first until it is fixed (Lecoutre et al., 2009).
 
+use super::tournament::Tournament;
 use crate::engine::{Cell, Engine, Store, Var};
 use crate::lower::Guide;
 use crate::parameters::Parameters;
@@ -19,6 +20,8 @@ pub struct Weights {
     /// The candidates, with the open ones among the first `open`.
     candidates: Vec<Var>,
     open: Cell,
+    /// Among many candidates, which then keep their order. A weight counts once its variable has been replayed.
+    tournament: Option<Tournament>,
     last_chosen: Option<Var>,
     last_failed: Option<Var>,
 }
@@ -38,6 +41,7 @@ impl Weights {
             decay: parameters.weight_decay,
             candidates: guide.variables.iter().map(|entry| entry.0).collect(),
             open: engine.store.new_cell(guide.variables.len() as i64),
+            tournament: Tournament::new(&mut engine.store, &guide.variables, parameters.scanned_variables),
             last_chosen: None,
             last_failed: None,
             owners,
@@ -68,6 +72,7 @@ impl Weights {
         for owner in culprits.filter_map(|var| self.owners.get(var.id())) {
             if std::mem::replace(&mut self.credited[owner.id()], conflict) != conflict {
                 self.weights[owner.id()] += self.increment;
+                self.tournament.iter_mut().for_each(|tournament| tournament.touch(*owner));
             }
         }
         self.increment /= self.decay;
@@ -81,8 +86,9 @@ impl Weights {
         self.credited.get(var.id()).is_some_and(|&conflict| conflict > 0)
     }
 
-    pub fn score(&self, store: &Store, var: Var) -> f64 {
-        self.weights[var.id()] / store.size(var) as f64
+    /// The least is the best.
+    pub fn rank(&self, store: &Store, var: Var) -> i64 {
+        rank(&self.weights, store, var)
     }
 
     pub fn choose(&mut self, store: &mut Store) -> Option<Var> {
@@ -92,22 +98,32 @@ impl Weights {
     }
 
     fn best(&mut self, store: &mut Store) -> Option<Var> {
+        if let Some(tournament) = &mut self.tournament {
+            let key = |store: &Store, position: usize| {
+                let var = self.candidates[position];
+                (!store.is_fixed(var)).then(|| rank(&self.weights, store, var))
+            };
+            return tournament.best(store, key).map(|position| self.candidates[position]);
+        }
         let mut open = store.read(self.open) as usize;
         store.work += open as u64;
-        let mut best: Option<(f64, Var)> = None;
+        let mut best: Option<(i64, Var)> = None;
         for position in (0..open).rev() {
             let var = self.candidates[position];
             if store.is_fixed(var) {
                 open -= 1;
                 self.candidates.swap(position, open);
             } else {
-                let score = self.score(store, var);
-                if best.is_none_or(|best| score > best.0 || (score == best.0 && var < best.1)) {
-                    best = Some((score, var));
-                }
+                let own = (self.rank(store, var), var);
+                best = Some(best.map_or(own, |best| best.min(own)));
             }
         }
         store.write(self.open, open as i64);
         best.map(|best| best.1)
     }
+}
+
+/// Minus the weight for each value. Positive floats are ordered as their bits are.
+fn rank(weights: &[f64], store: &Store, var: Var) -> i64 {
+    -((weights[var.id()] / store.size(var) as f64).to_bits() as i64)
 }

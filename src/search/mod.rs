@@ -11,6 +11,7 @@ mod phases;
 mod restarts;
 #[cfg(test)]
 mod tests;
+mod tournament;
 
 use std::sync::Arc;
 
@@ -24,8 +25,10 @@ pub use restarts::{GlueTrend, Limit, annotated_limit, luby};
 
 use crate::engine::{Atom, Cell, End, Engine, Var};
 use crate::lower::Guide;
+use crate::model::VarChoice;
 use crate::parameters::Parameters;
 use phases::Phases;
+use tournament::Tournament;
 
 /// Whoever a search works for.
 pub trait Host {
@@ -58,6 +61,8 @@ pub struct Search<'a> {
     leaf_work: u64,
     phases: Phases,
     cursors: Cursors,
+    /// One for each long stage of the annotation that chooses among its variables.
+    tournaments: Vec<Option<Tournament>>,
 }
 
 /// Moving averages on learnt clauses, which tell whether learning pays on this problem.
@@ -96,7 +101,12 @@ impl<'a> Search<'a> {
             stage: cell(),
             in_stage: guide.stages.iter().map(|_| cell()).collect(),
         };
+        let tournaments = guide.stages.iter().map(|stage| {
+            let players = if stage.var_choice == VarChoice::InputOrder { &[] } else { &stage.vars[..] };
+            Tournament::new(&mut engine.store, players, parameters.scanned_variables)
+        });
         Self {
+            tournaments: tournaments.collect(),
             weights: Weights::by_degree(&mut engine, guide, parameters),
             phases: Phases::new(&engine.store, guide),
             glue: GlueMeans { per_level: 0.3, quality: 0.5 },

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::generate::Generator;
 use super::reread::reread;
-use super::run::{cost, watch_best};
+use super::run::{cost, run_within, watch_best};
 use super::{options, parameters, run, seeds};
 use crate::model::{Stage, ValueChoice, VarChoice};
 use crate::parameters::Parameters;
@@ -51,6 +51,29 @@ fn each_subsolver_finds_the_optimum_when_it_leads() {
     useful.extend(super::structured::SPECIALISTS.map(|specialist| specialist.0));
     let all = subsolvers::ALL.iter().map(|entry| entry.name).collect();
     assert_eq!(useful, all, "some subsolver never made progress");
+}
+
+/// Any other choice of a variable would change the order of the solutions, or the count of decisions.
+#[test]
+fn a_tournament_chooses_the_variable_that_a_scan_does() {
+    use VarChoice::*;
+    let mut most_decisions = 0;
+    for seed in seeds(120) {
+        let mut generator = Generator::new(seed, 14, 4, 6);
+        generator.plant(8, Generator::function_or_constraint);
+        let (vars, mut model) = (generator.model.outputs.clone(), generator.model);
+        let choices = [FirstFail, AntiFirstFail, Smallest, Largest, MaxRegret, MostConstrained];
+        let value_choice = [ValueChoice::Min, ValueChoice::ExcludeMedian][seed as usize / 6 % 2];
+        model.plan.stages = vec![Stage { vars, var_choice: choices[seed as usize % 6], value_choice }];
+        let [scanned, played] = [usize::MAX, 1].map(|scanned_variables| {
+            let parameters = Parameters { scanned_variables, ..Parameters::default() }.into();
+            let run = run_within(&model, &Options { enumerate: true, parameters, ..Options::default() }, 400);
+            (run.statistics.total(|worker| worker.engine.decisions), run.solutions)
+        });
+        assert_eq!(scanned, played);
+        most_decisions = most_decisions.max(played.0);
+    }
+    assert!(most_decisions > 100);
 }
 
 /// Large enough to restart, minimise and forget clauses.
