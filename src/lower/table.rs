@@ -6,7 +6,7 @@
 //! | Binary and small | The support encoding (Gent, 2002): each value implies one of its supports |
 //! | Binary and large | A bit matrix in [`BinaryTables`] |
 //! | On two-valued variables | Its prime implicates |
-//! | Of forbidden rows | A clause for each row |
+//! | Of forbidden rows | A clause for each row if they are few or have stars, and otherwise [`ForbiddenRows`] |
 //! | Small, or with a key column | A literal for each row (Bacchus, 2007) |
 //! | Any other | [`CompactTable`], or [`WatchedTable`] if the masks would be sparse or too large |
 
@@ -20,7 +20,7 @@ use crate::engine::Lit;
 use crate::model::{ANY, Domain, Rows, Var};
 use crate::parameters::Parameters;
 use crate::propagators::{
-    BinaryTable, BinaryTables, Cells, CompactTable, Masks, Matrix, RowLists, STAR, WatchedTable,
+    BinaryTable, BinaryTables, Cells, CompactTable, ForbiddenRows, Masks, Matrix, RowLists, STAR, SortedRows, WatchedTable,
 };
 use crate::support::sorted;
 
@@ -39,6 +39,7 @@ enum Form {
     Pairs(Arc<Matrix>),
     Rows(Vec<u32>),
     Forbidden(Vec<u32>),
+    Sorted(Arc<SortedRows>),
     Masks(Arc<Masks>),
     Lists(Arc<RowLists>),
 }
@@ -117,7 +118,10 @@ impl Compiled {
         let form = match clauses {
             Some(forbidden) => Form::Forbidden(forbidden),
             _ if is_pair => Form::Pairs(Arc::new(matrix([sizes[0], sizes[1]], &cells, allowed))),
-            _ if !allowed => Form::Forbidden(cells),
+            _ if !allowed && ((may_encode && count <= parameters.small_table) || cells.contains(&STAR)) => {
+                Form::Forbidden(cells)
+            }
+            _ if !allowed => Form::Sorted(Arc::new(SortedRows::new(Cells::new(&sizes, &cells, rows.positions())))),
             _ if may_encode
                 && (cells.len() <= parameters.small_table * sizes.len()
                     || key_column(&cells, &sizes).is_some()) =>
@@ -192,8 +196,12 @@ impl Lowering<'_> {
             Form::Pairs(matrix) => self.pairs(matrix, [lits[0].clone(), lits[1].clone()]),
             Form::Rows(cells) => self.encode_rows(cells, &lits),
             Form::Forbidden(cells) => {
-                self.tables.encoded_cells += if allowed { cells.len() } else { 0 };
+                self.tables.encoded_cells += cells.len();
                 cells.chunks(vars.len()).for_each(|row| self.forbid_row(row, &lits));
+            }
+            Form::Sorted(rows) => {
+                let table = ForbiddenRows::new(&mut self.engine.store, rows.clone(), lits.concat().into());
+                self.engine.add_propagator(table);
             }
             Form::Masks(masks) => {
                 let table = CompactTable::new(&mut self.engine.store, masks.clone(), lits.concat().into());

@@ -9,6 +9,7 @@ mod compact_table;
 mod cumulative;
 mod edge_finding;
 mod element;
+mod forbidden_rows;
 mod grid;
 mod linear;
 mod lookup;
@@ -31,6 +32,7 @@ pub use compact_table::{CompactTable, Masks};
 pub use cumulative::{Cumulative, Task};
 pub use edge_finding::{EdgeFinding, Job};
 pub use element::Element;
+pub use forbidden_rows::{ForbiddenRows, SortedRows};
 pub use grid::{Grid, NO_CELL};
 pub use linear::{Linear, LongLinear};
 pub use lookup::Lookup;
@@ -46,7 +48,8 @@ pub use watched_table::{RowLists, WatchedTable};
 
 /// The propagators that the exhaustive driver must see at work.
 #[cfg(test)]
-pub const NAMES: [&str; 22] = [
+pub const NAMES: [&str; 23] = [
+    "forbidden rows",
     "boxes",
     "grid",
     "matching",
