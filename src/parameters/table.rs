@@ -210,8 +210,8 @@ super::parameters! {
     proof_boost: f64 = 8.0, 0.0, 50.0;
     /// The least that is left of a share, when learning is useless or only a proof is left to do.
     least_priority: f64 = 0.4, 0.05, 1.0;
-    /// An engine with more literals than this is not copied for the subsolvers that need their own.
-    copy_size: usize = 600_000, 100, 100_000_000;
+    /// The literals in all of a thread's copies of its engine. The subsolvers that need one get it while it fits.
+    copy_size: usize = 6_000_000, 100, 100_000_000;
     /// The share of the work, while nothing gains, of the annotation.
     annotation_share: f64 = 0.35, 0.01, 10.0;
     /// That of the fixed order.

@@ -68,10 +68,17 @@ fn work(mut worker: Worker, settings: Settings) {
 
 struct Member<'a> {
     entry: &'static Entry,
-    /// Absent once it has been dropped to free memory.
-    subsolver: Option<Box<dyn Subsolver<'a> + 'a>>,
+    life: Life<'a>,
     /// It was not asked for, and runs only while no other is ready.
     is_reserve: bool,
+}
+
+enum Life<'a> {
+    /// It is built in its first turn, which an easy problem never reaches.
+    Unbuilt,
+    Running(Box<dyn Subsolver<'a> + 'a>),
+    /// It does not suit the problem, or has been dropped to free memory.
+    Over,
 }
 
 /// The subsolvers of one worker.
@@ -93,20 +100,21 @@ impl<'a> Team<'a> {
             placement::favoured(&roles, shared.worker, shared.workers(), shared.goal() == Goal::Optimum);
         let (mut members, mut arms) = (Vec::new(), Vec::new());
         for (entry, is_favoured) in wanted.into_iter().zip(favoured) {
-            let Some(subsolver) =
-                (is_favoured || entry.footprint == Footprint::Small).then(|| (entry.build)(worker)).flatten()
-            else {
-                continue;
+            let life = match entry.footprint {
+                Footprint::Small => Life::begin(entry, worker),
+                _ if !is_favoured => continue,
+                Footprint::FirstEngine => Life::begin(entry, worker),
+                Footprint::Engine | Footprint::Model => Life::Unbuilt,
             };
             // On a large model one dive is dear, so those that seldom solve an easy problem wait for several.
             let size = match entry.footprint {
                 Footprint::Small if is_favoured => 0,
-                Footprint::Small | Footprint::Engine => worker.search.engine.size(),
                 Footprint::Model => problem.model.domains.len() + problem.model.constraints.len(),
+                _ => worker.search.engine.size(),
             };
             let favour = if is_favoured { 1.0 } else { parameters.unfavoured_share };
             arms.push(Arm::new(favour * (entry.share)(parameters), parameters.late_start * size as f64));
-            members.push(Member { entry, subsolver: Some(subsolver), is_reserve: !is_named(entry) });
+            members.push(Member { entry, life, is_reserve: !is_named(entry) });
         }
         Self { members, scheduler: Scheduler::new(arms, parameters) }
     }
@@ -114,12 +122,15 @@ impl<'a> Team<'a> {
     fn run(&mut self, worker: &mut Worker<'a>) -> Result<Infallible, End> {
         let (origin, parameters) = (worker.clock(), worker.parameters);
         loop {
-            let is_ready =
-                |member: &Member| member.subsolver.as_ref().is_some_and(|own| own.is_ready(worker));
+            let is_ready = |member: &Member| member.is_ready(worker);
             let next =
                 self.scheduler.next(|arm| !self.members[arm].is_reserve && is_ready(&self.members[arm]));
             let next =
                 next.or_else(|| self.members.iter().position(is_ready)).expect("the default is always ready");
+            if let Member { entry, life: life @ Life::Unbuilt, .. } = &mut self.members[next] {
+                *life = Life::begin(entry, worker);
+                continue;
+            }
             // Turns lengthen, so that changing subsolvers costs less and less.
             let length = parameters.first_turn.max((worker.clock() - origin) / parameters.turn_divisor);
             let end = worker.clock() + length;
@@ -130,15 +141,32 @@ impl<'a> Team<'a> {
                 self.members
                     .iter_mut()
                     .filter(|member| member.entry.footprint != Footprint::Small)
-                    .for_each(|member| member.subsolver = None);
+                    .for_each(|member| member.life = Life::Over);
             }
         }
     }
 }
 
+impl<'a> Life<'a> {
+    fn begin(entry: &Entry, worker: &mut Worker<'a>) -> Self {
+        (entry.build)(worker).map_or(Self::Over, Self::Running)
+    }
+}
+
 impl<'a> Member<'a> {
+    fn is_ready(&self, worker: &Worker) -> bool {
+        match &self.life {
+            _ if self.entry.role == Role::Improve && !worker.is_solved() => false,
+            Life::Unbuilt => true,
+            Life::Running(subsolver) => subsolver.is_ready(worker),
+            Life::Over => false,
+        }
+    }
+
     fn take_turn(&mut self, worker: &mut Worker<'a>, turn: Turn) -> Result<Report, End> {
-        let (subsolver, shared) = (self.subsolver.as_mut().expect("it is ready"), worker.shared);
+        let (Life::Running(subsolver), shared) = (&mut self.life, worker.shared) else {
+            unreachable!("it is ready")
+        };
         let gap =
             shared.best().zip(shared.bound()).map_or(0.0, |(best, bound)| best.cost.abs_diff(bound) as f64);
         shared.set_author(self.entry.name, worker.clock());

@@ -10,12 +10,13 @@ use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::{Atom, End, Var};
 use crate::search::{Outcome, Search};
 use crate::shared::Solution;
+use crate::support::allowance;
 
 pub const ENTRY: Entry = Entry {
     name: "annealed-lns",
     role: Role::Improve,
     share: |parameters| parameters.lns_share,
-    footprint: Footprint::Engine,
+    footprint: Footprint::FirstEngine,
     build: |worker| {
         let neighbourhoods = Neighbourhoods::new(&worker.search)?;
         let mut search = worker.copy(Imports::Nothing)?;
@@ -53,10 +54,6 @@ struct Walk {
 }
 
 impl<'a> Subsolver<'a> for AnnealedLns<'a> {
-    fn is_ready(&self, worker: &Worker) -> bool {
-        worker.is_solved()
-    }
-
     fn step(&mut self, worker: &mut Worker<'a>, _: Turn) -> Result<(), End> {
         let best = worker.shared.best().expect("it is ready");
         worker.run_on(&mut self.search, |search| self.walk.step(search, &best))
@@ -83,7 +80,7 @@ impl Walk {
         let (before, mut attempt) = (current(search), self.neighbourhoods.draw(search, None, None));
         let kicked = search.rng.choice(&attempt.free).map(|&position| search.guide.decisions[position].var);
         let Some(kick) = kicked.and_then(|var| change_of(search, var)) else { return search.poll() };
-        let allowance = -self.temperature * (1.0 - search.rng.f64()).ln();
+        let allowance = allowance(self.temperature, &mut search.rng);
         attempt.assumptions.atoms.splice(..0, [objective.at_most(before + allowance as i64), kick]);
         let (mut accepted, mut outcome) = (false, Outcome::Solution);
         for _ in 0..MAX_REPAIRS {

@@ -18,10 +18,6 @@ struct GreedyDives {
 }
 
 impl Subsolver<'_> for GreedyDives {
-    fn is_ready(&self, worker: &Worker) -> bool {
-        worker.is_solved()
-    }
-
     fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
         let mut limit = worker.luby_limit(worker.parameters.short_dive, self.runs, turn);
         self.runs += 1;

@@ -17,10 +17,6 @@ pub const ENTRY: Entry = Entry {
 struct Lns(Neighbourhoods);
 
 impl Subsolver<'_> for Lns {
-    fn is_ready(&self, worker: &Worker) -> bool {
-        worker.is_solved()
-    }
-
     fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
         let Worker { search, lp, shared, .. } = worker;
         search.restart()?;

@@ -60,7 +60,7 @@ pub enum Role {
     Prove,
     /// It is good at first solutions.
     Find,
-    /// It improves solutions, and proves nothing.
+    /// It improves solutions, and so waits for the first.
     Improve,
 }
 
@@ -70,6 +70,8 @@ pub enum Footprint {
     Small,
     /// In proportion to the engine, of which it has a copy or takes a pass.
     Engine,
+    /// The same, but it copies the engine before any search has bounded the objective.
+    FirstEngine,
     /// In proportion to the model, which can be far smaller.
     Model,
 }

@@ -11,6 +11,7 @@ use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
 use crate::model::Domain;
 use crate::shared::Goal;
+use crate::support::allowance;
 
 pub const ENTRY: Entry = Entry {
     name: "tour",
@@ -205,8 +206,7 @@ impl Subsolver<'_> for TourSearch {
         while self.work < worker.slice(turn) {
             // As in simulated annealing, with a tenth of the mean arc as the temperature.
             let (rng, mean) = (&mut worker.search.rng, best.cost.min(self.given) / self.routes.len() as i64);
-            let allowance =
-                -0.1 * mean.abs() as f64 * (1.0 - rng.f64()).ln() * f64::from(self.given < MISSING / 2);
+            let allowance = allowance(0.1 * mean.abs() as f64 * f64::from(self.given < MISSING / 2), rng);
             self.iterate(rng, allowance as i64);
             if self.tour.cost < best.cost {
                 best.clone_from(&self.tour);

@@ -19,6 +19,8 @@ pub struct Worker<'a> {
     pub lp: Option<LpSearch>,
     /// The cost of the best solution, and the clock when this worker first saw it.
     last_gain: (Option<i64>, u64),
+    /// What is left for copies of the engine.
+    spare_size: usize,
 }
 
 impl<'a> Worker<'a> {
@@ -33,7 +35,7 @@ impl<'a> Worker<'a> {
         let link = Link::new(shared, problem, parameters, Imports::All);
         let lp = LpSearch::new(&engine.store, &problem.guide);
         let search = Search::new(engine, &problem.guide, parameters, rng, Box::new(link));
-        Self { problem, parameters, shared, search, lp, last_gain: (None, 0) }
+        Self { problem, parameters, shared, search, lp, last_gain: (None, 0), spare_size: parameters.copy_size }
     }
 
     /// The work of this thread so far.
@@ -59,16 +61,17 @@ impl<'a> Worker<'a> {
         Limit::conflicts(unit * luby(run)).until(if self.is_solved() { turn.overrun } else { u64::MAX })
     }
 
-    /// A search on a copy of the engine, unless that is too large. Blocking clauses would not reach it, so there is
-    /// none under enumeration.
+    /// A search on a copy of the engine without its learnt clauses, while the copies fit their budget. Blocking clauses
+    /// would not reach it, so there is none under enumeration.
     pub(super) fn copy(&mut self, imports: Imports) -> Option<Search<'a>> {
         let Self { problem, parameters, shared, .. } = *self;
-        let fits = self.search.engine.size() <= parameters.copy_size && shared.goal() != Goal::AllSolutions;
-        fits.then(|| {
-            let link = Box::new(Link::new(shared, problem, parameters, imports));
-            self.report();
-            Search::new(self.search.engine.clone(), &problem.guide, parameters, self.search.rng.fork(), link)
-        })
+        (shared.goal() != Goal::AllSolutions).then_some(())?;
+        self.spare_size = self.spare_size.checked_sub(self.search.engine.size())?;
+        self.search.engine.backtrack(0);
+        self.report();
+        let (mut engine, link) = (self.search.engine.clone(), Link::new(shared, problem, parameters, imports));
+        engine.reduce(true);
+        Some(Search::new(engine, &problem.guide, parameters, self.search.rng.fork(), Box::new(link)))
     }
 
     /// Lets another search run on this worker's clock.
@@ -115,8 +118,8 @@ impl<'a> Worker<'a> {
         self.improving_priority() * (0.1 + 20.0 / (20.0 + f64::from(idle_steps)))
     }
 
-    /// From 0 to 1. A solution that has stood for over a third of the run may well be optimal, and only a proof can end that. Trying for
-    /// one pays only where the learnt clauses are good.
+    /// From 0 to 1. A solution that has stood for over a third of the run may well be optimal, and only a proof
+    /// can end that. Trying for one pays only where the learnt clauses are good.
     pub(super) fn proof_prospect(&self) -> f64 {
         (1.5 * self.incumbent_age() - 0.5).max(0.0) * self.search.glue.quality
     }

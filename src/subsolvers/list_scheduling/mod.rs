@@ -15,7 +15,7 @@ use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
 use crate::model::Var;
 use crate::shared::Goal;
-use crate::support::Bandit;
+use crate::support::{Bandit, allowance};
 use builder::{Builder, Direction, Order, Schedule};
 use network::Network;
 use project::Project;
@@ -233,7 +233,7 @@ impl Walk {
         let old = self.current.as_ref().map(|current| current.1);
         self.moves.note(kind, f64::from(Some(score) < old), self.builder.work - start);
         // As in simulated annealing, a worse cost passes now and then.
-        let allowance = (-temperature * self.mean_length * (1.0 - rng.f64()).ln()) as i64;
+        let allowance = allowance(temperature * self.mean_length, rng) as i64;
         let is_record = score.violation == 0 && self.record.is_none_or(|record| score.cost < record.cost);
         let found = is_record.then(|| schedule.clone());
         self.record = if is_record { Some(score) } else { self.record };

@@ -31,7 +31,7 @@ pub const ENTRY: Entry = Entry {
     footprint: Footprint::Model,
     build: |worker| {
         let guide = &worker.problem.guide;
-        (guide.objective.is_some() && !guide.decisions.is_empty()).then(|| Box::new(Lazy(None)) as _)
+        (guide.objective.is_some() && !guide.decisions.is_empty()).then(|| Box::new(SubModelLns::new(worker)) as _)
     },
 };
 
@@ -94,9 +94,6 @@ impl Size {
     }
 }
 
-/// It is built in its first turn, which an easy problem never reaches.
-struct Lazy<'a>(Option<SubModelLns<'a>>);
-
 struct SubModelLns<'a> {
     extractor: Extractor<'a>,
     parameters: Arc<Parameters>,
@@ -117,13 +114,40 @@ struct SubModelLns<'a> {
     failures: u64,
 }
 
-impl<'a> Subsolver<'a> for Lazy<'a> {
-    fn is_ready(&self, worker: &Worker) -> bool {
-        worker.is_solved()
-    }
-
-    fn step(&mut self, worker: &mut Worker<'a>, turn: Turn) -> Result<(), End> {
-        self.0.get_or_insert_with(|| SubModelLns::new(worker)).step(worker, turn)
+impl Subsolver<'_> for SubModelLns<'_> {
+    /// Tries neighbourhoods until the turn ends. Only then is a gain published, since that takes a pass over the model.
+    fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
+        let (model, pool) = (&worker.problem.model, worker.shared.pool());
+        let best = pool.best().expect("it is ready");
+        if std::mem::replace(&mut self.seen, best.cost) != best.cost
+            && (self.current.is_empty() || best.cost < self.cost(worker))
+        {
+            self.current = best.values.to_vec();
+        }
+        worker.search.restart()?;
+        let end = worker.clock() + worker.slice(turn);
+        while worker.clock() < end {
+            let mate = worker.search.rng.choice(pool.solutions()).expect("it is ready");
+            self.attempt(worker, &mate.values)?;
+        }
+        let cost = self.cost(worker);
+        if cost < best.cost {
+            return worker.retrace(model.roots().map(|root| (root, self.current[root])));
+        }
+        if self.failures > worker.parameters.sub_model_patience * KINDS as u64 {
+            let mut values = std::mem::take(&mut self.current);
+            model.extend(&mut values);
+            worker.shared.publish(Solution {
+                cost,
+                values: values.into(),
+                assignment: None,
+                author: ENTRY.name,
+            })?;
+            // The better of two, so that most of the work stays near the top.
+            let [a, b] = [(); 2].map(|()| worker.search.rng.usize(..pool.solutions().len()));
+            (self.current, self.failures) = (pool.solutions()[a.min(b)].values.to_vec(), 0);
+        }
+        Ok(())
     }
 
     fn priority(&self, worker: &Worker) -> f64 {
@@ -165,41 +189,6 @@ impl<'a> SubModelLns<'a> {
         let (model, objective) =
             (&worker.problem.model, worker.problem.model.objective.expect("it optimises"));
         model.value_in(objective.var, &self.current) * if objective.maximize { -1 } else { 1 }
-    }
-
-    /// Tries neighbourhoods until the turn ends. Only then is a gain published, since that takes a pass over the model.
-    fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
-        let (model, pool) = (&worker.problem.model, worker.shared.pool());
-        let best = pool.best().expect("it is ready");
-        if std::mem::replace(&mut self.seen, best.cost) != best.cost
-            && (self.current.is_empty() || best.cost < self.cost(worker))
-        {
-            self.current = best.values.to_vec();
-        }
-        worker.search.restart()?;
-        let end = worker.clock() + worker.slice(turn);
-        while worker.clock() < end {
-            let mate = worker.search.rng.choice(pool.solutions()).expect("it is ready");
-            self.attempt(worker, &mate.values)?;
-        }
-        let cost = self.cost(worker);
-        if cost < best.cost {
-            return worker.retrace(model.roots().map(|root| (root, self.current[root])));
-        }
-        if self.failures > worker.parameters.sub_model_patience * KINDS as u64 {
-            let mut values = std::mem::take(&mut self.current);
-            model.extend(&mut values);
-            worker.shared.publish(Solution {
-                cost,
-                values: values.into(),
-                assignment: None,
-                author: ENTRY.name,
-            })?;
-            // The better of two, so that most of the work stays near the top.
-            let [a, b] = [(); 2].map(|()| worker.search.rng.usize(..pool.solutions().len()));
-            (self.current, self.failures) = (pool.solutions()[a.min(b)].values.to_vec(), 0);
-        }
-        Ok(())
     }
 
     fn attempt(&mut self, worker: &mut Worker, mate: &[i64]) -> Result<(), End> {
