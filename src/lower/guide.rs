@@ -5,6 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::orders::Order;
 use super::{Lowering, ObjectiveSum};
 use crate::engine::{self, View};
 use crate::lp::Program;
@@ -42,6 +43,9 @@ pub struct Guide {
     pub leading: Option<usize>,
     /// For each decision, whether it is the start of a task.
     pub is_start: Vec<bool>,
+    /// For each decision, whether it is a quantity, whose value is free while the orders are kept.
+    pub is_quantity: Vec<bool>,
+    pub orders: Vec<Order>,
     /// The percentage of decisions that the modeller wants kept.
     pub keep: Option<u8>,
     /// The constraint graph: for each constraint, the roots under it by [`engine::Var::id`].
@@ -106,6 +110,8 @@ impl Lowering<'_> {
                 .map(|root| (self.view(root).var.unsigned(), degrees[root]))
                 .collect(),
             is_start: decisions.iter().map(|&root| is_start[root]).collect(),
+            is_quantity: decisions.iter().map(|&root| self.is_quantity(root)).collect(),
+            orders: self.finish_orders(&decisions, &scopes),
             leading: self.leading(&decisions),
             decisions: self.views(&decisions),
             decision_roots: decisions,

@@ -248,6 +248,7 @@ impl Lowering<'_> {
 
     /// `condition -> Σ a·(x - min x) <= slack`.
     fn post_at_most(&mut self, condition: Lit, mut terms: SmallVec<[(i128, Var); 4]>, slack: i128) {
+        self.note_order(condition, &terms);
         let store = &self.engine.store;
         let divisor = terms.iter().fold(0, |divisor, term| term.0.gcd(&divisor));
         terms.iter_mut().for_each(|term| term.0 /= divisor);

@@ -12,6 +12,7 @@ mod guide;
 mod implicates;
 mod linear;
 mod objective;
+mod orders;
 mod permutation;
 mod relaxation;
 mod scheduling;
@@ -98,11 +99,13 @@ struct Lowering<'a> {
     usage: Usage,
     /// The variables that stand for the start of a task.
     starts: Vec<bool>,
+    /// Absent unless LNS may want them.
+    orders: Option<Vec<orders::Guarded>>,
 }
 
 /// Lowers a model that has no composite constraints and only bounded domains. With `enumerate`,
 /// every output variable gets a view, so that solutions can be told apart. With `relax`, an objective
-/// gets a linear relaxation.
+/// gets a linear relaxation, and LNS the orders.
 pub fn lower(
     model: &Model,
     enumerate: bool,
@@ -110,6 +113,7 @@ pub fn lower(
     parameters: &Arc<Parameters>,
 ) -> Result<Lowered, TooLarge> {
     let mut lowering = Lowering::new(model, parameters);
+    lowering.orders = (relax && model.objective.is_some()).then(Vec::new);
     let roots = model.roots().map(|var| (var, lowering.view(var))).collect();
     model.constraints.iter().try_for_each(|constraint| lowering.post(constraint))?;
     lowering.finish_tables();
@@ -143,6 +147,7 @@ impl<'a> Lowering<'a> {
             selections: folding::selections(model, parameters),
             usage: Usage::of(model, parameters),
             starts: vec![false; count],
+            orders: None,
         }
     }
 

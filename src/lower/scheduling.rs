@@ -78,7 +78,7 @@ impl Lowering<'_> {
         } else if boxes.len() > self.parameters.ordered_jobs {
             self.engine.add_propagator(Boxes::new(boxes[..].into()));
         } else {
-            boxes.iter().tuple_combinations().for_each(|(a, b)| self.separate(a, b));
+            boxes.iter().tuple_combinations().for_each(|(a, b)| self.with_alternatives(|this| this.separate(a, b)));
         }
         if axes == 1 {
             self.edge_finding(boxes.iter().map(|sides| sides[0]).collect());

@@ -16,6 +16,20 @@ pub use generators::{Generator, Graph, Picker};
 /// Some decisions are always kept.
 const MAX_FRACTION: f64 = 0.95;
 
+/// What is kept of the decisions that are not set free.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Extent {
+    Values,
+    /// The values of the leading ones alone.
+    Leading,
+    /// Of quantities only how they are ordered, as in a partial order schedule (Godard, Laborie and Nuijten, 2005).
+    Orders,
+}
+
+impl Extent {
+    const ALL: [Self; 3] = [Self::Values, Self::Leading, Self::Orders];
+}
+
 /// How the free part is searched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
@@ -45,10 +59,9 @@ pub struct Neighbourhoods {
     graph: Option<Graph>,
     generators: Bandit<{ Generator::ALL.len() }>,
     styles: Bandit<{ Style::ALL.len() }>,
-    /// Whether values are kept among all decisions, or among the leading ones alone.
-    extents: Bandit<2>,
+    extents: Bandit<{ Extent::ALL.len() }>,
     /// By extent, generator and style, the part of the decisions to set free.
-    fractions: [[[f64; Style::ALL.len()]; Generator::ALL.len()]; 2],
+    fractions: [[[f64; Style::ALL.len()]; Generator::ALL.len()]; Extent::ALL.len()],
     growth: f64,
     /// Tries since the last success.
     failures: u64,
@@ -76,7 +89,7 @@ impl Neighbourhoods {
             generators: Bandit::new(parameters.lns_memory),
             styles: Bandit::new(parameters.lns_memory),
             extents: Bandit::new(parameters.lns_memory),
-            fractions: [[[fraction; Style::ALL.len()]; Generator::ALL.len()]; 2],
+            fractions: [[[fraction; Style::ALL.len()]; Generator::ALL.len()]; Extent::ALL.len()],
             growth: parameters.lns_growth,
             failures: 0,
         })
@@ -90,7 +103,12 @@ impl Neighbourhoods {
             lp.gap_closed(&search.engine.store).is_some_and(|part| part > parameters.lns_lp_gap)
         });
         let rng = &mut search.rng;
-        let extent = self.extents.draw(|extent| extent == 0 || guide.leading.is_some(), rng);
+        let applies = |arm: usize| match Extent::ALL[arm] {
+            Extent::Values => true,
+            Extent::Leading => guide.leading.is_some(),
+            Extent::Orders => !guide.orders.is_empty(),
+        };
+        let extent = self.extents.draw(applies, rng);
         let is_possible = |arm: usize| match Generator::ALL[arm] {
             Generator::Rins => lp.is_some(),
             Generator::Crossover => mate.is_some(),
@@ -105,7 +123,8 @@ impl Neighbourhoods {
         let style = self.styles.draw(is_available, rng);
         let (kind, fraction) = ((extent, generator, style), self.fractions[extent][generator][style]);
 
-        let count = guide.leading.filter(|_| extent == 1).unwrap_or(guide.decisions.len());
+        let extent = Extent::ALL[extent];
+        let count = guide.leading.filter(|_| extent == Extent::Leading).unwrap_or(guide.decisions.len());
         let values = guide.decisions[..count].iter().map(|view| view.value_in(&best)).collect_vec();
         let wanted = ((fraction * count as f64).ceil() as usize).clamp(2, count);
         let graph = self.graph.get_or_insert_with(|| Graph::new(guide));
@@ -117,7 +136,7 @@ impl Neighbourhoods {
         if style == Style::Lp {
             limit.deadline = start + parameters.lns_lp_work;
         }
-        Attempt { kind, start, assumptions: keep_others(search, &best, &free, count), free, style, limit }
+        Attempt { kind, start, assumptions: keep_others(search, &best, &free, count, extent), free, style, limit }
     }
 
     /// Notes how the last dive of an attempt ended, at the given work.
@@ -145,10 +164,12 @@ fn keep_others(
     best: &[i64],
     free: &[usize],
     count: usize,
+    extent: Extent,
 ) -> Assumptions {
     let mut is_kept = vec![true; count];
     free.iter().for_each(|&position| is_kept[position] = false);
-    let mut kept = is_kept.into_iter().positions(|is_kept| is_kept).collect_vec();
+    let keeps_value = |&position: &usize| is_kept[position] && !(extent == Extent::Orders && guide.is_quantity[position]);
+    let mut kept = (0..count).filter(keeps_value).collect_vec();
     rng.shuffle(&mut kept);
     let (store, may_shift, mut atoms) = (&mut engine.store, rng.bool(), Vec::new());
     store.work += 4 * count as u64;
@@ -161,6 +182,16 @@ fn keep_others(
             Some(lit) => atoms.push(store.atom(lit)),
             None => atoms.extend([var.at_most(value), var.at_least(value)]),
         }
+    }
+    if extent == Extent::Orders {
+        let orders = guide.orders.iter().filter(|order| {
+            order.guard.var.value_in(best) >= Some(order.guard.bound)
+                && order.decisions.iter().all(|&position| is_kept[position as usize])
+        });
+        let first = atoms.len();
+        atoms.extend(orders.map(|order| order.guard));
+        rng.shuffle(&mut atoms[first..]);
+        store.work += 2 * guide.orders.len() as u64;
     }
     Assumptions::lenient(atoms)
 }
