@@ -21,6 +21,8 @@ use simplex::{Outcome, Simplex, TOLERANCE};
 
 /// A value this close to an integer counts as one.
 const FRACTION: f64 = 1e-4;
+/// A wider column is mostly a total, which follows from the others.
+const NARROW: i64 = 100;
 
 /// A column that the solution leaves between two integers.
 #[derive(Clone, Copy)]
@@ -235,6 +237,18 @@ impl Relaxation {
         let above = values.filter(|&(_, (min, _), value)| value > min);
         let below = below.map(|(column, _, value)| column.at_most(store, value));
         below.chain(above.map(|(column, _, value)| column.at_least(store, value))).collect()
+    }
+
+    /// For each narrow column, the atoms that keep it between the integers next to its value at the root.
+    pub fn root_roundings<'a>(&'a self, store: &'a Store) -> impl Iterator<Item = [Atom; 2]> + 'a {
+        let columns = self.program.columns.iter().zip(&self.root_values).zip(&self.root_bounds);
+        columns.filter(|(_, (min, max))| (1..=NARROW).contains(&(max - min))).map(|((column, value), &(min, max))| {
+            let (floor, ceiling) = ((value + FRACTION).floor() as i64, (value - FRACTION).ceil() as i64);
+            [
+                if floor > min { column.at_least(store, floor.min(max)) } else { Atom::TRUE },
+                if ceiling < max { column.at_most(store, ceiling.max(min)) } else { Atom::TRUE },
+            ]
+        })
     }
 
     /// How far the root's solution is from `var = value`, if it has a column for either. RINS frees such variables.

@@ -226,6 +226,8 @@ super::parameters! {
     core_share: f64 = 0.2, 0.01, 10.0;
     /// That of LP branching.
     lp_share: f64 = 1.0, 0.01, 10.0;
+    /// That of RENS.
+    rens_share: f64 = 0.25, 0.01, 10.0;
     /// That of probing.
     probing_share: f64 = 0.1, 0.01, 10.0;
     /// That of greedy dives.

@@ -29,12 +29,7 @@ impl Subsolver<'_> for LpBranching {
         worker.search.dive(lp.branching(rule), &mut Assumptions::default(), &mut limit).map(drop)
     }
 
-    /// It grows with the square of the part of the gap that the relaxation closes at the root.
     fn priority(&self, worker: &Worker) -> f64 {
-        match worker.lp.as_ref().and_then(|lp| lp.gap_closed(&worker.search.engine.store)) {
-            _ if !worker.is_solved() => 0.3,
-            Some(part) => 0.03 + part * part,
-            None => 0.15,
-        }
+        worker.lp_priority()
     }
 }

@@ -15,6 +15,7 @@ mod lp;
 mod mac;
 mod neighbourhoods;
 mod probing;
+mod rens;
 mod stable;
 mod strip_packing;
 mod structure;
@@ -104,6 +105,7 @@ pub const ALL: &[Entry] = &[
     core_guided::ENTRY,
     greedy::ENTRY,
     lp::ENTRY,
+    rens::ENTRY,
     mac::ENTRY,
     annealed_lns::ENTRY,
     local::BREAKOUT,

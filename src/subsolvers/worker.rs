@@ -130,6 +130,16 @@ impl<'a> Worker<'a> {
         if self.is_solved() { (least + 2.0 * (1.0 - least) * self.search.glue.quality).min(1.0) } else { 1.0 }
     }
 
+    /// The priority of a subsolver that relies on the LP relaxation. It grows with the square of the part of the gap
+    /// that is closed at the root.
+    pub(super) fn lp_priority(&self) -> f64 {
+        match self.lp.as_ref().and_then(|lp| lp.gap_closed(&self.search.engine.store)) {
+            _ if !self.is_solved() => 0.3,
+            Some(part) => 0.03 + part * part,
+            None => 0.15,
+        }
+    }
+
     /// The priority of a subsolver that cannot prove: lower when a proof is in prospect.
     pub(super) fn improving_priority(&self) -> f64 {
         1.0 - (1.0 - self.parameters.least_priority) * self.proof_prospect()
