@@ -11,7 +11,7 @@ use super::{Constraint, Guard, Linear, Literal, Model, Relation, Rows, Var, numb
 
 /// For each constraint, the variable that it computes from its others, if that tells the value of its root.
 pub fn outputs(model: &Model) -> impl Iterator<Item = Option<Var>> + '_ {
-    let mut functional = FxHashMap::<*const Rows, bool>::default();
+    let mut determined = FxHashMap::<*const Rows, Option<usize>>::default();
     model.constraints.iter().map(move |constraint| {
         let output = match constraint {
             Constraint::Element { result, .. } | Constraint::Extremum { result, .. } => Some(*result),
@@ -23,18 +23,23 @@ pub fn outputs(model: &Model) -> impl Iterator<Item = Option<Var>> + '_ {
                 total(model, linear)
             }
             Constraint::Table { vars, rows, allowed: true } if vars.len() > 2 => {
-                let determines_last = || {
-                    rows.iter()
-                        .map(|row| row.cells().take(vars.len() - 1).collect::<SmallVec<[_; 3]>>())
-                        .all_unique()
-                };
-                let is_function = *functional.entry(Arc::as_ptr(rows)).or_insert_with(determines_last);
-                vars.last().copied().filter(|_| is_function)
+                let column = determined.entry(Arc::as_ptr(rows)).or_insert_with(|| determined_column(rows));
+                column.map(|column| vars[column])
             }
             _ => None,
         };
         output.filter(|&var| model.map(var).is_injective(&model.domains[model.root(var)]))
     })
+}
+
+/// The last column or else the first, where modellers put a result, if no two rows differ in it alone.
+fn determined_column(rows: &Rows) -> Option<usize> {
+    let is_determined = |column: usize| {
+        let others = (0..rows.arity()).filter(|&other| other != column);
+        rows.iter().map(|row| others.clone().map(|other| row[other]).collect::<SmallVec<[_; 3]>>()).all_unique()
+    };
+    let last = Some(rows.arity() - 1).filter(|&last| is_determined(last));
+    last.or_else(|| (!rows.has_stars() && is_determined(0)).then_some(0))
 }
 
 /// The total of an equation on three or more terms: the only negative one, or else the widest.
