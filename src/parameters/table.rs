@@ -290,10 +290,8 @@ super::parameters! {
     schedule_temperature: f64 = 0.03, 0.0, 1.0;
     /// The nearest nodes to which local search on tours tries new arcs.
     tour_neighbours: usize = 8, 1, 100;
-    /// Local search leaves larger models alone, counted in occurrences of variables, values and rows of tables.
-    local_size: usize = 2_000_000, 1000, 100_000_000;
-    /// It also leaves those with a longer table that has stars, since it reads that whole at each move.
-    local_starred_rows: usize = 200, 1, 100_000;
+    /// The most counts of values, and words of masks for a table with stars, that local search keeps.
+    local_size: usize = 10_000_000, 1000, 100_000_000;
     /// The variables that breakout tries in each step. More makes better steps, and fewer.
     breakout_samples: usize = 10, 1, 100;
     /// Each rise of breakout's weights is this much larger than the last, so that old ones fade.
@@ -306,8 +304,12 @@ super::parameters! {
     annealing_memory: f64 = 0.0005, 0.0001, 0.1;
     /// The factor by which the penalty of a constraint grows while it stays violated.
     penalty_step: f64 = 1.2, 1.01, 2.0;
-    /// The changes that one ejection chain may try.
-    ejection_chain: usize = 8, 1, 100;
+    /// The moves that breakout tries with repairs, in a local minimum.
+    compound_moves: usize = 2, 0, 20;
+    /// The repairs in one ejection chain, each the best of a few.
+    ejection_chain: usize = 6, 1, 100;
+    /// The repairs in one wave, which passes a change along a route or a chain of precedences.
+    repair_wave: usize = 150, 1, 1000;
     /// The part of its moves that annealed LNS aims to accept at the start of a cycle. It falls to 0 by the end.
     anneal_acceptance: f64 = 0.35, 0.0, 1.0;
     /// The moves in the first cycle of annealed LNS. Each is half as long again as the last.

@@ -1,20 +1,20 @@
-//! Simulated annealing by single moves (Kirkpatrick et al., 1983), in ever longer cycles that each start
+//! Simulated annealing (Kirkpatrick et al., 1983), in ever longer cycles that each start
 //! from the best solution. A violated constraint costs a penalty, which grows while it stays violated.
 
 use std::rc::Rc;
 
-use smallvec::{SmallVec, smallvec};
-
 use super::moves::{self, Kind};
 use super::network::Network;
+use super::repair::Repair;
 use super::state::State;
-use crate::model::Var;
-use crate::support::Bandit;
+use crate::support::{Bandit, allowance};
 
 /// The first temperatures of successive cycles, as parts of the median loss of a worsening move.
 const HEATS: [f64; 3] = [0.1, 0.3, 0.03];
 /// The moves between two corrections of the penalties and the temperature.
 const PENALTY_INTERVAL: u64 = 32;
+/// The moves in a row that are of one kind. Drawing a kind costs as much as a cheap move.
+const DRAW_INTERVAL: u64 = 4;
 /// What a cycle leaves of the credit.
 const FADING: f64 = 0.7;
 
@@ -45,6 +45,7 @@ pub struct Annealing<'a> {
     state: State,
     rng: fastrand::Rng,
     kinds: Bandit<{ Kind::ALL.len() }>,
+    repairs: Bandit<{ Repair::ALL.len() }>,
     losses: Losses,
     temperature: f64,
     /// Whether the next gain that penalties forbid makes one of them lighter.
@@ -63,6 +64,7 @@ impl<'a> Annealing<'a> {
         Self {
             state: State::new(&network),
             kinds: Bandit::new(network.parameters.annealing_memory),
+            repairs: Bandit::new(network.parameters.annealing_memory),
             losses: Losses::default(),
             temperature: 0.0,
             cycles: 0,
@@ -92,17 +94,22 @@ impl<'a> Annealing<'a> {
             (self.left, self.credit) = (self.cycle, self.credit * FADING);
         }
         let (mut record, mut best) = (self.network.cost(incumbent), None);
+        let (mut kind, mut repair) = (0, 0);
         while *work < end && self.left > 0 {
             if self.moves.is_multiple_of(PENALTY_INTERVAL) {
                 self.may_lighten = self.state.violated.is_empty();
                 self.state.scale_violated(self.network.parameters.penalty_step, &mut self.rng);
                 self.cool();
             }
+            if self.moves.is_multiple_of(DRAW_INTERVAL) {
+                let applies = |kind: usize| !matches!(Kind::ALL[kind], Kind::Group(_)) || self.network.groups.any();
+                (kind, repair) = (self.kinds.draw(applies, &mut self.rng), self.repairs.draw(|_| true, &mut self.rng));
+            }
             self.moves += 1;
-            let kind = self.kinds.draw(|_| true, &mut self.rng);
-            let success = self.step(Kind::ALL[kind]);
+            let success = self.step(Kind::ALL[kind], Repair::ALL[repair]);
             let spent = 10 + std::mem::take(&mut self.state.work);
             self.kinds.note(kind, success, spent);
+            self.repairs.note(repair, success, spent);
             (*work, self.left) = (*work + spent, self.left.saturating_sub(spent));
             if self.state.violated.is_empty() && self.network.cost(&self.state.values) < record {
                 record = self.network.cost(best.insert(self.state.values.clone()));
@@ -123,30 +130,31 @@ impl<'a> Annealing<'a> {
     }
 
     /// Tries one move, and says from 0 to 1 how much use it was.
-    fn step(&mut self, kind: Kind) -> f64 {
+    fn step(&mut self, kind: Kind, repair: Repair) -> f64 {
         let position = self.position();
-        let Some(change) = moves::draw(kind, position, &self.network, &mut self.state, &mut self.rng) else {
+        let Some(mut change) = moves::draw(kind, position, &self.network, &mut self.state, &mut self.rng) else {
             return 0.0;
         };
-        let (before, old) = (self.network.cost(&self.state.values), self.state.values[change[0].0]);
-        let start = self.state.commit();
+        let (before, vacated) = (self.network.cost(&self.state.values), self.state.values[change[0].0]);
+        let (start, allowance) = (self.state.commit(), allowance(self.temperature, &mut self.rng));
         let mut rise = self.state.assign(&self.network, change.iter().copied());
-        if kind == Kind::Chain {
-            rise = self.mend(change[0].0, old, rise);
+        let ceiling = before.saturating_add(allowance as i64);
+        if rise > 1e-9 {
+            rise += self.state.mend(&self.network, &mut change, vacated, repair, Some(ceiling), &mut self.rng);
         }
         let loss = (self.network.cost(&self.state.values) - before) as f64;
-        if loss > 0.0 && rise.abs() < 1e-9 {
+        if loss > 0.0 && rise.abs() < 1e-3 {
             self.losses.note(loss);
         }
         let energy = loss + rise;
-        if energy > 0.0 && energy > -self.temperature * (1.0 - self.rng.f64()).ln() {
+        if energy > allowance + 1e-3 {
             if loss < 0.0 && std::mem::take(&mut self.may_lighten) {
                 self.state.scale_violated(self.network.parameters.penalty_step.recip(), &mut self.rng);
             }
             self.state.revert(start);
             return 0.0;
         }
-        if energy < -1e-9 { 1.0 } else { 0.02 }
+        if energy < -1e-3 { 1.0 } else { 0.02 }
     }
 
     /// A movable root. While constraints are violated, it is often under one of them.
@@ -155,28 +163,5 @@ impl<'a> Annealing<'a> {
         let root = culprit.and_then(|index| self.state.descend(&self.network, index as usize, &mut self.rng));
         let position = root.and_then(|root| self.network.movable.binary_search(&root).ok());
         position.unwrap_or_else(|| self.rng.usize(..self.network.movable.len()))
-    }
-
-    /// An ejection chain. After `first` has left the value `vacated`, changes other roots under the violated constraints
-    /// while that may bring the rise in the penalties to nothing. Returns what is left of it.
-    fn mend(&mut self, first: Var, mut vacated: i64, mut rise: f64) -> f64 {
-        let mut changed: SmallVec<[Var; 8]> = smallvec![first];
-        for _ in 1..self.network.parameters.ejection_chain {
-            let Some(&culprit) = self.rng.choice(&self.state.violated).filter(|_| rise > 1e-9) else { break };
-            let root = self.state.descend(&self.network, culprit as usize, &mut self.rng);
-            let Some(root) = root.filter(|root| !changed.contains(root)) else { continue };
-            let (domain, old) = (&self.network.model.domains[root], self.state.values[root]);
-            let new = Some(vacated).filter(|&value| value != old && domain.contains(value));
-            let new = new.unwrap_or_else(|| moves::other_value(domain, old, &mut self.rng));
-            let mark = self.state.mark();
-            let own = self.state.assign(&self.network, [(root, new)]);
-            if own > 1e-9 {
-                self.state.revert(mark);
-            } else {
-                (rise, vacated) = (rise + own, old);
-                changed.push(root);
-            }
-        }
-        rise
     }
 }

@@ -1,20 +1,22 @@
 //! The breakout method (Morris, 1993): min-conflicts moves with a short tabu list, on weighted constraints. In a local
 //! minimum, the weights of the violated constraints rise. A better objective is one more constraint.
+//!
+//! Before they do, a few moves are tried again with repairs: compound moves (Davies, Didier and Perron, 2024).
 
 use std::rc::Rc;
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
-use super::moves::stride;
+use super::moves::{Move, stride};
 use super::network::Network;
+use super::rearrange::Rearrangement;
+use super::remedy::Hint;
+use super::repair::Repair;
 use super::state::State;
 use crate::model::Var;
 
 /// A variable with at most this many values tries them all.
 const SMALL_DOMAIN: u64 = 6;
-
-/// New values for one root, given twice, or for two.
-type Move = [(Var, i64); 2];
 
 pub struct Breakout<'a> {
     network: Rc<Network<'a>>,
@@ -24,6 +26,7 @@ pub struct Breakout<'a> {
     steps: u64,
     /// By root, the step from which it may move again without a gain.
     tabu_until: Vec<u64>,
+    candidates: Vec<Move>,
 }
 
 impl<'a> Breakout<'a> {
@@ -35,10 +38,12 @@ impl<'a> Breakout<'a> {
             (root, domain.nearest(guess))
         };
         state.assign(&network, network.free_roots().map(&mut start));
-        Self { tabu_until: vec![0; model.domains.len()], network, state, rng, increment: 1.0, steps: 0 }
+        state.assign(&network, network.groups.first_values(&network, &mut rng));
+        let (tabu_until, candidates) = (vec![0; model.domains.len()], Vec::new());
+        Self { tabu_until, candidates, network, state, rng, increment: 1.0, steps: 0 }
     }
 
-    /// Breakouts until `work` has reached `end`. Returns the best solution met, if it beats `incumbent`.
+    /// Moves until `work` has reached `end`. Returns the best solution met, if it beats `incumbent`.
     pub fn run(&mut self, incumbent: Option<&[i64]>, work: &mut u64, end: u64) -> Option<Vec<i64>> {
         if let Some(news) = incumbent.filter(|solution| self.state.demand_better(&self.network, solution)) {
             self.state.adopt(&self.network, news);
@@ -63,53 +68,75 @@ impl<'a> Breakout<'a> {
 
     fn step(&mut self, culprit: usize) {
         self.steps += 1;
-        let (mut tried, mut best) = (SmallVec::<[Var; 16]>::new(), None::<(f64, Move)>);
-        for _ in 0..self.network.parameters.breakout_samples {
-            let root = self.state.descend(&self.network, culprit, &mut self.rng);
+        let (mut tried, mut candidates) = (SmallVec::<[Var; 16]>::new(), std::mem::take(&mut self.candidates));
+        for sample in 0..self.network.parameters.breakout_samples {
+            let remedy = (sample % 2 == 1)
+                .then(|| self.state.remedy(&self.network, culprit, Hint::default(), &mut self.rng))
+                .flatten();
+            let root = remedy.map(|remedy| remedy.0);
+            let root = root.or_else(|| self.state.descend(&self.network, culprit, &mut self.rng));
             let Some(root) = root.filter(|root| !tried.contains(root)) else { continue };
             tried.push(root);
-            for change in self.moves(root) {
-                let start = self.state.commit();
-                let rise = self.state.assign(&self.network, change);
-                self.state.revert(start);
-                let is_allowed =
-                    rise < -1e-9 || change.iter().all(|&(root, _)| self.tabu_until[root] <= self.steps);
-                if is_allowed && best.is_none_or(|best| rise < best.0) {
-                    best = Some((rise, change));
-                }
-            }
+            self.add_moves(root, remedy.map(|remedy| remedy.1), &mut candidates);
         }
-        if best.is_none_or(|best| best.0 > -1e-9) {
-            self.increment =
-                self.state.raise_weights(self.increment) * self.network.parameters.breakout_growth;
+        let mut best = None;
+        candidates.iter().for_each(|change| self.try_move(change.clone(), Repair::Never, &mut best));
+        let is_stuck = |best: &Option<(f64, Move)>| best.as_ref().is_none_or(|best| best.0 > -1e-9);
+        for _ in 0..self.network.parameters.compound_moves {
+            let Some(change) = self.rng.choice(&candidates).filter(|_| is_stuck(&best)) else { break };
+            let repair = Repair::ALL[self.rng.usize(1..Repair::ALL.len())];
+            self.try_move(change.clone(), repair, &mut best);
+        }
+        if is_stuck(&best) {
+            self.increment = self.state.raise_weights(self.increment) * self.network.parameters.breakout_growth;
         }
         if let Some((_, change)) = best.filter(|best| best.0 < 1e-9 || self.rng.u8(..) < 2) {
-            self.state.assign(&self.network, change);
+            self.state.assign(&self.network, change.iter().copied());
             change.iter().for_each(|&(root, _)| self.tabu_until[root] = self.steps + self.rng.u64(3..10));
+        }
+        candidates.clear();
+        self.candidates = candidates;
+    }
+
+    /// Makes the move and takes it back. It becomes the `best` if it is allowed, and its rise is less.
+    fn try_move(&mut self, mut change: Move, repair: Repair, best: &mut Option<(f64, Move)>) {
+        let (start, vacated) = (self.state.commit(), self.state.values[change[0].0]);
+        let mut rise = self.state.assign(&self.network, change.iter().copied());
+        rise += self.state.mend(&self.network, &mut change, vacated, repair, None, &mut self.rng);
+        self.state.revert(start);
+        let is_allowed = rise < -1e-9 || change.iter().all(|&(root, _)| self.tabu_until[root] <= self.steps);
+        if is_allowed && best.as_ref().is_none_or(|best| rise < best.0) {
+            *best = Some((rise, change));
         }
     }
 
-    /// Other values for a root, and swaps with roots that share a constraint with it.
-    fn moves(&mut self, root: Var) -> SmallVec<[Move; 8]> {
-        let domains = &self.network.model.domains;
+    /// Other values for a root, swaps with roots that share a constraint with it, and rearrangements of its group.
+    fn add_moves(&mut self, root: Var, remedy: Option<i64>, moves: &mut Vec<Move>) {
+        let (network, domains) = (&*self.network, &self.network.model.domains);
+        let is_bound = network.groups.binding(root).is_some_and(|index| !self.state.is_violated(index));
+        for _ in 0..if is_bound { 3 } else { 1 } {
+            let rearrangement = Rearrangement::ALL[self.rng.usize(..Rearrangement::ALL.len())];
+            moves.extend(rearrangement.draw(root, network, &mut self.state, &mut self.rng));
+        }
+        if is_bound {
+            return;
+        }
         let (domain, value) = (&domains[root], self.state.values[root]);
-        let mut values: SmallVec<[i64; 6]> = if domain.size() <= SMALL_DOMAIN {
+        let values: SmallVec<[i64; 6]> = if domain.size() <= SMALL_DOMAIN {
             domain.values().collect()
         } else {
             let stride = stride(domain.max().abs_diff(domain.min()), &mut self.rng) as i64;
             let guesses = [value - stride, value + stride, self.rng.i64(domain.min()..=domain.max())];
-            let spare = self.state.spare_value(&self.network, root, &mut self.rng);
-            guesses.into_iter().map(|guess| domain.nearest(guess)).chain(spare).collect()
+            let spare = self.state.spare_value(network, root, &mut self.rng);
+            guesses.into_iter().map(|guess| domain.nearest(guess)).chain(spare).chain(remedy).collect()
         };
-        values.retain(|other| *other != value);
-        let mut moves: SmallVec<_> = values.into_iter().map(|value| [(root, value); 2]).collect();
+        moves.extend(values.into_iter().filter(|&other| other != value).map(|other| smallvec![(root, other)]));
         for _ in 0..2 {
-            let Some(other) = self.state.partner(&self.network, root, &mut self.rng) else { continue };
+            let Some(other) = self.state.partner(network, root, &mut self.rng) else { continue };
             let theirs = self.state.values[other];
             if theirs != value && domain.contains(theirs) && domains[other].contains(value) {
-                moves.push([(root, theirs), (other, value)]);
+                moves.push(smallvec![(root, theirs), (other, value)]);
             }
         }
-        moves
     }
 }

@@ -1,6 +1,7 @@
 //! Where a move is worth trying: the roots and values that bear on a constraint.
 
 use super::network::{Network, Star, Use};
+use super::rules::{Part, Rule};
 use super::state::State;
 use crate::model::{Constraint, Var};
 
@@ -16,7 +17,7 @@ impl State {
             let root = match model.constraints.get(index) {
                 Some(Constraint::Element { index: position, first, array, result }) => {
                     let item = array[(self.values[*position] - first) as usize];
-                    let count = if network.outputs[index].is_some() { 2 } else { 3 };
+                    let count = if matches!(network.rules.parts[index], Part::Computes(_)) { 2 } else { 3 };
                     model.root([*position, item, *result][rng.usize(..count)])
                 }
                 Some(Constraint::AllDifferent { vars, .. }) if self.is_violated(index) && rng.bool() => {
@@ -28,8 +29,9 @@ impl State {
                 }
                 _ => *rng.choice(&network.inputs[index])?,
             };
-            match network.definers[root] {
-                Some(definer) => index = definer as usize,
+            match network.rule(root) {
+                Some(Rule::Computed { constraint }) => index = *constraint as usize,
+                Some(Rule::Pushed { pushers, .. }) => index = *rng.choice(pushers)? as usize,
                 None => return model.value(root).is_none().then_some(root),
             }
         }

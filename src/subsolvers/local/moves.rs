@@ -3,6 +3,8 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::network::Network;
+use super::rearrange::Rearrangement;
+use super::remedy::{Hint, Wish};
 use super::state::State;
 use crate::model::{Domain, Var};
 
@@ -16,8 +18,8 @@ pub type Move = SmallVec<[(Var, i64); 8]>;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Change,
-    /// A change, followed by others that mend what it violates.
-    Chain,
+    /// A change that is aimed at a violated constraint, or else at the objective.
+    Aimed,
     /// Two roots that share a constraint trade values.
     Swap,
     /// Any two do.
@@ -27,11 +29,25 @@ pub enum Kind {
     Reverse,
     /// Two stretches trade values.
     Cross,
+    /// It keeps a global constraint on the root satisfied.
+    Group(Rearrangement),
 }
 
 impl Kind {
-    pub const ALL: [Self; 7] =
-        [Self::Change, Self::Chain, Self::Swap, Self::FarSwap, Self::Rotate, Self::Reverse, Self::Cross];
+    pub const ALL: [Self; 12] = [
+        Self::Change,
+        Self::Aimed,
+        Self::Swap,
+        Self::FarSwap,
+        Self::Rotate,
+        Self::Reverse,
+        Self::Cross,
+        Self::Group(Rearrangement::ALL[0]),
+        Self::Group(Rearrangement::ALL[1]),
+        Self::Group(Rearrangement::ALL[2]),
+        Self::Group(Rearrangement::ALL[3]),
+        Self::Group(Rearrangement::ALL[4]),
+    ];
 }
 
 /// A number from 1 to `most`, with each order of magnitude as likely.
@@ -51,6 +67,15 @@ pub fn other_value(domain: &Domain, value: i64, rng: &mut fastrand::Rng) -> i64 
     domain.nearest(guess)
 }
 
+fn aimed(network: &Network, state: &mut State, rng: &mut fastrand::Rng) -> Option<(Var, i64)> {
+    if let Some(&index) = rng.choice(&state.violated) {
+        return state.remedy(network, index as usize, Hint::default(), rng);
+    }
+    let var = network.model.objective?.var;
+    let gain = stride(network.model.domains[var].size(), rng) as i64;
+    state.grant(network, Wish { var, value: state.values[var] - network.signed(gain) }, Hint::default(), rng)
+}
+
 /// A move of the movable root at `position`, unless the draw changes nothing or leaves a domain.
 pub fn draw(
     kind: Kind,
@@ -61,6 +86,11 @@ pub fn draw(
 ) -> Option<Move> {
     let (roots, domains) = (&network.movable[..], &network.model.domains);
     let root = roots[position];
+    match kind {
+        Kind::Aimed => return aimed(network, state, rng).map(|step| smallvec![step]),
+        Kind::Group(rearrangement) => return rearrangement.draw(root, network, state, rng),
+        _ => {}
+    }
     let partner = (kind == Kind::Swap).then(|| state.partner(network, root, rng)).flatten();
     let value = |root: &Var| state.values[*root];
     let swap = |other: Var| smallvec![(root, value(&other)), (other, value(&root))];
@@ -69,8 +99,7 @@ pub fn draw(
         &roots[position.min(roots.len() - length)..][..length]
     };
     let mut change: Move = match kind {
-        Kind::Change | Kind::Chain => smallvec![(root, other_value(&domains[root], value(&root), rng))],
-        Kind::Swap => swap(partner?),
+                Kind::Swap => swap(partner?),
         Kind::FarSwap => swap(*rng.choice(roots)?),
         Kind::Rotate => {
             let stretch = stretch();
@@ -88,6 +117,7 @@ pub fn draw(
             (!own.contains(&theirs[0]) && !theirs.contains(&own[0])).then_some(())?;
             own.iter().zip(theirs).flat_map(|(a, b)| [(*a, value(b)), (*b, value(a))]).collect()
         }
+        _ => smallvec![(root, other_value(&domains[root], value(&root), rng))],
     };
     change.retain(|(root, new)| value(root) != *new);
     (!change.is_empty() && change.iter().all(|&(root, new)| domains[root].contains(new))).then_some(change)

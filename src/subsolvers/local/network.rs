@@ -1,18 +1,19 @@
-//! The functional graph of the model: which constraint computes which root, in what order, and who reads what.
+//! The model as local search reads it: who reads which variable, and how.
 
-use std::hash::{Hash, Hasher};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHasher};
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
 
-use crate::model::{Constraint, Domain, Guard, Linear, Map, Model, Rows, Var, roles};
+use super::groups::Groups;
+use super::rules::{self, Rule, Rules};
+use super::tables::Index;
+use crate::model::{Constraint, Domain, Linear, Map, Model, Rows, Var};
 use crate::parameters::Parameters;
 
-/// Values and coefficients stay within this, so that no sum passes 64 bits.
-const MAX_VALUE: i64 = 1 << 30;
-const MAX_SUM: f64 = 1e18;
+/// Values and sums stay within this, so that a few of them add up in 64 bits.
+const MAX_VALUE: i64 = 1 << 59;
 
 /// How a constraint follows one of its variables.
 #[derive(Clone, Copy)]
@@ -23,6 +24,8 @@ pub enum Use {
     Distinct(i64),
     /// It is an extremum with this result, which most of its items do not bear on.
     Item(Var),
+    /// It is an element, which reads the variable only while this index has this value.
+    Cell(Var, i64),
     Plain,
 }
 
@@ -45,39 +48,28 @@ impl Star {
     }
 }
 
-/// By a hash of the other cells, the last cells of a table's rows.
-pub type Endings = FxHashMap<u64, SmallVec<[i64; 2]>>;
-
-pub fn fingerprint(cells: impl Iterator<Item = i64>) -> u64 {
-    let mut hasher = FxHasher::default();
-    cells.for_each(|cell| cell.hash(&mut hasher));
-    hasher.finish()
-}
-
 /// Lists by constraint go on with an entry for each demand, which is a variable that a better solution must lower.
 pub struct Network<'a> {
     pub model: &'a Model,
     pub parameters: &'a Parameters,
-    /// By constraint: the variable that it computes, the open roots that it reads, and its turn.
-    pub outputs: Vec<Option<Var>>,
+    /// By constraint, the open roots that it reads and does not set.
     pub inputs: Vec<Vec<Var>>,
-    pub ranks: Vec<u32>,
+    pub rules: Rules,
+    pub groups: Groups,
     /// An extremum that is the objective. It is computed for solutions only, and its items are the demands.
     pub summary: Option<usize>,
     /// The variables that must all beat a bound on the objective.
     pub demands: Vec<Var>,
     /// The free roots that have a choice, in order.
     pub movable: Vec<Var>,
-    /// By root, the constraint that computes it.
-    pub definers: Vec<Option<u32>>,
     pub stars: Vec<Star>,
     pub uses: Vec<Vec<(u32, Use)>>,
     /// The counts of all-different before any variable has a value. An exempt value never reaches one.
     pub counts: Vec<i32>,
     /// By all-different constraint, what turns a value into the position of its count.
     pub offsets: FxHashMap<usize, i64>,
-    /// For tables without stars.
-    pub endings: FxHashMap<*const Rows, Endings>,
+    /// By constraint, if it is a table.
+    pub tables: Vec<Option<Rc<Index>>>,
 }
 
 /// The maximum that is minimised, or the minimum that is maximised, with its items, if nothing else reads it.
@@ -91,52 +83,58 @@ fn summary(model: &Model) -> Option<(usize, &[Var])> {
     let &[index] = &readers[..] else { return None };
     let Constraint::Extremum { maximum, vars, result } = &model.constraints[index] else { return None };
     let is_objective = model.root(*result) == root && model.map(*result) == model.map(objective.var);
-    let is_computed = matches!(model.map(*result), Map::Affine { .. }) && model.value(root).is_none();
-    (*maximum != objective.maximize && is_objective && is_computed).then_some((index, vars))
+    (*maximum != objective.maximize && is_objective).then_some((index, vars))
 }
 
 impl<'a> Network<'a> {
     pub fn new(model: &'a Model, parameters: &'a Parameters) -> Option<Self> {
         let moderate = Domain::range(-MAX_VALUE, MAX_VALUE);
         model.domains.iter().all(|domain| domain.is_subset(&moderate)).then_some(())?;
-        let (count, summary) = (model.domains.len(), summary(model));
+        let (count, outputs) = (model.domains.len(), rules::outputs(model));
+        let summary = summary(model).filter(|&(index, _)| outputs[index].is_some());
         let mut network = Self {
             model,
             parameters,
-            outputs: Vec::new(),
             inputs: Vec::new(),
-            ranks: vec![0; model.constraints.len()],
+            rules: Rules { outputs, ..Rules::default() },
+            groups: Groups::default(),
             summary: summary.map(|(index, _)| index),
             demands: summary.map_or_else(
                 || model.objective.iter().map(|goal| goal.var).collect(),
                 |(_, items)| items.to_vec(),
             ),
             movable: Vec::new(),
-            definers: vec![None; count],
             stars: vec![Star::default(); count],
             uses: vec![Vec::new(); count],
             counts: Vec::new(),
             offsets: FxHashMap::default(),
-            endings: FxHashMap::default(),
+            tables: vec![None; model.constraints.len()],
         };
-        let mut size = 0;
+        let mut indices = FxHashMap::default();
         for (index, constraint) in (0..).zip(&model.constraints) {
-            size += network.add(index, constraint)?;
-            (size <= parameters.local_size).then_some(())?;
+            network.add(index, constraint, &mut indices)?;
         }
         for &var in &network.demands {
             network.uses[var].push((network.inputs.len() as u32, Use::Plain));
             network.inputs.push(vec![model.root(var)]);
         }
         network.collect_stars();
-        network.choose_outputs();
-        network.order();
+        network.choose_rules();
         network.movable = network.free_roots().filter(|&root| model.value(root).is_none()).collect();
+        network.groups = Groups::of(&network);
         Some(network)
     }
 
     pub fn free_roots(&self) -> impl Iterator<Item = Var> + '_ {
-        self.model.vars().filter(|&var| self.model.root(var) == var && self.definers[var].is_none())
+        self.model.roots().filter(|&root| self.rules.ranks[root].is_none())
+    }
+
+    pub fn is_movable(&self, root: Var) -> bool {
+        self.rules.ranks[root].is_none() && self.model.value(root).is_none()
+    }
+
+    pub fn rule(&self, root: Var) -> Option<&Rule> {
+        self.rules.ranks[root].map(|rank| &self.rules.ranked[rank as usize].1)
     }
 
     /// A value of the objective, negated if that is maximised.
@@ -149,14 +147,20 @@ impl<'a> Network<'a> {
         self.model.objective.map_or(0, |objective| self.signed(values[objective.var.index()]))
     }
 
-    /// Returns the constraint's size, unless it rules local search out.
-    fn add(&mut self, index: u32, constraint: &Constraint) -> Option<usize> {
-        let (model, mut vars, mut size) = (self.model, Vec::new(), 0);
+    /// `None` if the constraint rules local search out.
+    fn add(
+        &mut self,
+        index: u32,
+        constraint: &Constraint,
+        indices: &mut FxHashMap<(*const Rows, usize), Option<Rc<Index>>>,
+    ) -> Option<()> {
+        let (model, mut vars) = (self.model, Vec::new());
         constraint.for_each_var(|var| vars.push(var));
         let mut kinds = match constraint {
             Constraint::Linear(Linear { terms, rhs, .. }) => {
-                let reach = terms.iter().map(|term| (term.0 as f64).abs() * MAX_VALUE as f64).sum::<f64>();
-                (reach + (*rhs as f64).abs() < MAX_SUM).then_some(())?;
+                let reach = |&(factor, var): &(i64, Var)| factor as f64 * (1 + model.interval(var).abs().max) as f64;
+                let reach = terms.iter().map(reach).map(f64::abs).sum::<f64>();
+                (reach + (*rhs as f64).abs() < MAX_VALUE as f64).then_some(())?;
                 terms.iter().map(|term| Use::Term(term.0)).collect()
             }
             Constraint::Clause(literals) | Constraint::Or { literals, .. } => {
@@ -165,45 +169,38 @@ impl<'a> Network<'a> {
             Constraint::AllDifferent { vars, except } => {
                 let ends = vars.iter().flat_map(|&var| [model.domains[var].min(), model.domains[var].max()]);
                 let (min, max) = ends.minmax().into_option().unwrap_or_default();
-                size = Some((max - min) as usize).filter(|&size| size <= self.parameters.local_size)?;
+                (self.counts.len() + (max - min) as usize <= self.parameters.local_size).then_some(())?;
                 let offset = self.counts.len() as i64 - min;
                 self.offsets.insert(index as usize, offset);
                 self.counts
                     .extend((min..=max).map(|value| if except.contains(value) { i32::MIN } else { 0 }));
                 vec![Use::Distinct(offset); vars.len()]
             }
-            Constraint::Table { rows, .. }
-                if rows.has_stars() && rows.len() > self.parameters.local_starred_rows =>
-            {
-                return None;
-            }
-            Constraint::Table { rows, .. } => {
-                if !rows.has_stars() && !self.endings.contains_key(&Arc::as_ptr(rows)) {
-                    size = Some(rows.len()).filter(|&size| size <= self.parameters.local_size)?;
-                    let (endings, last) =
-                        (self.endings.entry(Arc::as_ptr(rows)).or_default(), rows.arity() - 1);
-                    rows.iter().for_each(|row| {
-                        endings.entry(fingerprint(row.cells().take(last))).or_default().push(row[last])
-                    });
-                }
+            Constraint::Table { vars, rows, .. } => {
+                let output = vars.iter().position(|&var| Some(var) == self.rules.outputs[index as usize]);
+                let column = output.unwrap_or(vars.len() - 1);
+                let new = || Index::new(rows, column, self.parameters.local_size).map(Rc::new);
+                let table = indices.entry((Arc::as_ptr(rows), column)).or_insert_with(new);
+                self.tables[index as usize] = Some(table.clone()?);
                 Vec::new()
             }
+            Constraint::Element { index, first, array, .. } => {
+                let cells = (*first..).take(array.len()).map(|position| Use::Cell(*index, position));
+                [Use::Plain; 2].into_iter().chain(cells).collect()
+            }
             Constraint::Extremum { vars, result, .. } => vec![Use::Item(*result); vars.len()],
-            Constraint::Inverse { .. }
-            | Constraint::Subcircuit { .. }
-            | Constraint::Cumulative { .. }
-            | Constraint::NoOverlap { .. } => return None,
+            // Times are better moved through a schedule builder.
+            Constraint::Cumulative { .. } | Constraint::NoOverlap { .. } => return None,
             _ => Vec::new(),
         };
         kinds.resize(vars.len(), Use::Plain);
         if self.summary != Some(index as usize) {
             vars.iter().zip(kinds).for_each(|(&var, kind)| self.uses[var].push((index, kind)));
         }
-        size += vars.len();
         self.inputs.push(
             vars.into_iter().map(|var| model.root(var)).filter(|&root| model.value(root).is_none()).collect(),
         );
-        Some(size)
+        Some(())
     }
 
     fn collect_stars(&mut self) {
@@ -224,58 +221,5 @@ impl<'a> Network<'a> {
             }
         }
         self.stars.iter_mut().for_each(|star| star.tests.sort_unstable());
-    }
-
-    /// The first constraint that can compute a root does. A guard of one condition is true whenever it may be.
-    fn choose_outputs(&mut self) {
-        let model = self.model;
-        let guard = |constraint: &Constraint| match constraint {
-            Constraint::Linear(Linear { guard: Guard::If(literal), .. })
-            | Constraint::Member { guard: Guard::If(literal) | Guard::Iff(literal), .. } => Some(literal.var),
-            _ => None,
-        };
-        let guarded = model.constraints.iter().filter_map(guard).counts();
-        for (index, (constraint, output)) in model.constraints.iter().zip(roles::outputs(model)).enumerate() {
-            let output = output.or(guard(constraint).filter(|var| guarded[var] == 1)).filter(|&var| {
-                let occurrences = self.inputs[index].iter().filter(|&&root| root == model.root(var)).count();
-                matches!(model.map(var), Map::Affine { .. })
-                    && occurrences == 1
-                    && self.definers[model.root(var)].is_none()
-            });
-            if let Some(root) = output.map(|var| model.root(var)) {
-                self.definers[root] = Some(index as u32);
-                self.inputs[index].retain(|&input| input != root);
-            }
-            self.outputs.push(output);
-        }
-        self.outputs.resize(self.inputs.len(), None);
-    }
-
-    /// Ranks the computing constraints after their inputs. On a cycle, the oldest root is left free.
-    fn order(&mut self) {
-        let model = self.model;
-        let (mut readers, mut missing) = (vec![Vec::new(); model.domains.len()], vec![0; self.inputs.len()]);
-        for index in self.outputs.iter().positions(Option::is_some) {
-            self.inputs[index].iter().for_each(|&root| readers[root].push(index));
-            missing[index] = self.inputs[index].len();
-        }
-        let is_source = |&var: &Var| self.definers[var].is_none_or(|index| missing[index as usize] == 0);
-        let (mut ready, mut done) =
-            (model.vars().filter(is_source).collect_vec(), vec![false; readers.len()]);
-        let (mut stuck, mut rank) = (model.vars(), 0);
-        while let Some(root) = ready.pop().or_else(|| stuck.find(|&var| !done[var])) {
-            done[root] = true;
-            if let Some(index) = self.definers[root].map(|index| index as usize) {
-                (self.ranks[index], rank) = (rank, rank + 1);
-                if missing[index] > 0 {
-                    (self.definers[root], self.outputs[index]) = (None, None);
-                    self.inputs[index].push(root);
-                }
-            }
-            for &index in &readers[root] {
-                missing[index] -= 1;
-                ready.extend(self.outputs[index].filter(|_| missing[index] == 0).map(|var| model.root(var)));
-            }
-        }
     }
 }

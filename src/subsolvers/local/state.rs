@@ -1,10 +1,9 @@
 //! A complete assignment, and by how much it violates each constraint, kept up to date move by move.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::network::{Network, Use};
+use super::rules::{Part, Rule};
 use crate::model::{Constraint, Linear, Var};
+use crate::support::Agenda;
 
 const MAX_WEIGHT: f64 = 1e10;
 
@@ -30,16 +29,21 @@ enum Entry {
 
 /// A place in the journal, to which the state can return.
 #[derive(Clone, Copy)]
-pub struct Mark(usize);
+pub struct Mark {
+    journal: usize,
+    worsened: usize,
+}
 
 pub struct State {
     pub values: Vec<i64>,
     pub violated: Vec<u32>,
+    /// The constraints whose violation has risen since the last commit, in that order.
+    pub worsened: Vec<u32>,
     pub work: u64,
     pub accounts: Vec<Account>,
     pub counts: Vec<i32>,
-    /// The stale constraints: those that compute, by rank, and the others.
-    computing: BinaryHeap<Reverse<(u32, u32)>>,
+    /// The ranks of the stale rules, and the stale constraints that compute nothing.
+    following: Agenda,
     judging: Vec<u32>,
     journal: Vec<Entry>,
     /// The objective, negated if it is maximised, has to be at most this.
@@ -58,7 +62,8 @@ impl State {
             work: 0,
             accounts: vec![account; network.inputs.len()],
             counts: network.counts.clone(),
-            computing: BinaryHeap::new(),
+            following: Agenda::new(network.rules.ranked.len()),
+            worsened: Vec::new(),
             judging: Vec::new(),
             journal: Vec::new(),
             target: i64::MAX,
@@ -77,8 +82,8 @@ impl State {
             }
         }
         for (index, &var) in (model.constraints.len()..).zip(&network.demands) {
-            if let Some(definer) = network.definers[model.root(var)] {
-                state.accounts[index].unit = state.accounts[definer as usize].unit;
+            if let Some(&Rule::Computed { constraint }) = network.rule(model.root(var)) {
+                state.accounts[index].unit = state.accounts[constraint as usize].unit;
             }
         }
         if let Some(objective) = model.objective {
@@ -140,16 +145,17 @@ impl State {
     /// Makes all changes so far final.
     pub fn commit(&mut self) -> Mark {
         self.journal.clear();
+        self.worsened.clear();
         self.mark()
     }
 
     pub fn mark(&self) -> Mark {
-        Mark(self.journal.len())
+        Mark { journal: self.journal.len(), worsened: self.worsened.len() }
     }
 
     pub fn revert(&mut self, mark: Mark) {
-        self.work += (self.journal.len() - mark.0) as u64 / 2;
-        while self.journal.len() > mark.0 {
+        self.work += (self.journal.len() - mark.journal) as u64 / 2;
+        while self.journal.len() > mark.journal {
             match self.journal.pop().expect("it is not empty") {
                 Entry::Value(var, value) => self.values[var] = value,
                 Entry::Count(position, count) => self.counts[position] = count,
@@ -159,15 +165,22 @@ impl State {
                 }
             }
         }
+        self.worsened.truncate(mark.worsened);
     }
 
     /// Gives free roots new values, and returns the rise in weighted violation.
     pub fn assign(&mut self, network: &Network, changes: impl IntoIterator<Item = (Var, i64)>) -> f64 {
         changes.into_iter().for_each(|(root, value)| self.set_root(network, root, value));
         let mut rise = 0.0;
-        while let Some(Reverse((_, index))) = self.computing.pop() {
-            let is_met = self.compute(network, index as usize);
-            rise += if is_met { self.book(index as usize, 0.0) } else { self.judge(network, index as usize) };
+        while let Some(rank) = self.following.least() {
+            match network.rules.ranked[rank] {
+                (_, Rule::Computed { constraint }) => {
+                    let index = constraint as usize;
+                    rise += if self.compute(network, index) { self.book(index, 0.0) } else { self.judge(network, index) };
+                }
+                (root, Rule::Pushed { rest, ref pushers }) => self.push(network, root, rest, pushers),
+            }
+            self.following.remove(rank);
         }
         while let Some(index) = self.judging.pop() {
             rise += self.judge(network, index as usize);
@@ -195,17 +208,25 @@ impl State {
         self.work += network.uses[var].len() as u64;
         for &(index, kind) in &network.uses[var] {
             let account = &mut self.accounts[index as usize];
-            if let Use::Item(result) = kind
-                && account.violation == 0.0
-                && old.is_some_and(|old| old.cmp(&self.values[result]) == new.cmp(&self.values[result]))
-            {
+            let is_unaffected = match kind {
+                Use::Cell(index, position) => self.values[index] != position,
+                Use::Item(result) => {
+                    let result = self.values[result];
+                    account.violation == 0.0 && old.is_some_and(|old| old.cmp(&result) == new.cmp(&result))
+                }
+                _ => false,
+            };
+            if is_unaffected {
                 continue;
             }
             if !std::mem::replace(&mut account.is_stale, true) {
                 self.journal.push(Entry::Account { index, sum: account.sum, violation: account.violation });
-                match network.outputs[index as usize] {
-                    Some(_) => self.computing.push(Reverse((network.ranks[index as usize], index))),
-                    None => self.judging.push(index),
+                let part = network.rules.parts[index as usize];
+                if let Some(rank) = part.rank() {
+                    self.following.insert(rank as usize);
+                }
+                if !matches!(part, Part::Computes(_)) {
+                    self.judging.push(index);
                 }
             }
             match kind {
@@ -219,7 +240,7 @@ impl State {
                         *count += step;
                     }
                 }
-                Use::Item(_) | Use::Plain => {}
+                Use::Item(_) | Use::Cell(..) | Use::Plain => {}
             }
         }
     }
@@ -234,6 +255,9 @@ impl State {
         let account = &mut self.accounts[index];
         let (old, weight) = (std::mem::replace(&mut account.violation, violation), account.weight);
         account.is_stale = false;
+        if violation > old {
+            self.worsened.push(index as u32);
+        }
         if old == 0.0 && violation > 0.0 {
             account.slot = self.violated.len() as u32;
             self.violated.push(index as u32);
