@@ -70,6 +70,12 @@ def points(row: Row, ours: Result, theirs: Result) -> float:
     return other / (own + other) if is_closed(row, ours) else 0.5
 
 
+def share(rows: list[Row], ours: list[Result], theirs: list[Result]) -> float:
+    """Our points over both sides' points, so that 0.5 is a tie."""
+    won, lost = sum(map(points, rows, ours, theirs)), sum(map(points, rows, theirs, ours))
+    return won / (won + lost or 1)
+
+
 def cell(result: Result) -> str:
     if result.wrong or result.status == "unknown":
         return "WRONG" if result.wrong else "error" if result.error else "-"
@@ -86,15 +92,14 @@ def report(rows: list[Row], table: Table) -> None:
     print("\n| Solver | Closed | Wrong | Errors | Unchecked | Share of the first |\n" + "|---" * 6 + "|")
     first = next(iter(table.values()))
     for solver, results in table.items():
-        won, lost = (sum(map(points, rows, a, b)) for a, b in ((first, results), (results, first)))
         counts = (
             sum(map(is_closed, rows, results)),
             sum(bool(result.wrong) for result in results),
             sum(bool(result.error) for result in results),
             sum(result.status in ("sat", "optimum") and not (result.checked or result.wrong) for result in results),
         )
-        share = "" if results is first else f"{won / (won + lost or 1):.2f}"
-        print(f"| {solver} | {' | '.join(map(str, counts))} | {share} |")
+        own_share = "" if results is first else f"{share(rows, first, results):.2f}"
+        print(f"| {solver} | {' | '.join(map(str, counts))} | {own_share} |")
 
 
 def cactus(rows: list[Row], table: Table, limit: float, file: Path) -> None:
@@ -110,7 +115,7 @@ def cactus(rows: list[Row], table: Table, limit: float, file: Path) -> None:
     figure.savefig(file, dpi=80)
 
 
-def race(rows: list[Row], args: argparse.Namespace) -> Table:
+def race(corpus: Path, rows: list[Row], solvers: list[str], args: argparse.Namespace) -> Table:
     build = hashlib.sha256(Path(FCSP).read_bytes()).hexdigest()
     lines = args.cache.read_text().splitlines() if args.cache and args.cache.exists() else []
     cache = {key: Result(**fields) for key, fields in map(json.loads, lines)}
@@ -123,7 +128,7 @@ def race(rows: list[Row], args: argparse.Namespace) -> Table:
         key = f"{row['files']} {solver} {args.time} {args.threads} {args.fixed} {build if name == 'fcsp' else ''}"
         if key in cache:
             return cache[key]
-        files, cores = [str((args.corpus / file).resolve()) for file in row["files"].split()], seats.get()
+        files, cores = [str((corpus / file).resolve()) for file in row["files"].split()], seats.get()
         runner = run_minizinc if files[0].endswith(".mzn") else run_xcsp3
         try:
             with tempfile.TemporaryDirectory() as folder:
@@ -137,24 +142,29 @@ def race(rows: list[Row], args: argparse.Namespace) -> Table:
         return result
 
     with ThreadPoolExecutor(seats.qsize()) as pool:
-        jobs = {solver: [pool.submit(job, row, solver) for row in rows] for solver in args.solvers.split(",")}
+        jobs = {solver: [pool.submit(job, row, solver) for row in rows] for solver in solvers}
     return {solver: [future.result() for future in futures] for solver, futures in jobs.items()}
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("corpus", type=Path)
-    parser.add_argument("--solvers", default="fcsp", help="separated by commas")
+def options(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--time", type=float, default=10, help="seconds for each run")
     parser.add_argument("--threads", type=int, default=1, help="cores for each run")
     parser.add_argument("--fixed", action="store_true", help="MiniZinc: follow the model's search annotation")
     parser.add_argument("--only", default="", help="the instances whose name matches this pattern")
     parser.add_argument("--cache", type=Path, help="keep results here; ours hold until the binary changes")
+    return parser
+
+
+def main() -> int:
+    parser = options(__doc__)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("--solvers", default="fcsp", help="separated by commas")
     parser.add_argument("--plot", type=Path, help="draw the instances closed over time; needs matplotlib")
     args = parser.parse_args()
     with (args.corpus / "index.csv").open() as index:
         rows = [row for row in csv.DictReader(index) if re.search(args.only, row["name"])]
-    table = race(rows, args)
+    table = race(args.corpus, rows, args.solvers.split(","), args)
     for row, *results in zip(rows, *table.values(), strict=True):
         for result in results:
             result.wrong = result.wrong or contradiction(row, result, results)
