@@ -16,6 +16,9 @@ from measure import FCSP, packaged
 
 MINIZINC = os.environ.get("MINIZINC", "minizinc")
 GRACE_SECONDS = 2
+PAGE = os.sysconf("SC_PAGE_SIZE")
+# Some instances take more to flatten than the machine has.
+MEMORY_PER_CORE = 0.6 * PAGE * os.sysconf("SC_PHYS_PAGES") / len(os.sched_getaffinity(0))
 
 
 @dataclass
@@ -41,19 +44,35 @@ class Seat:
     fixed: bool
 
     def execute(self, command: list[str], seconds: float) -> tuple[str, str, float]:
-        """Pinned to its cores, with SIGTERM at the limit and SIGKILL shortly after."""
+        """Pinned to its cores, with SIGTERM at the limit of time or memory and SIGKILL shortly after."""
         pinned = ["taskset", "-c", ",".join(map(str, self.cores)), *command]
         start, pipe = time.monotonic(), subprocess.PIPE
         child = subprocess.Popen(
             pinned, cwd=self.folder, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, start_new_session=True
         )
-        for wait, then in ((seconds, signal.SIGTERM), (GRACE_SECONDS, signal.SIGKILL)):
+        warned = None
+        while True:
             with contextlib.suppress(subprocess.TimeoutExpired):
-                child.communicate(timeout=wait)
-                break
-            os.killpg(child.pid, then)
-        out, err = (text.decode(errors="replace") for text in child.communicate())
-        return out, err, min(time.monotonic() - start, seconds)
+                out, err = (text.decode(errors="replace") for text in child.communicate(timeout=0.1))
+                return out, err, min(time.monotonic() - start, seconds)
+            now, memory = time.monotonic(), session_memory(child.pid)
+            if warned is None and (now - start >= seconds or sum(memory.values()) > MEMORY_PER_CORE * len(self.cores)):
+                warned = now
+                os.killpg(child.pid, signal.SIGTERM)
+            elif warned is not None and now - warned > GRACE_SECONDS:
+                for pid in memory:
+                    with contextlib.suppress(ProcessLookupError):
+                        os.kill(pid, signal.SIGKILL)
+
+
+def session_memory(leader: int) -> dict[int, int]:
+    """The resident bytes of each process of a run. MiniZinc puts its solver in another process group."""
+    memory = {}
+    for statm in Path("/proc").glob("[0-9]*/statm"):
+        with contextlib.suppress(OSError, IndexError):
+            if os.getsid(pid := int(statm.parent.name)) == leader:
+                memory[pid] = int(statm.read_text().split()[1]) * PAGE
+    return memory
 
 
 def peer_file(package: str, pattern: str) -> str:

@@ -111,3 +111,40 @@ fn union<'a>(sets: impl Iterator<Item = &'a Parts<u32>>) -> Parts<u32> {
     all.dedup();
     all
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lower::lower;
+    use crate::model::{Domain, Guard, Linear, Model, Objective, Relation};
+
+    /// Three tasks whose ends are computed, kept apart in pairs by disjunctions, and a flag that only bounds one start.
+    #[test]
+    fn an_order_rests_on_the_decisions_behind_all_its_alternatives() {
+        let mut model = Model::default();
+        let starts = [(); 3].map(|()| model.new_var(Domain::range(0, 50)));
+        let length = model.new_var(Domain::range(2, 4));
+        model.outputs = model.vars().collect();
+        let ends = starts.map(|start| {
+            let end = model.new_var(Domain::range(2, 54));
+            model.post(Linear::sum([(1, start), (1, length)], end));
+            end
+        });
+        for (a, b) in (0..3).tuple_combinations() {
+            let guards = [(a, b), (b, a)].map(|(first, second)| {
+                let guard = model.new_bool().is_true();
+                model.post(Linear::difference(ends[first], starts[second], Relation::Le, 0).guarded(Guard::If(guard)));
+                guard
+            });
+            model.post_clause(guards);
+        }
+        let flag = model.new_bool().is_true();
+        model.post(Linear::new([(1, starts[0])], Relation::Le, 9).guarded(Guard::If(flag)));
+        model.objective = Some(Objective { var: ends[2], maximize: false });
+
+        let guide = lower(&model, false, true, &Default::default()).unwrap().guide;
+        assert_eq!(guide.is_quantity, [true, true, true, false]);
+        let decisions = guide.orders.iter().map(|order| order.decisions.to_vec()).collect_vec();
+        assert_eq!(decisions, [[0, 1, 3], [0, 1, 3], [0, 2, 3], [0, 2, 3], [1, 2, 3], [1, 2, 3]]);
+    }
+}
