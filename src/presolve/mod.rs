@@ -2,6 +2,7 @@
 //! keep every solution as far as the output variables and the objective show it.
 
 mod cliques;
+mod diagram;
 mod dominance;
 mod expand;
 mod flatten;
@@ -10,6 +11,8 @@ mod index;
 mod locks;
 mod narrow;
 mod tabulate;
+
+use std::borrow::Cow;
 
 pub use cliques::recover_at_most_one;
 pub use dominance::drop_dominated_values;
@@ -20,7 +23,8 @@ use crate::parameters::Parameters;
 
 /// The rules that the fuzzer must see fire.
 #[cfg(test)]
-pub const RULES: [&str; 8] = [
+pub const RULES: [&str; 9] = [
+    "compressedTables",
     "dominatedDomains",
     "recoveredAtMostOne",
     "completedImplications",
@@ -51,18 +55,22 @@ pub fn run_in_steps(
     if model.domains.iter().any(Domain::is_empty) {
         return Err(Infeasible);
     }
-    let composites = original.constraints.iter().filter_map(|constraint| match constraint {
-        Constraint::Composite(composite) => Some(&**composite),
-        _ => None,
-    });
-    let simple =
-        original.constraints.iter().filter(|constraint| !matches!(constraint, Constraint::Composite(_)));
-    model.constraints.extend(simple.cloned());
+    let (mut composites, mut diagrams) = (Vec::new(), diagram::Diagrams::default());
+    for constraint in &original.constraints {
+        if let Constraint::Composite(composite) = constraint {
+            composites.push(Cow::Borrowed(&**composite));
+        } else if let Some(automaton) = diagrams.compress(constraint, parameters) {
+            tally.count("compressedTables");
+            composites.push(Cow::Owned(automaton));
+        } else {
+            model.post(constraint.clone());
+        }
+    }
     narrow::run(&mut model, tally)?;
-    if composites.clone().next().is_some() {
+    if !composites.is_empty() {
         begin("expanding composite constraints", &model);
         let mut expansion = expand::Expansion::new(&mut model, parameters, tally);
-        composites.into_iter().try_for_each(|composite| expansion.expand(composite))?;
+        composites.iter().try_for_each(|composite| expansion.expand(composite))?;
         begin("narrowing", &model);
         narrow::run(&mut model, tally)?;
     }

@@ -1,7 +1,8 @@
 //! Decompositions of the global constraints that have no propagator of their own.
 //!
 //! Count, global cardinality, n-values and bin packing become sums of value literals, which make good nogoods and are
-//! shared with every other constraint on the same values. Lex and value precedence become clauses along the list.
+//! shared with every other constraint on the same values. Lex and value precedence become clauses along the list,
+//! or a running maximum.
 //! Regular and MDD become a chain of tables over state variables (Quimper and Walsh, 2006).
 
 mod reify;
@@ -14,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::flatten::Flattener;
 use super::tabulate::Tabulator;
 use crate::model::{
-    ANY, Composite, Constraint, Domain, Infeasible, Linear, Literal, Model, Rank, Relation, Rows, Tally,
+    ANY, Composite, Constraint, Domain, Infeasible, LIMIT, Linear, Literal, Model, Rank, Relation, Rows, Tally,
     Transition, Var,
 };
 use crate::parameters::Parameters;
@@ -64,6 +65,7 @@ impl<'a> Expansion<'a> {
                 self.bin_packing(bins, sizes, loads, *first)?
             }
             Composite::Lex { left, right, strict } => self.lex(left, right, *strict),
+            Composite::Precedence { vars, values } if self.is_long_chain(vars, values) => self.chain(vars, values[0]),
             Composite::Precedence { vars, values } => {
                 let clauses = self.precedence(vars, values);
                 self.post_all(clauses);
@@ -227,6 +229,31 @@ impl<'a> Expansion<'a> {
             }
         }
         clauses
+    }
+
+    /// Whether the values are many and consecutive, and no variable can pass them.
+    fn is_long_chain(&self, vars: &[Var], values: &[i64]) -> bool {
+        let is_covered = |&var: &Var| {
+            let domain = &self.flat.model.domains[var];
+            domain.is_bounded() && Some(&domain.max()) <= values.last()
+        };
+        vars.len() * values.len() > self.parameters.precedence_pairs
+            && values[0].unsigned_abs() < LIMIT as u64
+            && values.iter().tuple_windows().all(|(a, b)| a.checked_add(1) == Some(*b))
+            && vars.iter().all(is_covered)
+    }
+
+    /// Each variable is at most one above the highest before it (Gange and Stuckey, 2018).
+    fn chain(&mut self, vars: &[Var], first: i64) {
+        let model = &mut *self.flat.model;
+        let mut highest = model.constant(first - 1);
+        for &var in vars {
+            let top = model.domains[highest].max();
+            let result = model.new_var(Domain::range(first - 1, model.domains[var].max().clamp(top, top + 1)));
+            model.post(Linear::difference(result, highest, Relation::Le, 1));
+            model.post(Constraint::Extremum { maximum: true, vars: vec![highest, var], result });
+            highest = result;
+        }
     }
 
     /// A chain of tables over state variables, cut to the transitions on some accepting path.
