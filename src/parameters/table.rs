@@ -230,6 +230,8 @@ super::parameters! {
     mac_share: f64 = 0.4, 0.01, 10.0;
     /// That of core-guided search.
     core_share: f64 = 0.2, 0.01, 10.0;
+    /// That of objective shaving.
+    shaving_share: f64 = 0.15, 0.01, 10.0;
     /// That of LP branching.
     lp_share: f64 = 1.0, 0.01, 10.0;
     /// That of RENS.

@@ -16,6 +16,7 @@ mod mac;
 mod neighbourhoods;
 mod probing;
 mod rens;
+mod shaving;
 mod stable;
 mod strip_packing;
 mod structure;
@@ -103,6 +104,7 @@ pub const ALL: &[Entry] = &[
     lns::ENTRY,
     sub_model_lns::ENTRY,
     core_guided::ENTRY,
+    shaving::ENTRY,
     greedy::ENTRY,
     lp::ENTRY,
     rens::ENTRY,

@@ -1,0 +1,45 @@
+//! Objective shaving: search with the objective assumed near its lower bound, where propagation is strongest.
+//!
+//! A refutation raises the bound, and the next window is twice as wide. A window that takes too long is halved. Where the
+//! bound is nearly tight, this also finds the optimum without going through the solutions above it.
+
+use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
+use crate::engine::{End, Var};
+use crate::search::{Assumptions, Limit, Outcome, Vsids, luby};
+
+pub const ENTRY: Entry = Entry {
+    name: "shaving",
+    role: Role::Prove,
+    share: |parameters| parameters.shaving_share,
+    footprint: Footprint::Small,
+    build: |worker| Some(Box::new(Shaving { objective: worker.search.objective()?, width: 1, runs: 0 })),
+};
+
+struct Shaving {
+    objective: Var,
+    /// The values in the window.
+    width: i64,
+    /// The dives that have run out of conflicts.
+    runs: u64,
+}
+
+impl Subsolver<'_> for Shaving {
+    fn is_ready(&self, worker: &Worker) -> bool {
+        worker.is_solved()
+    }
+
+    fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
+        let search = &mut worker.search;
+        search.restart()?;
+        let (min, max) = (search.engine.store.min(self.objective), search.engine.store.max(self.objective));
+        self.width = self.width.min((max - min) / 2).max(1);
+        let window = self.objective.at_most(min + self.width - 1);
+        let mut limit = Limit::conflicts(worker.parameters.luby_unit * luby(self.runs)).until(turn.overrun);
+        match search.dive(&mut Vsids::default(), &mut Assumptions::strict([window]), &mut limit)? {
+            Outcome::Refuted(_) => self.width *= 2,
+            Outcome::OutOfBudget => (self.width, self.runs) = (self.width / 2, self.runs + 1),
+            Outcome::Solution => {}
+        }
+        Ok(())
+    }
+}
