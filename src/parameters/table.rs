@@ -210,6 +210,8 @@ super::parameters! {
     reward_weight: f64 = 3.0, 0.0, 30.0;
     /// The weight of the latest turn in a subsolver's mean reward.
     reward_smoothing: f64 = 0.3, 0.01, 1.0;
+    /// What all subsolvers together get for having found the latest solutions, on top of their shares.
+    credit_weight: f64 = 3.0, 0.0, 30.0;
     /// The glue at which a clause counts as half useful. Few proofs come where the mean is above it.
     fair_glue: f64 = 25.0, 2.0, 200.0;
     /// What stable mode gains, in multiples of its share, when solutions have stopped and clauses are good.

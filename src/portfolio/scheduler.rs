@@ -1,7 +1,10 @@
 //! Whose turn it is: a multi-armed bandit, played by stride scheduling (Waldspurger and Weihl, 1995).
 //!
 //! Each subsolver has a virtual clock, which advances by `work / weight`, and the earliest goes next. So the work is
-//! divided in proportion to the weights. `weight = share · priority + reward_weight · mean reward`.
+//! divided in proportion to the weights. `weight = share · priority + reward_weight · mean reward + credit_weight · credit`.
+//!
+//! The reward fades within a few turns. The credit does not: it is a subsolver's part in the latest solutions, so while
+//! nothing is found, those that last found something keep more of the work.
 
 use crate::parameters::Parameters;
 
@@ -22,24 +25,28 @@ const SOLUTION_REWARD: f64 = 0.05;
 /// The reward for closing at least this part of the gap. A bound that creeps is no progress.
 const BOUND_REWARD: f64 = 0.2;
 const MIN_GAP_CLOSED: f64 = 0.005;
+/// The part of all credit that passes to a subsolver for a fully rewarded solution.
+const CREDIT_STEP: f64 = 0.2;
 
 pub struct Arm {
     share: f64,
     /// A moving average of the rewards of its turns, each from 0 to 1.
     reward: f64,
+    credit: f64,
     clock: f64,
 }
 
 impl Arm {
     /// It starts as if it had had the work `delay`.
     pub fn new(share: f64, delay: f64) -> Self {
-        Self { share, reward: 0.0, clock: delay / share }
+        Self { share, reward: 0.0, credit: 0.0, clock: delay / share }
     }
 }
 
 pub struct Scheduler {
     arms: Vec<Arm>,
     reward_weight: f64,
+    credit_weight: f64,
     /// The weight of the latest turn in an arm's mean reward. In the two sums below it is half of that.
     smoothing: f64,
     /// Fading sums over the turns of all arms.
@@ -48,8 +55,8 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(arms: Vec<Arm>, &Parameters { reward_weight, reward_smoothing, .. }: &Parameters) -> Self {
-        Self { arms, reward_weight, smoothing: reward_smoothing, recent_gain: 0.0, recent_work: 0.0 }
+    pub fn new(arms: Vec<Arm>, &Parameters { reward_weight, credit_weight, reward_smoothing, .. }: &Parameters) -> Self {
+        Self { arms, reward_weight, credit_weight, smoothing: reward_smoothing, recent_gain: 0.0, recent_work: 0.0 }
     }
 
     pub fn next(&mut self, is_ready: impl Fn(usize) -> bool) -> Option<usize> {
@@ -70,9 +77,13 @@ impl Scheduler {
         let relative_rate = gain / (gain + work * self.recent_gain / self.recent_work).max(f64::MIN_POSITIVE);
         let for_solution = solution_gain.map_or(0.0, |_| relative_rate.max(SOLUTION_REWARD));
         let for_bound = if gap_closed > MIN_GAP_CLOSED { BOUND_REWARD } else { 0.0 };
+        if solution_gain.is_some() {
+            self.arms.iter_mut().for_each(|arm| arm.credit *= 1.0 - CREDIT_STEP * for_solution);
+            self.arms[arm].credit += CREDIT_STEP * for_solution;
+        }
         let arm = &mut self.arms[arm];
         arm.reward += self.smoothing * (for_solution.max(for_bound) - arm.reward);
-        arm.clock += work / (arm.share * priority + self.reward_weight * arm.reward);
+        arm.clock += work / (arm.share * priority + self.reward_weight * arm.reward + self.credit_weight * arm.credit * priority.min(1.0));
     }
 }
 
