@@ -148,21 +148,33 @@ impl Engine {
 
     /// The decisions that imply `atom`, the latest first. Where they are assumptions, this gives an unsatisfiable core.
     pub fn decisions_behind(&mut self, atom: Atom) -> Vec<Atom> {
-        self.begin_analysis();
         self.push_atom(atom, u32::MAX);
+        self.decisions_behind_facts()
+    }
+
+    /// The same for the conflict that propagation has just met.
+    pub(super) fn decisions_behind_failure(&mut self) -> Vec<Atom> {
+        self.push_failure();
+        self.decisions_behind_facts()
+    }
+
+    fn decisions_behind_facts(&mut self) -> Vec<Atom> {
+        self.begin_analysis();
         let mut decisions = Vec::new();
+        let mut open = self.mark_facts(0);
         for event in (1..self.store.trail.len() as u32).rev() {
-            self.mark_facts(0);
             let mark = self.analysis.marks[event as usize];
-            if !mark.is_needed() {
-                continue;
+            match open {
+                0 => break,
+                _ if !mark.is_needed() => continue,
+                _ => open -= 1,
             }
             match self.store.trail[event as usize] {
                 Event { reason: Reason::Decision, var, proved, .. } => decisions.push(var.at_least(proved)),
                 _ => self.push_antecedents(Fact { event, bound: mark.needed }),
             }
+            open += self.mark_facts(0);
         }
-        self.analysis.facts.clear();
         self.clear_marks();
         decisions
     }

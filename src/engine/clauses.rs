@@ -81,7 +81,12 @@ pub(super) struct Quality {
 
 impl Quality {
     pub const PERMANENT: Self = Self { glue: 0, credit: 0 };
+    /// A shorter clause has taken its place, and the next reduction drops it.
+    pub const SUBSUMED: Self = Self { glue: u16::MAX, credit: 0 };
 }
+
+/// A flag beside the quality, in its word.
+const VIVIFIED: u32 = 1 << 31;
 
 /// Length, quality, and where the last search for a new watch ended.
 pub(super) const HEADER: usize = 3;
@@ -122,12 +127,21 @@ impl Arena {
     }
 
     pub fn quality(&self, clause: ClauseRef) -> Quality {
-        let word = self.words[clause.0 as usize + 1].0;
+        let word = self.words[clause.0 as usize + 1].0 & !VIVIFIED;
         Quality { glue: word as u16, credit: (word >> 16) as u16 }
     }
 
     pub fn set_quality(&mut self, clause: ClauseRef, quality: Quality) {
-        self.words[clause.0 as usize + 1] = Lit(u32::from(quality.glue) | u32::from(quality.credit) << 16);
+        let Lit(word) = &mut self.words[clause.0 as usize + 1];
+        *word = *word & VIVIFIED | u32::from(quality.glue) | u32::from(quality.credit) << 16;
+    }
+
+    pub fn is_vivified(&self, clause: ClauseRef) -> bool {
+        self.words[clause.0 as usize + 1].0 & VIVIFIED != 0
+    }
+
+    pub fn mark_vivified(&mut self, clause: ClauseRef) {
+        self.words[clause.0 as usize + 1].0 |= VIVIFIED;
     }
 
     /// The clauses from `first` on.

@@ -27,6 +27,7 @@ mod store;
 mod tests;
 mod values;
 mod variables;
+mod vivify;
 mod witness;
 
 use std::sync::Arc;
@@ -40,7 +41,7 @@ pub use store::{Cell, Conflict, Reason, Status, Store};
 use crate::parameters::Parameters;
 use activity::Activity;
 use analyze::Analysis;
-use clauses::{Action, Arena, Quality, Watch, Watches};
+use clauses::{Action, Arena, ClauseRef, Quality, Watch, Watches};
 use cycles::Creep;
 use propagator::Queue;
 use reduce::Reduction;
@@ -57,6 +58,7 @@ pub struct Statistics {
     pub restarts: u64,
     /// The bounds that probing has raised, also counted by search.
     pub probed: u64,
+    pub vivified: u64,
 }
 
 impl Statistics {
@@ -69,6 +71,7 @@ impl Statistics {
             learnt_literals: combine(self.learnt_literals, other.learnt_literals),
             restarts: combine(self.restarts, other.restarts),
             probed: combine(self.probed, other.probed),
+            vivified: combine(self.vivified, other.vivified),
             peak_depth: self.peak_depth.max(other.peak_depth),
         }
     }
@@ -213,6 +216,11 @@ impl Engine {
         }
     }
 
+    /// Those of three or more literals, in the order in which they came.
+    pub fn clauses(&self) -> impl Iterator<Item = &[Lit]> {
+        self.clauses.clauses_from(ClauseRef(0)).map(|clause| self.clauses.lits(clause))
+    }
+
     /// Makes an atom true for good, at the root.
     #[track_caller]
     pub fn require(&mut self, atom: Atom) {
@@ -271,8 +279,17 @@ impl Engine {
 
     /// Undoes all but the first `level` decisions.
     pub fn backtrack(&mut self, level: usize) {
+        self.undo(level, Activity::release);
+    }
+
+    /// The same without saving phases, for levels on which VSIDS has neither chosen nor learnt.
+    pub fn retract(&mut self, level: usize) {
+        self.undo(level, |_, _| {});
+    }
+
+    fn undo(&mut self, level: usize, release: impl Fn(&mut Activity, Lit)) {
         if level < self.store.level() {
-            self.store.backtrack(level, |lit| self.activity.release(lit));
+            self.store.backtrack(level, |lit| release(&mut self.activity, lit));
             self.queue.clear();
             while self.postponed.pop_if(|entry| entry.1 as usize > level).is_some() {}
         }

@@ -17,7 +17,7 @@ impl Quality {
     }
 
     pub(super) fn can_expire(self, parameters: &Parameters) -> bool {
-        self.glue > parameters.core_glue
+        self.glue > parameters.core_glue && self != Self::SUBSUMED
     }
 }
 
@@ -57,6 +57,11 @@ impl Reduction {
 }
 
 impl Engine {
+    /// The learnt clauses, and any permanent ones that came after the first.
+    pub(super) fn learnt_clauses(&self) -> impl Iterator<Item = ClauseRef> {
+        self.reduction.first_learnt.into_iter().flat_map(|first| self.clauses.clauses_from(first))
+    }
+
     pub(super) fn reduce_if_due(&mut self) {
         self.reduction.countdown -= 1;
         if self.reduction.countdown == 0 {
@@ -100,6 +105,7 @@ impl Engine {
             if is_reason || quality == Quality::PERMANENT {
                 kept.push(clause);
             } else if drastic
+                || quality == Quality::SUBSUMED
                 || lits.iter().any(|&lit| self.store.is_true(lit) && self.store.time_of(lit) == 0)
             {
                 continue;

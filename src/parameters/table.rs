@@ -28,6 +28,10 @@ super::parameters! {
     reduce_keep: f64 = 0.25, 0.0, 0.9;
     /// Once learnt clauses take this many words of four bytes, all are dropped.
     learnt_words: usize = 1 << 30, 20_000, 1 << 30;
+    /// The work for vivification, as a part of that for VSIDS. 0 switches it off.
+    vivify_share: f64 = 0.2, 0.0, 2.0;
+    /// The highest glue of a clause that is vivified.
+    vivify_glue: u16 = 8, 1, 100;
     /// A variable with more bound literals than this gives up its unused ones at each reduction.
     recycle_ladder: usize = 32, 1, 1000;
 

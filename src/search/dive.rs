@@ -54,6 +54,7 @@ impl Search<'_> {
         limit: &mut Limit,
     ) -> Result<Outcome, End> {
         self.restart()?;
+        self.inprocess_if_due()?;
         brancher.note_restart();
         self.engine.statistics.restarts += 1;
         self.engine.store.write(self.cursors.assumption, 0);
@@ -62,6 +63,7 @@ impl Search<'_> {
         let start = self.clock();
         let allowance = (start / 8).max(2 * self.leaf_work);
         let cutoff = self.incumbent.as_ref().map_or(u64::MAX, |_| limit.deadline.max(start + allowance));
+        let mut last_conflict = start;
         while self.clock() <= cutoff {
             match self.next_step(brancher, assumptions, limit.deadline) {
                 Err(Conflict) => {
@@ -71,6 +73,8 @@ impl Search<'_> {
                     if brancher.is_vsids() && assumptions.atoms.is_empty() {
                         let quality = (1.0 + (f64::from(glue) / self.parameters.fair_glue).powi(2)).recip();
                         self.glue.quality += SMOOTHING * (quality - self.glue.quality);
+                        self.inprocessing.conflicts += 1;
+                        self.inprocessing.work += self.clock() - std::mem::replace(&mut last_conflict, self.engine.store.work);
                     }
                     if limit.is_reached(glue, self.clock()) {
                         return Ok(Outcome::OutOfBudget);

@@ -6,6 +6,7 @@ mod annotation;
 mod branchers;
 mod dive;
 mod dom_wdeg;
+mod inprocessing;
 mod lp_branching;
 mod phases;
 mod restarts;
@@ -27,6 +28,7 @@ use crate::engine::{Atom, Cell, End, Engine, Var};
 use crate::lower::Guide;
 use crate::model::VarChoice;
 use crate::parameters::Parameters;
+use inprocessing::Inprocessing;
 use phases::Phases;
 use tournament::Tournament;
 
@@ -59,6 +61,7 @@ pub struct Search<'a> {
     pub glue: GlueMeans,
     /// The most work that a dive has taken to reach a solution.
     leaf_work: u64,
+    inprocessing: Inprocessing,
     phases: Phases,
     cursors: Cursors,
     /// One for each long stage of the annotation that chooses among its variables.
@@ -112,6 +115,7 @@ impl<'a> Search<'a> {
             glue: GlueMeans { per_level: 0.3, quality: 0.5 },
             incumbent: None,
             leaf_work: 0,
+            inprocessing: Inprocessing::default(),
             demands_better: true,
             engine,
             guide,

@@ -76,10 +76,10 @@ fn a_tournament_chooses_the_variable_that_a_scan_does() {
     assert!(most_decisions > 100);
 }
 
-/// Large enough to restart, minimise and forget clauses.
+/// Large enough to restart, and to minimise, vivify and forget clauses.
 #[test]
 fn larger_models_agree_across_configurations_and_keep_a_planted_solution() {
-    let mut most_conflicts = 0;
+    let (mut most_conflicts, mut vivified) = (0, 0);
     for seed in seeds(24) {
         let mut generator = Generator::new(seed, 26, 12, 7);
         generator.plant(12, |generator| match generator.rng.u8(..8) {
@@ -97,9 +97,11 @@ fn larger_models_agree_across_configurations_and_keep_a_planted_solution() {
             assert!(run.is_complete());
             run.check_costs(solved, cost(&model, &planted));
             most_conflicts = most_conflicts.max(run.conflicts());
+            vivified += run.statistics.total(|worker| worker.engine.vivified);
             run.solutions.last().map(|values| cost(solved, values))
         });
         assert!(optima.iter().all_equal(), "the optima are {optima:?}");
     }
     assert!(most_conflicts > 200, "no run was long enough to forget clauses: {most_conflicts} conflicts");
+    assert!(vivified > 0);
 }
