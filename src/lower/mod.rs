@@ -13,6 +13,7 @@ mod implicates;
 mod linear;
 mod objective;
 mod orders;
+mod parity;
 mod permutation;
 mod relaxation;
 mod scheduling;
@@ -117,6 +118,7 @@ pub fn lower(
     let roots = model.roots().map(|var| (var, lowering.view(var))).collect();
     model.constraints.iter().try_for_each(|constraint| lowering.post(constraint))?;
     lowering.finish_tables();
+    lowering.add_parity_systems();
     let mut guide = lowering.guide(enumerate);
     if relax && lowering.engine.propagate().is_ok() {
         guide.relaxation = lowering.relax(&guide.objective_sum).map(Arc::new);

@@ -1,6 +1,6 @@
 //! Cumulative, disjunctive and no-overlap (diffn).
 //!
-//! Cumulative gets time-tabling. A disjunctive gets a precedence literal for each pair, `before -> start + duration <=
+//! Cumulative gets time-tabling, and reasoning on energy. A disjunctive gets a precedence literal for each pair, `before -> start + duration <=
 //! other start`, which search branches on and nogoods are stated in, and edge finding on top. Rectangles get such a
 //! literal for each side, and a redundant cumulative along each axis.
 
@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::{Lowering, TooLarge};
 use crate::engine::{Lit, View};
 use crate::model::{self, Domain, LIMIT, Shape, Var};
-use crate::propagators::{Boxes, Cumulative, EdgeFinding, Job, Task};
+use crate::propagators::{Boxes, Cumulative, EdgeFinding, Energy, Job, MAX_ENERGY_FACTOR, Task};
 
 impl Lowering<'_> {
     pub(super) fn cumulative(&mut self, tasks: &[model::Task], capacity: Var) -> Result<(), TooLarge> {
@@ -37,7 +37,17 @@ impl Lowering<'_> {
             large.iter().tuple_combinations().for_each(|(a, b)| self.separate(&[*a], &[*b]));
             self.edge_finding(large);
         }
+        self.energy(&tasks, capacity);
         self.time_table(tasks, capacity)
+    }
+
+    fn energy(&mut self, tasks: &[Task], capacity: View) {
+        let reach = |view: View| self.engine.store.max(view).max(-self.engine.store.min(view));
+        let demand = tasks.iter().map(|task| reach(task.demand)).fold(reach(capacity), i64::saturating_add);
+        let time = tasks.iter().map(|task| reach(task.start) + reach(task.duration)).max().unwrap_or(0);
+        if (3..=self.parameters.energy_tasks).contains(&tasks.len()) && demand.max(time) <= MAX_ENERGY_FACTOR {
+            self.engine.add_propagator(Energy::new(tasks.into(), capacity, self.parameters));
+        }
     }
 
     fn time_table(&mut self, tasks: Vec<Task>, capacity: View) -> Result<(), TooLarge> {
@@ -149,8 +159,8 @@ impl Lowering<'_> {
             duration: sides[axis].duration,
             demand: sides[1 - axis].duration,
         };
-        let tasks = boxes.iter().filter(solid).map(task).collect();
-        let cumulative = Cumulative::new(store, tasks, View::constant(high - low), self.parameters);
-        self.engine.add_propagator(cumulative);
+        let (tasks, extent) = (boxes.iter().filter(solid).map(task).collect_vec(), View::constant(high - low));
+        self.energy(&tasks, extent);
+        self.engine.add_propagator(Cumulative::new(&self.engine.store, tasks, extent, self.parameters));
     }
 }

@@ -150,10 +150,14 @@ super::parameters! {
     table_lookahead: usize = 32, 1, 1000;
     /// A task crosses a full segment in up to this many steps, with reasons at one time point each, or else at once.
     time_table_steps: i64 = 4, 0, 100;
-    /// The matching filter of all-different skips one more call for each this many runs in a row that find nothing.
-    matching_patience: u32 = 2, 1, 100;
+    /// A redundant propagator skips one more call for each this many runs in a row that are of no use.
+    rest_patience: u32 = 2, 1, 100;
     /// The most calls that it skips in a row.
-    matching_pause: u32 = 200, 0, 10_000;
+    rest_calls: u32 = 200, 0, 10_000;
+    /// The most tasks on a resource with time-table edge finding, at the root if they are many. 0 switches it off.
+    energy_tasks: usize = 2000, 0, 100_000;
+    /// The most parity constraints in a system for Gaussian elimination. 0 switches it off.
+    parity_rows: usize = 2000, 0, 100_000;
 
     // The objective and the LP relaxation.
 

@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use super::Rest;
 use crate::engine::{Atom, Conflict, Cost, Lit, Propagator, Status, Store, Subscriptions};
 use crate::parameters::Parameters;
 
@@ -28,12 +29,7 @@ pub struct Matching {
     values: Vec<Option<usize>>,
     owners: [usize; MAX_MATCHED_VALUES],
     matched: Set,
-    /// Runs since the last that inferred something, and calls to let pass before the next run.
-    idle_runs: u32,
-    pause: u32,
-    /// Others enforce the constraint, so this filter can rest: `pause = min(idle_runs / patience, max_pause)`.
-    patience: u32,
-    max_pause: u32,
+    rest: Rest,
 }
 
 impl Matching {
@@ -45,10 +41,7 @@ impl Matching {
             values,
             owners: [0; MAX_MATCHED_VALUES],
             matched: 0,
-            idle_runs: 0,
-            pause: 0,
-            patience: parameters.matching_patience,
-            max_pause: parameters.matching_pause,
+            rest: Rest::new(parameters),
         }
     }
 
@@ -143,14 +136,8 @@ impl Propagator for Matching {
     }
 
     fn propagate(&mut self, store: &mut Store) -> Status {
-        if self.pause > 0 {
-            self.pause -= 1;
-            return Ok(());
-        }
-        let idle_runs = std::mem::take(&mut self.idle_runs);
-        if !self.filter(store)? {
-            self.idle_runs = (idle_runs + 1).min(self.patience * self.max_pause);
-            self.pause = self.idle_runs / self.patience;
+        if !self.rest.skips(store) && self.filter(store).inspect_err(|_| self.rest.reward())? {
+            self.rest.reward();
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ mod compact_table;
 mod cumulative;
 mod edge_finding;
 mod element;
+mod energy;
 mod forbidden_rows;
 mod grid;
 mod linear;
@@ -16,9 +17,11 @@ mod lookup;
 mod matching;
 mod maximum;
 mod not_equal;
+mod parity;
 mod power;
 mod product;
 mod quotient;
+mod rest;
 mod table_cells;
 mod ternary;
 mod watched_table;
@@ -32,6 +35,7 @@ pub use compact_table::{CompactTable, Masks};
 pub use cumulative::{Cumulative, Task};
 pub use edge_finding::{EdgeFinding, Job};
 pub use element::Element;
+pub use energy::{Energy, MAX_ENERGY_FACTOR};
 pub use forbidden_rows::{ForbiddenRows, SortedRows};
 pub use grid::{Grid, NO_CELL};
 pub use linear::{Linear, LongLinear};
@@ -39,16 +43,20 @@ pub use lookup::Lookup;
 pub use matching::{MAX_MATCHED_VALUES, Matching};
 pub use maximum::Maximum;
 pub use not_equal::NotEqual;
+pub use parity::Parity;
 pub use power::Power;
 pub use product::Product;
 pub use quotient::Quotient;
+use rest::Rest;
 pub use table_cells::{Cells, STAR};
 pub use ternary::{Term, Ternary};
 pub use watched_table::{RowLists, WatchedTable};
 
 /// The propagators that the exhaustive driver must see at work.
 #[cfg(test)]
-pub const NAMES: [&str; 23] = [
+pub const NAMES: [&str; 25] = [
+    "energy",
+    "parity",
     "forbidden rows",
     "boxes",
     "grid",

@@ -12,8 +12,8 @@ use crate::compile::Compiler;
 use crate::engine::{Atom, Engine};
 use crate::functional::{Report, Scope};
 use crate::lower::lower;
-use crate::lp::Relaxation;
-use crate::model::{Constraint, Domain, Linear, Model, Relation};
+use crate::lp::{Progress, Relaxation};
+use crate::model::{Constraint, Domain, Linear, Literal, Model, Relation, Task, Var};
 use crate::parameters::Parameters;
 use crate::shared::Monitor;
 use crate::tasks::solve::reduce;
@@ -202,4 +202,51 @@ fn every_constraint_keeps_its_solutions_and_explains_itself() {
         crate::propagators::NAMES.into_iter().chain(["relaxation"]).collect(),
         "some propagator was never tested"
     );
+}
+
+fn is_refuted_at_the_root(model: &Model, parameters: Parameters) -> bool {
+    lower(model, false, false, &parameters.into()).unwrap().engine.propagate().is_err()
+}
+
+#[test]
+fn systems_of_parities_explain_themselves() {
+    let refuted = seeds(100).share(|seed| {
+        let (mut rng, mut model) = (fastrand::Rng::with_seed(seed), Model::default());
+        model.outputs = (0..9).map(|_| model.new_bool()).collect();
+        for _ in 0..rng.usize(3..11) {
+            let count = rng.usize(3..6);
+            let vars = rng.choose_multiple(&model.outputs, count).into_iter();
+            model.post(Constraint::Xor(vars.map(|&var| Literal { var, positive: rng.bool() }).collect()));
+        }
+        audit(&model, Scope::None, seed);
+        let is_refuted = is_refuted_at_the_root(&model, Parameters::default());
+        assert_eq!(is_refuted, brute_force(&model).is_empty());
+        is_refuted
+    });
+    assert!(refuted > 0.0);
+}
+
+/// Four tasks with hardly any room, and mostly no compulsory parts.
+#[test]
+fn energy_explains_itself_and_sees_what_time_tabling_does_not() {
+    let stronger = seeds(150).share(|seed| {
+        let (mut rng, mut model) = (fastrand::Rng::with_seed(seed), Model::default());
+        let mut size = |min: i64, max: i64| Domain::range(min, rng.i64(min..=max));
+        let mut task = |index: i64| {
+            let domains = [Domain::range(0, 4), size(2, 2 + index / 3), size(1 + index % 2, 2)];
+            let [start, duration, demand] = domains.map(|domain| model.new_var(domain));
+            Task { start, duration, demand }
+        };
+        let tasks = (0..4).map(&mut task).collect();
+        let capacity = model.new_var(size(2, 3));
+        model.outputs = model.vars().collect();
+        for start in [0, 3, 6].map(Var) {
+            model.domains[start] = Domain::range(rng.i64(0..2), rng.i64(2..5));
+        }
+        model.post(Constraint::Cumulative { tasks, capacity });
+        audit(&model, Scope::None, seed);
+        is_refuted_at_the_root(&model, Parameters::default())
+            && !is_refuted_at_the_root(&model, Parameters { energy_tasks: 0, ..Parameters::default() })
+    });
+    assert!(stronger > 0.0);
 }
