@@ -38,6 +38,13 @@ impl Store {
         self.witness.as_deref().filter(|_| cfg!(debug_assertions))
     }
 
+    /// `holds` says whether a claim of `author` is true of the known solution, given its values.
+    pub fn check_known_solution(&self, author: &str, holds: impl FnOnce(&dyn Fn(Var) -> Option<i64>) -> Option<bool>) {
+        if let Some(witness) = self.witness() {
+            witness.check(holds(&|var| witness.value(var)) == Some(false), || author.into());
+        }
+    }
+
     /// Notes an inference that is about to be made, or to fail.
     #[inline]
     pub(super) fn suspect(&mut self, Atom { var, bound }: Atom, reason: Reason) {

@@ -15,6 +15,7 @@ mod objective;
 mod orders;
 mod parity;
 mod permutation;
+mod precedences;
 mod relaxation;
 mod scheduling;
 mod table;
@@ -105,8 +106,8 @@ struct Lowering<'a> {
 }
 
 /// Lowers a model that has no composite constraints and only bounded domains. With `enumerate`,
-/// every output variable gets a view, so that solutions can be told apart. With `relax`, an objective
-/// gets a linear relaxation, and LNS the orders.
+/// every output variable gets a view, so that solutions can be told apart. With `relax`, it gets
+/// a linear relaxation, and LNS the orders.
 pub fn lower(
     model: &Model,
     enumerate: bool,
@@ -121,7 +122,7 @@ pub fn lower(
     lowering.add_parity_systems();
     let mut guide = lowering.guide(enumerate);
     if relax && lowering.engine.propagate().is_ok() {
-        guide.relaxation = lowering.relax(&guide.objective_sum).map(Arc::new);
+        guide.relaxation = lowering.relax(&guide).map(Arc::new);
     }
     let mut engine = lowering.engine;
     if engine.propagate().is_ok() {

@@ -38,8 +38,8 @@ impl Relaxation {
             .costs
             .iter()
             .for_each(|&(cost, column)| factors[column as usize] = scale * i128::from(cost));
-        for (&row, weight) in self.active.iter().zip(multipliers) {
-            let (row, weight) = (&self.program.rows[row], i128::from((weight * unit).round() as i64));
+        for (entry, weight) in self.rows.active().zip(multipliers) {
+            let (row, weight) = (&entry.row, i128::from((weight * unit).round() as i64));
             if weight != 0 {
                 least += weight * i128::from(if weight > 0 { row.min } else { row.max });
                 row.terms

@@ -1,23 +1,32 @@
 //! The LP relaxation as a propagator: it bounds the objective, does reduced-cost fixing, and suggests where to branch.
 //!
-//! A [`Program`] holds all rows, in integers. They are lazy constraints: a row joins the `simplex` when the solution
-//! violates it, and leaves when it is loose. The simplex computes in floating point, so every inference is made again
-//! exactly, in `certificate`.
+//! A [`Program`] holds the model's rows, in integers, and `cuts` derive more. `rows` decides which of them are in the
+//! `simplex`. That computes in floating point, so every inference is made again exactly, in `certificate`.
 
 mod certificate;
+mod cuts;
+mod cutting;
+mod implications;
 mod program;
+mod rows;
+mod scaling;
 mod simplex;
+mod structures;
 
 use std::sync::Arc;
 
 use itertools::Itertools;
 
 pub use program::{Expression, Program};
+pub use structures::{Circuit, Form, Load, Resource, Task};
 
-use crate::engine::{Atom, Conflict, Status, Store, Var};
-use crate::parameters::Parameters;
-use program::{Column, Row};
-use simplex::{Outcome, Simplex, TOLERANCE};
+use crate::engine::{Atom, Conflict, Engine, Status, Store, Var};
+use cutting::Cutting;
+use implications::Implications;
+use program::Column;
+use rows::Rows;
+use scaling::Scaling;
+use simplex::{Outcome, Simplex};
 
 /// A value this close to an integer counts as one.
 const FRACTION: f64 = 1e-4;
@@ -34,19 +43,28 @@ pub struct Fraction {
     pub up: Atom,
 }
 
+/// What has come of a call at one node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    /// There are new bounds or cuts, so propagation and another call should follow.
+    Changed,
+    Solved,
+    Unsolved,
+}
+
 pub struct Relaxation {
     program: Arc<Program>,
     objective: Var,
-    /// In it, each column is scaled from `first_bounds` to `0..=1`, and each row and the costs to coefficients up to 1.
+    scaling: Scaling,
     simplex: Simplex,
-    first_bounds: Vec<(i64, i64)>,
-    cost_scale: f64,
-    row_scales: Vec<f64>,
+    rows: Rows,
+    cutting: Cutting,
+    implications: Implications,
+    rng: fastrand::Rng,
     root_bounds: Vec<(i64, i64)>,
     bounds: Vec<(i64, i64)>,
-    /// The rows in the simplex, and for each row whether it is there.
-    active: Vec<usize>,
-    is_active: Vec<bool>,
+    /// The work that it has taken.
+    spent: u64,
     /// The work at which violated rows are next looked for below the root.
     next_separation: u64,
     /// The objective's upper bound at the last call. If neither that nor the solution changes, nothing new follows.
@@ -56,71 +74,75 @@ pub struct Relaxation {
 }
 
 impl Relaxation {
-    /// At the root.
+    /// At the root. A problem without an objective has [`Var::ZERO`].
     pub fn new(store: &Store, program: Arc<Program>, objective: Var) -> Self {
         let bounds = program.columns.iter().map(|column| column.bounds(store)).collect_vec();
-        let span = |&(factor, column): &(i64, u32)| factor as f64 * width(bounds[column as usize]);
-        let scale =
-            |terms: &[(i64, u32)]| terms.iter().map(span).fold(1.0, |scale, span| span.abs().max(scale));
-        let (cost_scale, mut rng) = (scale(&program.costs), fastrand::Rng::with_seed(0));
-        // Cost perturbation: ties among costs make pivots dual degenerate, and the simplex would stall.
-        let mut costs = bounds.iter().map(|_| 1e-9 * (1.0 + rng.f64())).collect_vec();
-        for term in &program.costs {
-            costs[term.1 as usize] += span(term) / cost_scale * (1.0 + 1e-7 * rng.f64());
-        }
-        let mut simplex = Simplex::new(&costs);
-        bounds
-            .iter()
-            .positions(|ends| ends.0 == ends.1)
-            .for_each(|column| simplex.set_bounds(column, 0.0, 0.0));
+        let scaling = Scaling::new(&program, &bounds);
         Self {
-            row_scales: program.rows.iter().map(|row| scale(&row.terms)).collect(),
-            is_active: vec![false; program.rows.len()],
-            first_bounds: bounds.clone(),
+            simplex: scaling.simplex(&program, &bounds),
+            rows: Rows::new(&program, &scaling),
+            cutting: Cutting::default(),
+            implications: Implications::default(),
+            rng: fastrand::Rng::with_seed(0),
             root_bounds: bounds.clone(),
-            active: Vec::new(),
+            spent: 0,
             next_separation: 0,
             certified: None,
             root_values: Vec::new(),
-            simplex,
+            scaling,
             bounds,
-            cost_scale,
             program,
             objective,
         }
     }
 
-    /// Solves under the current bounds until `store.work` reaches `deadline`, and infers what follows.
-    /// Says whether it reached the optimum.
-    pub fn propagate(&mut self, store: &mut Store, deadline: u64) -> Result<bool, Conflict> {
+    /// At a fixpoint of propagation, solves until the work reaches `deadline`, and infers what follows or else cuts.
+    pub fn advance(&mut self, engine: &mut Engine, deadline: u64) -> Result<Progress, Conflict> {
+        let (start, mut outcome) = (engine.store.work, Outcome::Stopped);
+        let inferred = engine.infer_with("the LP relaxation", |store| self.propagate(store, deadline, &mut outcome));
+        self.spent += engine.store.work - start;
+        let start = engine.store.work;
+        let has_changed = inferred? || (outcome == Outcome::Optimal && self.cut(engine, deadline)?);
+        self.spent += engine.store.work - start;
+        Ok(match outcome {
+            _ if has_changed => Progress::Changed,
+            Outcome::Optimal => Progress::Solved,
+            _ => Progress::Unsolved,
+        })
+    }
+
+    fn propagate(&mut self, store: &mut Store, deadline: u64, outcome: &mut Outcome) -> Status {
         self.simplex.work = store.work;
         self.load_bounds(store);
-        let (outcome, moved) = self.solve(store, deadline);
+        let pivots = self.simplex.pivots;
+        *outcome = self.solve(store, deadline);
         store.work = self.simplex.work;
-        if store.level() == 0 && outcome == Outcome::Optimal {
-            self.root_values = (0..self.bounds.len()).map(|column| self.value(column)).collect();
+        if store.level() == 0 && *outcome == Outcome::Optimal {
+            self.root_values = self.values();
         }
-        if self.certified.replace(store.max(self.objective)) != self.certified || moved || store.level() == 0
-        {
-            self.conclude(store, outcome)?;
+        let has_moved = self.certified.replace(store.max(self.objective)) != self.certified || self.simplex.pivots != pivots;
+        let may_fix = || self.simplex.dearest_flip() * self.scaling.cost > store.max(self.objective) as f64 - self.estimate() - 0.1;
+        if store.level() == 0 || *outcome != Outcome::Optimal || (has_moved && may_fix()) {
+            self.conclude(store, *outcome)?;
         }
-        Ok(outcome == Outcome::Optimal)
+        // The integers have not borne the simplex out.
+        if *outcome == Outcome::Infeasible {
+            self.simplex.distrust();
+        }
+        Ok(())
     }
 
     fn conclude(&self, store: &mut Store, outcome: Outcome) -> Status {
         let mut multipliers = self.simplex.multipliers(outcome);
-        for (weight, &row) in multipliers.iter_mut().zip(&self.active) {
-            *weight *= self.cost_scale / self.row_scales[row];
-        }
+        multipliers.iter_mut().zip(self.rows.active()).for_each(|(weight, entry)| *weight *= self.scaling.cost / entry.norm);
         self.certify(store, &multipliers, outcome == Outcome::Infeasible)
     }
 
     fn load_bounds(&mut self, store: &Store) {
         for (index, column) in self.program.columns.iter().enumerate() {
-            let (bounds, first) = (column.bounds(store), self.first_bounds[index]);
+            let bounds = column.bounds(store);
             if std::mem::replace(&mut self.bounds[index], bounds) != bounds {
-                let [lower, upper] =
-                    [bounds.0, bounds.1].map(|bound| (bound - first.0) as f64 / width(first));
+                let [lower, upper] = [bounds.0, bounds.1].map(|bound| self.scaling.variable(index, bound));
                 self.simplex.set_bounds(index, lower, upper);
             }
         }
@@ -130,77 +152,44 @@ impl Relaxation {
         self.simplex.work += self.bounds.len() as u64;
     }
 
-    /// Solves and separates in turn. Also says whether the multipliers may have changed.
-    fn solve(&mut self, store: &Store, deadline: u64) -> (Outcome, bool) {
-        let highest = (store.max(self.objective) - self.program.constant) as f64;
-        // Above this cost the node fails anyway. The margins cover the perturbation.
-        let cutoff =
-            (highest + 0.5 - self.origin(&self.program.costs)) / self.cost_scale * (1.0 + 1e-6) + 1e-5;
-        let pivots = self.simplex.pivots;
+    /// Solves and activates rows in turn.
+    fn solve(&mut self, store: &Store, deadline: u64) -> Outcome {
+        let highest = store.max(self.objective) - self.program.constant - self.scaling.origin(&self.program.costs);
+        // Above this cost the node fails anyway. The margin covers the perturbation.
+        let cutoff = (highest as f64 + 0.5) / self.scaling.cost;
+        let cutoff = cutoff + 1e-6 * (cutoff.abs() + self.bounds.len() as f64);
         loop {
             let outcome = self.simplex.solve(cutoff, deadline);
-            let is_due = store.level() == 0 || self.simplex.work >= self.next_separation;
-            if outcome != Outcome::Optimal || !is_due || !self.separate() {
-                return (outcome, outcome != Outcome::Optimal || self.simplex.pivots != pivots);
+            if outcome != Outcome::Optimal {
+                return outcome;
+            }
+            self.rows.note_solve(&mut self.simplex);
+            let start = self.simplex.work;
+            if store.level() > 0 && start < self.next_separation {
+                return outcome;
+            }
+            if !self.rows.separate(&self.values(), &self.scaling, &mut self.simplex, &self.program.parameters) {
+                self.next_separation = self.simplex.work + 2 * (self.simplex.work - start);
+                return outcome;
             }
         }
     }
 
-    /// A sum with every column at its first lower bound.
-    fn origin(&self, terms: &[(i64, u32)]) -> f64 {
-        terms.iter().map(|&(factor, column)| factor * self.first_bounds[column as usize].0).sum::<i64>()
-            as f64
-    }
-
     fn value(&self, column: usize) -> f64 {
-        let first = self.first_bounds[column];
-        first.0 as f64 + self.simplex.value(column) * width(first)
+        self.scaling.column(column, self.simplex.value(column))
     }
 
-    /// Activates the rows that the solution violates most. Says whether there were any.
-    fn separate(&mut self) -> bool {
-        let Parameters { lp_rows, lp_round_rows, .. } = *self.program.parameters;
-        let values = (0..self.bounds.len()).map(|column| self.value(column)).collect_vec();
-        let violation = |(index, row): (usize, &Row)| {
-            let sum: f64 =
-                row.terms.iter().map(|&(factor, column)| factor as f64 * values[column as usize]).sum();
-            let excess = (sum - row.max as f64).max(row.min as f64 - sum) / self.row_scales[index];
-            (excess > 10.0 * TOLERANCE).then_some((excess, index))
+    fn values(&self) -> Vec<f64> {
+        (0..self.bounds.len()).map(|column| self.value(column)).collect()
+    }
+
+    /// The family of each cut, and whether it holds in all of these assignments.
+    #[cfg(test)]
+    pub fn audit_cuts(&self, store: &Store, assignments: &[Vec<i64>]) -> Vec<(&'static str, bool)> {
+        let holds = |row: &program::Row| {
+            assignments.iter().all(|values| row.holds_in(&self.program, store, &|var| var.value_in(values)) == Some(true))
         };
-        let inactive = self.program.rows.iter().enumerate().filter(|row| !self.is_active[row.0]);
-        let violated = inactive.filter_map(violation).k_largest_by(lp_round_rows, |a, b| a.0.total_cmp(&b.0));
-        let mut violated = violated.map(|entry| entry.1).collect_vec();
-        let work = (self.program.size / 3 + self.program.rows.len()) as u64;
-        self.simplex.work += work;
-        self.next_separation = self.simplex.work + if violated.is_empty() { 2 * work } else { 0 };
-        if !violated.is_empty() {
-            self.drop_loose_rows();
-        }
-        violated.truncate(lp_rows - self.active.len());
-        let rows = violated.iter().map(|&index| {
-            let (Row { terms, min, max }, scale) = (&self.program.rows[index], self.row_scales[index]);
-            let entry = |&(factor, column): &(i64, u32)| {
-                (column, factor as f64 * width(self.first_bounds[column as usize]) / scale)
-            };
-            let [lower, upper] = [min, max].map(|&bound| (bound as f64 - self.origin(terms)) / scale);
-            (terms.iter().map(entry).collect(), lower, upper)
-        });
-        self.simplex.add_rows(rows.collect_vec().into_iter());
-        violated.iter().for_each(|&row| self.is_active[row] = true);
-        self.active.extend(&violated);
-        !violated.is_empty()
-    }
-
-    /// Drops all loose rows, once they outnumber the tight ones by two rounds or fill 3/4 of the room that those leave.
-    fn drop_loose_rows(&mut self) {
-        let Parameters { lp_rows, lp_round_rows, .. } = *self.program.parameters;
-        let keep = self.simplex.loose_rows().map(|loose| !loose).collect_vec();
-        let kept = keep.iter().filter(|&&keep| keep).count();
-        if self.active.len() > (2 * kept + 2 * lp_round_rows).min(kept / 4 + lp_rows * 3 / 4) {
-            self.simplex.retain_rows(&keep);
-            self.active.iter().zip(keep).for_each(|(&row, keep)| self.is_active[row] = keep);
-            self.active.retain(|&row| self.is_active[row]);
-        }
+        self.rows.entries.iter().filter_map(|entry| Some((entry.family?.name, holds(&entry.row)))).collect()
     }
 
     pub fn columns(&self) -> usize {
@@ -266,6 +255,8 @@ impl Relaxation {
     }
 }
 
-fn width((min, max): (i64, i64)) -> f64 {
-    (max - min).max(1) as f64
+/// The families of cuts, which the fuzzer must see.
+#[cfg(test)]
+pub fn cut_names() -> impl Iterator<Item = &'static str> {
+    cuts::FAMILIES.iter().map(|family| family.name)
 }

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::structures::{Circuit, Form, Resource};
 use crate::engine::{Atom, Lit, Store, Var, View};
 use crate::parameters::Parameters;
 
 /// Sums stay below this, so that doubles hold them exactly and their combinations fit 128 bits.
-const MAX_MAGNITUDE: i128 = 1 << 48;
+pub(super) const MAX_MAGNITUDE: i128 = 1 << 48;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Column {
@@ -98,10 +99,32 @@ impl Expression {
 }
 
 /// `min <= Σ terms <= max`, with columns by their positions.
+#[derive(Clone)]
 pub(super) struct Row {
-    pub terms: Box<[(i64, u32)]>,
+    pub terms: Arc<[(i64, u32)]>,
     pub min: i64,
     pub max: i64,
+}
+
+pub(super) fn activity(terms: &[(i64, u32)], values: &[f64]) -> f64 {
+    terms.iter().map(|&(factor, column)| factor as f64 * values[column as usize]).sum()
+}
+
+impl Row {
+    /// It is negative if the row holds with room to spare.
+    pub fn violation(&self, values: &[f64]) -> f64 {
+        let sum = activity(&self.terms, values);
+        (sum - self.max as f64).max(self.min as f64 - sum)
+    }
+
+    /// `None` if the value of some variable is not known.
+    pub fn holds_in(&self, program: &Program, store: &Store, value: &dyn Fn(Var) -> Option<i64>) -> Option<bool> {
+        let product = |&(factor, column): &(i64, u32)| match program.columns[column as usize] {
+            Column::Var(var) => Some(factor * value(var)?),
+            Column::Lit(lit) => Some(factor * i64::from(value(store.atom(lit).var)? >= store.atom(lit).bound)),
+        };
+        Some((self.min..=self.max).contains(&self.terms.iter().map(product).sum::<Option<i64>>()?))
+    }
 }
 
 #[derive(Default)]
@@ -112,7 +135,9 @@ pub struct Program {
     pub(super) costs: Box<[(i64, u32)]>,
     pub(super) constant: i64,
     pub(super) positions: FxHashMap<Column, u32>,
-    /// The number of terms in all rows.
+    pub circuits: Vec<Circuit>,
+    pub resources: Vec<Resource>,
+    /// The number of terms in all rows and forms.
     pub size: usize,
     /// Those of every [`Relaxation`](super::Relaxation) that solves it.
     pub(super) parameters: Arc<Parameters>,
@@ -129,6 +154,18 @@ impl Program {
 
     pub fn has(&self, var: Var) -> bool {
         self.positions.contains_key(&Column::Var(var.unsigned()))
+    }
+
+    pub(super) fn has_structures(&self) -> bool {
+        !self.circuits.is_empty() || !self.resources.is_empty()
+    }
+
+    /// `None` if the numbers are too large.
+    pub fn form(&mut self, store: &Store, expression: &Expression) -> Option<Form> {
+        expression.range(store)?;
+        let (terms, constant) = self.collect(store, expression);
+        self.size += terms.len();
+        Some(Form { terms: terms[..].into(), constant })
     }
 
     /// Adds `condition -> expression <= 0`, as the big-M row `expression <= max(expression)·(1 - condition)`.
@@ -153,7 +190,7 @@ impl Program {
             let min = if is_equation { -constant } else { min.min(0) as i64 - constant };
             if terms.len() > 1 {
                 self.size += terms.len();
-                self.rows.push(Row { terms, min, max: -constant });
+                self.rows.push(Row { terms: terms.into(), min, max: -constant });
             }
         }
     }

@@ -165,14 +165,49 @@ super::parameters! {
     objective_depth: usize = 3, 1, 10;
     /// The most terms in an LP relaxation, and three times the most constraints. A larger one is too slow to be of use.
     lp_terms: usize = 600_000, 300, 10_000_000;
+    /// The same without an objective, where it seldom pays. 0 switches it off there.
+    lp_satisfaction_terms: usize = 100_000, 0, 10_000_000;
     /// The largest domain whose value literals become columns.
     lp_values: u64 = 2000, 3, 100_000;
-    /// The most rows in the simplex. Its memory and each pivot grow with the square of this.
-    lp_rows: usize = 2000, 30, 10_000;
-    /// The violated rows that join the simplex at a time.
+    /// The violated rows that join a small simplex at a time, and the most cuts in one round.
     lp_round_rows: usize = 100, 3, 1000;
+    /// The solves for which a row stays in the simplex while it is loose. Fewer keeps it small, and factorises more often.
+    lp_idle_solves: u64 = 20, 2, 1000;
     /// Reduced-cost fixing gives up its slack divided by this, for a shorter reason.
     lp_reason_divisor: i64 = 8, 1, 1000;
+
+    // Cuts.
+
+    /// The most rounds of cuts in a row, at the root. 0 switches all cuts off.
+    lp_cut_rounds: u32 = 100, 0, 1000;
+    /// The part of the gap that cuts must close. Otherwise only those of global constraints stay.
+    lp_cut_gain: f64 = 0.03, 0.0, 1.0;
+    /// The work of one family in one round, on top of two passes over the program.
+    lp_cut_work: u64 = 1_000_000, 1000, 100_000_000;
+    /// The most terms in a cut from a sum of rows, on top of a tenth of the columns. Longer cuts slow each pivot.
+    lp_cut_length: usize = 300, 5, 100_000;
+    /// The terms in all cuts from which old ones are forgotten, unless the program itself has more.
+    lp_cut_terms: usize = 200_000, 20, 10_000_000;
+    /// The most Gomory cuts that one round tries. 0 switches the family off.
+    gomory_cuts: usize = 40, 0, 1000;
+    /// The same for mixed-integer rounding.
+    mir_cuts: usize = 60, 0, 1000;
+    /// The same for lifted covers.
+    cover_cuts: usize = 60, 0, 1000;
+    /// The same for zero-half cuts.
+    zero_half_cuts: usize = 60, 0, 1000;
+    /// The same for cliques.
+    clique_cuts: usize = 100, 0, 1000;
+    /// The same for implied bounds.
+    implied_bound_cuts: usize = 100, 0, 1000;
+    /// The same for subtour elimination.
+    subtour_cuts: usize = 100, 0, 1000;
+    /// The same for the capacities of vehicles.
+    capacity_cuts: usize = 50, 0, 1000;
+    /// The same for the energy of tasks.
+    energy_cuts: usize = 50, 0, 1000;
+    /// The same for completion times.
+    completion_cuts: usize = 50, 0, 1000;
 
     // What LNS is told of the model.
 

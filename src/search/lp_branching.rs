@@ -3,7 +3,7 @@
 use super::{Brancher, Search};
 use crate::engine::{Atom, Conflict, Engine, Store, Var};
 use crate::lower::Guide;
-use crate::lp::{Fraction, Relaxation};
+use crate::lp::{Fraction, Progress, Relaxation};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LpRule {
@@ -46,6 +46,9 @@ pub struct LpSearch {
     root_estimate: Option<f64>,
     /// Whether the relaxation's solution is that of the current node.
     is_solved: bool,
+    /// Whether it has just failed, and the part of the conflicts under it that it has caused.
+    has_failed: bool,
+    failures: Mean,
     /// Pseudo-costs: by column, what a unit of rounding down and up has cost, and the same over all columns.
     costs: Vec<[Mean; 2]>,
     usual_cost: Mean,
@@ -57,13 +60,15 @@ pub struct LpSearch {
 impl LpSearch {
     /// At the root. `None` if the model has no relaxation.
     pub fn new(store: &Store, guide: &Guide) -> Option<Self> {
-        let (program, objective) = (guide.relaxation.clone()?, guide.objective?.var);
+        let (program, objective) = (guide.relaxation.clone()?, guide.objective.map_or(Var::ZERO, |view| view.var));
         let relaxation = Relaxation::new(store, program, objective);
         Some(Self {
             rule: LpRule::Vsids,
             first_bound: store.min(objective),
             root_estimate: None,
             is_solved: false,
+            has_failed: false,
+            failures: Mean::default(),
             costs: vec![Default::default(); relaxation.columns()],
             usual_cost: Mean::default(),
             last: None,
@@ -82,6 +87,11 @@ impl LpSearch {
     pub fn gap_closed(&self, store: &Store) -> Option<f64> {
         let (first, best) = (self.first_bound as f64, store.root_max(self.objective) as f64);
         Some(((self.root_estimate? - first) / (best + 1.0 - first)).clamp(0.0, 1.0))
+    }
+
+    /// The part of the recent conflicts that propagation alone would have missed, once there have been some.
+    pub fn failures(&self) -> Option<f64> {
+        (self.failures.count > 8.0).then_some(self.failures.value)
     }
 
     /// The last rounding has brought the objective to `estimate`.
@@ -117,9 +127,9 @@ impl Brancher for LpSearch {
         if engine.store.work >= deadline || self.next_integral(&engine.store).is_some() {
             return Ok(false);
         }
-        let inferred = engine.infer_with("the LP relaxation", |store| {
-            self.relaxation.propagate(store, deadline).map(|is_solved| self.is_solved = is_solved)
-        })?;
+        let progress = self.relaxation.advance(engine, deadline);
+        self.has_failed = progress.is_err();
+        self.is_solved = progress? == Progress::Solved;
         if self.is_solved {
             let estimate = self.relaxation.estimate();
             self.charge(estimate);
@@ -127,7 +137,7 @@ impl Brancher for LpSearch {
                 self.root_estimate = Some(estimate);
             }
         }
-        Ok(inferred)
+        Ok(progress == Ok(Progress::Changed))
     }
 
     fn decide(&mut self, Search { engine, rng, .. }: &mut Search) -> Option<Atom> {
@@ -158,6 +168,7 @@ impl Brancher for LpSearch {
     /// A failure costs as much as reaching the cutoff.
     fn note_conflict(&mut self, store: &Store) {
         self.integral.clear();
+        self.failures.add(std::mem::take(&mut self.has_failed).into());
         self.charge(store.root_max(self.objective) as f64);
     }
 

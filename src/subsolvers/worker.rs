@@ -131,8 +131,11 @@ impl<'a> Worker<'a> {
     }
 
     /// The priority of a subsolver that relies on the LP relaxation. It grows with the square of the part of the gap
-    /// that is closed at the root.
+    /// that is closed at the root, or without an objective with the part of the conflicts that it causes.
     pub(super) fn lp_priority(&self) -> f64 {
+        if self.search.objective().is_none() {
+            return self.lp.as_ref().and_then(LpSearch::failures).map_or(0.15, |part| 0.02 + 0.5 * part * part);
+        }
         match self.lp.as_ref().and_then(|lp| lp.gap_closed(&self.search.engine.store)) {
             _ if !self.is_solved() => 0.3,
             Some(part) => 0.03 + part * part,

@@ -15,6 +15,7 @@ use crate::lower::lower;
 use crate::lp::{Progress, Relaxation};
 use crate::model::{Constraint, Domain, Linear, Literal, Model, Relation, Task, Var};
 use crate::parameters::Parameters;
+use crate::search::LpSearch;
 use crate::shared::Monitor;
 use crate::tasks::solve::reduce;
 
@@ -37,12 +38,13 @@ impl Walk {
     fn visit(&mut self) {
         self.nodes += 1;
         let (mut status, level) = (self.engine.propagate(), self.engine.store.level());
-        if let Some(relaxation) = self.relaxation.as_mut().filter(|_| status.is_ok()) {
-            let inferred = self
-                .engine
-                .infer_with("the LP relaxation", |store| relaxation.propagate(store, u64::MAX).map(drop));
-            self.relaxed |= inferred != Ok(false);
-            status = inferred.and_then(|_| self.engine.propagate());
+        while let Some(relaxation) = self.relaxation.as_mut().filter(|_| status.is_ok()) {
+            let progress = relaxation.advance(&mut self.engine, u64::MAX);
+            self.relaxed |= matches!(progress, Err(_) | Ok(Progress::Changed));
+            status = progress.and_then(|_| self.engine.propagate());
+            if progress != Ok(Progress::Changed) {
+                break;
+            }
         }
         self.nogoods.extend(self.engine.audit_level());
         if status.is_err() || self.nodes > MAX_NODES {
@@ -103,9 +105,7 @@ pub fn audit_with(model: &Model, scope: Scope, parameters: &Arc<Parameters>, see
     if rng.bool() {
         lowered.guide.matchings.iter().for_each(|matching| lowered.engine.add_propagator(matching.clone()));
     }
-    let relaxation = lowered.guide.relaxation.clone().zip(lowered.guide.objective);
-    let relaxation =
-        relaxation.map(|(program, objective)| Relaxation::new(&lowered.engine.store, program, objective.var));
+    let relaxation = LpSearch::new(&lowered.engine.store, &lowered.guide).map(|search| search.relaxation);
     let (assignments, nogoods) = Default::default();
     let mut walk =
         Walk { engine: lowered.engine, relaxation, relaxed: false, rng, nodes: 0, assignments, nogoods };
@@ -120,7 +120,9 @@ pub fn audit_with(model: &Model, scope: Scope, parameters: &Arc<Parameters>, see
         panic!("{scope:?}: {author} claims that {nogood:?} cannot hold in {model:?}");
     }
     let names = walk.engine.propagator_names().filter(|_| !walk.nogoods.is_empty());
-    names.chain(walk.relaxed.then_some("relaxation")).collect()
+    let cuts = walk.relaxation.iter().flat_map(|own| own.audit_cuts(&walk.engine.store, &walk.assignments));
+    let cuts = cuts.inspect(|(name, holds)| assert!(holds, "{scope:?}: {name} lose a solution of {model:?}"));
+    names.chain(walk.relaxed.then_some("relaxation")).chain(cuts.map(|cut| cut.0)).collect()
 }
 
 #[test]
@@ -197,6 +199,7 @@ fn every_constraint_keeps_its_solutions_and_explains_itself() {
         generator.fix_most_unused();
         seen.extend(audit(&generator.model, scope, seed));
     }
+    crate::lp::cut_names().for_each(|name| _ = seen.remove(name));
     assert_eq!(
         seen,
         crate::propagators::NAMES.into_iter().chain(["relaxation"]).collect(),

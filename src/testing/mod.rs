@@ -1,6 +1,7 @@
 //! The fuzzers, which test the whole pipeline against brute force or a planted solution, and their parts.
 
 // The fuzzers.
+mod cuts;
 mod driver;
 mod huge;
 mod layered;

@@ -17,21 +17,21 @@ type Maker = fn(&mut Rng, &mut Model) -> Var;
 pub const SPECIALISTS: [(&str, Maker); 3] =
     [("list-scheduling", project), ("tour", tour), ("strip-packing", strip)];
 
-fn lookup(model: &mut Model, index: Var, items: impl IntoIterator<Item = i64>) -> Var {
+pub fn lookup(model: &mut Model, index: Var, items: impl IntoIterator<Item = i64>) -> Var {
     let (array, result) =
         (items.into_iter().map(|item| model.constant(item)).collect(), model.new_var(Domain::range(-99, 99)));
     model.post(Constraint::Element { index, first: 0, array, result });
     result
 }
 
-fn total(model: &mut Model, terms: impl IntoIterator<Item = (i64, Var)>) -> Var {
+pub fn total(model: &mut Model, terms: impl IntoIterator<Item = (i64, Var)>) -> Var {
     let total = model.new_var(Domain::range(-999, 999));
     model.post(Linear::sum(terms, total));
     total
 }
 
 /// The last of the ends, as a maximum or as their common bound.
-fn makespan(rng: &mut Rng, model: &mut Model, ends: Vec<Var>) -> Var {
+pub fn makespan(rng: &mut Rng, model: &mut Model, ends: Vec<Var>) -> Var {
     let result = model.new_var(Domain::range(0, 99));
     if rng.bool() {
         model.post(Constraint::Extremum { maximum: true, vars: ends, result });

@@ -9,38 +9,51 @@
 //! | Element | `Σ min(item)·[index = i] <= result <= Σ max(item)·[index = i]` |
 //! | All-different, subcircuit | `Σ [x = v] <= 1` for each value |
 //! | A lookup | `Σ f(v)·[x = v] = y`, or else the convex hull of its points |
+//!
+//! Circuits and resources are also handed over whole, for their cuts.
+
+mod resources;
+mod routes;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Lowering, ObjectiveSum};
-use crate::engine::{Lit, Store};
-use crate::lp::{Expression, Program};
+use super::{Guide, Lowering};
+use crate::engine::{self, Lit, Store};
+use crate::lp::{Expression, Form, Program};
 use crate::model::{Constraint, Domain, Guard, Linear, Literal, Map, Operation, Relation, Var};
 
 struct Relaxing<'a, 'm> {
     lowering: &'a mut Lowering<'m>,
     program: Program,
+    objective: Option<engine::Var>,
+    /// By how much variables come before the objective, once that has been asked.
+    tails: Option<FxHashMap<engine::Var, i64>>,
     /// The roots whose value literals are in use, and the eliminated variables that are tied to theirs.
     by_values: Vec<Var>,
     linked: FxHashSet<Var>,
 }
 
+/// Whether it counts or weighs. Without such constraints or an objective, a relaxation knows no more than clauses do.
+fn is_quantitative(constraint: &Constraint) -> bool {
+    match constraint {
+        Constraint::Linear(Linear { terms, relation, guard: Guard::Always, .. }) => terms.len() > 3 && *relation != Relation::Ne,
+        _ => matches!(constraint, Constraint::Cumulative { .. }),
+    }
+}
+
 impl Lowering<'_> {
-    pub(super) fn relax(&mut self, objective: &ObjectiveSum) -> Option<Program> {
-        let max_terms = self.parameters.lp_terms;
-        if objective.terms.is_empty() || self.model.constraints.len() > max_terms / 3 {
-            return None;
-        }
-        let cost =
-            objective.terms.iter().fold(Expression::constant(objective.constant), |sum, &(weight, var)| {
-                sum.plus(weight, &Expression::view(var.into()))
-            });
-        let (model, program) =
-            (self.model, Program::minimize(&self.engine.store, &cost, self.parameters.clone())?);
-        let mut relaxing =
-            Relaxing { lowering: self, program, by_values: Vec::new(), linked: FxHashSet::default() };
-        relaxing.value(model.objective?.var);
+    pub(super) fn relax(&mut self, Guide { objective_sum: sum, objective, .. }: &Guide) -> Option<Program> {
+        let (model, objective) = (self.model, objective.map(|view| view.var));
+        let max_terms = if objective.is_some() { self.parameters.lp_terms } else { self.parameters.lp_satisfaction_terms };
+        let is_useful = if objective.is_some() { !sum.terms.is_empty() } else { model.constraints.iter().any(is_quantitative) };
+        (is_useful && model.constraints.len() <= max_terms / 3).then_some(())?;
+        let add = |cost: Expression, &(weight, var): &(i64, engine::Var)| cost.plus(weight, &Expression::view(var.into()));
+        let cost = sum.terms.iter().fold(Expression::constant(sum.constant), add);
+        let program = Program::minimize(&self.engine.store, &cost, self.parameters.clone())?;
+        let (tails, by_values, linked) = Default::default();
+        let mut relaxing = Relaxing { lowering: self, program, objective, tails, by_values, linked };
+        model.objective.map(|objective| relaxing.value(objective.var));
         for constraint in &model.constraints {
             relaxing.constraint(constraint);
             (relaxing.program.size <= max_terms).then_some(())?;
@@ -67,6 +80,15 @@ fn lower_hull(points: impl Iterator<Item = (i64, i64)>) -> Vec<(i64, i64)> {
 impl Relaxing<'_, '_> {
     fn store(&self) -> &Store {
         &self.lowering.engine.store
+    }
+
+    fn form(&mut self, expression: &Expression) -> Option<Form> {
+        self.program.form(&self.lowering.engine.store, expression)
+    }
+
+    fn tails(&mut self) -> &FxHashMap<engine::Var, i64> {
+        let Self { tails, objective, lowering, .. } = self;
+        tails.get_or_insert_with(|| objective.map(|var| lowering.precedences().lags_to(var)).unwrap_or_default())
     }
 
     fn at_most(&mut self, left: Expression, right: &Expression, condition: Lit) {
@@ -233,7 +255,12 @@ impl Relaxing<'_, '_> {
                 self.element(*index, *first, array, *result)
             }
             Constraint::AllDifferent { vars, except } => self.all_different(vars, except),
-            Constraint::Subcircuit { successors, .. } => self.all_different(successors, &Domain::default()),
+            Constraint::Subcircuit { successors, first } => {
+                self.all_different(successors, &Domain::default());
+                self.circuit(successors, *first);
+            }
+            Constraint::Cumulative { tasks, capacity } => _ = self.cumulative(tasks, *capacity),
+            Constraint::NoOverlap { shapes, .. } => _ = self.machine(shapes),
             _ => {}
         }
     }

@@ -1,0 +1,81 @@
+//! The graph of precedences: the differences `x + lag <= y` that the model's short sums and maxima imply.
+
+use std::collections::VecDeque;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::Lowering;
+use crate::engine::Var;
+use crate::model::{Constraint, Guard, Linear, Relation};
+
+/// A longer sum is no precedence. In a shorter one, the terms other than `x` and `y` count at their least.
+const MAX_TERMS: usize = 4;
+/// So that lags add up in 64 bits.
+const MAX_LAG: i128 = 1 << 32;
+/// How often the longest paths may go over all arcs. On a positive cycle they would never end.
+const MAX_PASSES: usize = 30;
+
+#[derive(Default)]
+pub struct Precedences {
+    /// For each `y`, the `x` and the lag.
+    before: FxHashMap<Var, Vec<(Var, i64)>>,
+    arcs: usize,
+}
+
+impl Precedences {
+    /// For each variable with a path to `end`, a lag by which it comes before: Bellman and Ford's longest paths.
+    pub fn lags_to(&self, end: Var) -> FxHashMap<Var, i64> {
+        let (mut lags, mut queue) = (FxHashMap::from_iter([(end, 0)]), VecDeque::from([(end, 0)]));
+        let mut steps = 0;
+        while let Some((later, rest)) = queue.pop_front().filter(|_| steps <= MAX_PASSES * self.arcs) {
+            for &(earlier, lag) in self.before.get(&later).filter(|_| lags[&later] == rest).into_iter().flatten() {
+                steps += 1;
+                if lags.get(&earlier).is_none_or(|&known| known < lag + rest) {
+                    lags.insert(earlier, lag + rest);
+                    queue.push_back((earlier, lag + rest));
+                }
+            }
+        }
+        lags
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn precedences(&mut self) -> Precedences {
+        let mut precedences = Precedences::default();
+        for constraint in &self.model.constraints {
+            match constraint {
+                Constraint::Linear(linear @ Linear { guard: Guard::Always, .. }) => self.add_precedences(linear, &mut precedences),
+                Constraint::Extremum { maximum, vars, result } => {
+                    for &var in vars {
+                        let [low, high] = if *maximum { [var, *result] } else { [*result, var] };
+                        self.add_precedences(&Linear::difference(low, high, Relation::Le, 0), &mut precedences);
+                    }
+                }
+                _ => {}
+            }
+        }
+        precedences
+    }
+
+    fn add_precedences(&mut self, linear: &Linear, precedences: &mut Precedences) {
+        let has_view = |term: &(i64, crate::model::Var)| self.views[term.1].is_some() || self.model.value(term.1).is_some();
+        if linear.terms.len() > MAX_TERMS || linear.relation == Relation::Ne || !linear.terms.iter().all(has_view) {
+            return;
+        }
+        let Ok(sum) = self.sum_of(linear) else { return };
+        for is_reversed in [false, true].into_iter().take(if linear.relation == Relation::Eq { 2 } else { 1 }) {
+            let terms = sum.terms.iter().map(|&(factor, var)| (factor, if is_reversed { -var } else { var })).collect_vec();
+            let least = |&(factor, var): &(i128, Var)| factor * i128::from(self.engine.store.min(var));
+            let total = terms.iter().map(least).sum::<i128>() + if is_reversed { -sum.constant } else { sum.constant };
+            for (x, y) in terms.iter().filter(|term| term.0 == 1).tuple_combinations() {
+                let lag = total - least(x) - least(y);
+                for (earlier, later) in [(x.1, -y.1), (y.1, -x.1)].into_iter().filter(|_| lag.abs() <= MAX_LAG) {
+                    precedences.before.entry(later).or_default().push((earlier, lag as i64));
+                    precedences.arcs += 1;
+                }
+            }
+        }
+    }
+}
