@@ -71,6 +71,8 @@ super::parameters! {
     forbidden_ratio: usize = 8, 1, 1000;
     /// The most value literals for one n-values constraint, and rows for all index equations. More takes memory.
     expansion_size: u64 = 1 << 22, 8, 1 << 26;
+    /// The fewest rows of a table that may become linear equations. They lose domain consistency.
+    plane_rows: usize = 5000, 1, 1_000_000_000;
     /// The fewest rows of a table that may become a decision diagram.
     diagram_rows: usize = 1000, 2, 1_000_000;
     /// The most arcs in that for each row. Compact-table goes through 64 rows at a time. 0 switches it off.

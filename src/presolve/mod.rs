@@ -10,6 +10,7 @@ mod implications;
 mod index;
 mod locks;
 mod narrow;
+mod planes;
 mod tabulate;
 
 use std::borrow::Cow;
@@ -23,7 +24,8 @@ use crate::parameters::Parameters;
 
 /// The rules that the fuzzer must see fire.
 #[cfg(test)]
-pub const RULES: [&str; 9] = [
+pub const RULES: [&str; 10] = [
+    "tablesAsPlanes",
     "compressedTables",
     "dominatedDomains",
     "recoveredAtMostOne",
@@ -55,10 +57,12 @@ pub fn run_in_steps(
     if model.domains.iter().any(Domain::is_empty) {
         return Err(Infeasible);
     }
-    let (mut composites, mut diagrams) = (Vec::new(), diagram::Diagrams::default());
+    let (mut composites, mut diagrams, mut planes) = (Vec::new(), diagram::Diagrams::default(), planes::Planes::default());
     for constraint in &original.constraints {
         if let Constraint::Composite(composite) = constraint {
             composites.push(Cow::Borrowed(&**composite));
+        } else if planes.post(&mut model, constraint, parameters) {
+            tally.count("tablesAsPlanes");
         } else if let Some(automaton) = diagrams.compress(constraint, parameters) {
             tally.count("compressedTables");
             composites.push(Cow::Owned(automaton));
