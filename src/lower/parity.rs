@@ -36,10 +36,11 @@ fn parity_constraints<'a>(clauses: impl Iterator<Item = &'a [Lit]>) -> Vec<(Vec<
     });
     let runs = forbidden.coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 | b.1)) } else { Err((a, b)) });
     let constraint = |(lits, forbidden): (SmallVec<_>, u64)| {
-        let is_required = |&is_odd: &bool| {
-            (0..1u32 << lits.len()).all(|bits| (bits.count_ones() % 2 == 1) == is_odd || forbidden >> bits & 1 == 1)
+        let length = lits.len();
+        let is_required = move |&is_odd: &bool| {
+            (0..1u32 << length).all(|bits| (bits.count_ones() % 2 == 1) == is_odd || forbidden >> bits & 1 == 1)
         };
-        [false, true].into_iter().find(is_required).map(|is_odd| (lits.to_vec(), is_odd))
+        [false, true].into_iter().filter(is_required).map(move |is_odd| (lits.to_vec(), is_odd))
     };
-    runs.filter_map(constraint).collect()
+    runs.flat_map(constraint).collect()
 }

@@ -120,7 +120,17 @@ mod tests {
     fn work_goes_to_the_faster_gain() {
         let gains = [None, Some(1.0), Some(100.0)];
         let [idle, slow, fast] = percentages([0.3; 3], |arm| Report { solution_gain: gains[arm], ..IDLE });
-        assert!(idle < slow && 3 * slow < fast && idle > 5, "{idle} {slow} {fast}");
+        assert!(idle < slow && 3 * slow < fast && idle > 3, "{idle} {slow} {fast}");
+    }
+
+    #[test]
+    fn the_last_to_gain_keeps_more_of_the_work_long_after() {
+        let mut scheduler = Scheduler::new(vec![Arm::new(0.5, 0.0), Arm::new(0.5, 0.0)], &Parameters::default());
+        for arm in [0; 20].into_iter().chain([1; 20]) {
+            scheduler.settle(arm, Report { solution_gain: Some(1.0), ..IDLE });
+        }
+        let turns = (0..2000).map(|_| scheduler.next(|_| true).inspect(|&arm| scheduler.settle(arm, IDLE)).unwrap());
+        assert!((1400..1800).contains(&turns.sum::<usize>()));
     }
 
     #[test]

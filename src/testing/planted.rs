@@ -101,7 +101,7 @@ fn each_structure_keeps_its_solution() {
 #[test]
 fn models_of_hundreds_of_variables_keep_their_optimum() {
     let (mut workers, mut probed) = (BTreeSet::new(), 0);
-    let long = seeds(24).share(|seed| {
+    let long = seeds(40).share(|seed| {
         let mut generator = Generator::new(seed, 200, 60, [3, 6, 12][seed as usize % 3]);
         (0..3).for_each(|_| generator.plant_structure());
         for (_, make) in KINDS {

@@ -80,6 +80,8 @@ impl Rearrangement {
     /// The arcs of a tour in which `b` follows `a`, with the loop of any node that leaves. `None` if `next` is no tour.
     fn of_circuit(self, next: &[usize], [a, b]: [usize; 2], rng: &mut Rng) -> Option<Vec<(usize, usize)>> {
         let [a, b] = if next[a] == a { [b, a] } else { [a, b] };
+        // Two nodes that are left out can begin a tour only if there is none.
+        (next[a] != a || next.iter().copied().eq(0..next.len())).then_some(())?;
         let walk = std::iter::successors(Some(a), |&node| next.get(node).copied().filter(|&node| node != a));
         let mut tour = walk.take(next.len()).collect_vec();
         (next.get(tour[tour.len() - 1]) == Some(&a)).then_some(())?;

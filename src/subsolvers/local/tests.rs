@@ -102,7 +102,8 @@ fn a_fixed_charge_is_paid_exactly_while_something_needs_it() {
     let (mut model, parameters) = (Model::default(), Parameters::default());
     let (served, [is_open, cost]) = (new_vars(&mut model, 3, 1), [1, 99].map(|max| new_vars(&mut model, 1, max)[0]));
     served.iter().for_each(|&var| model.post(Linear::difference(var, is_open, Relation::Le, 0)));
-    model.post(Linear::sum([(7, is_open)], cost));
+    let rent = model.constant(2);
+    model.post(Linear::sum([(7, is_open), (1, rent)], cost));
     (model.outputs, model.objective) = (served.clone(), Some(Objective { var: cost, maximize: false }));
     let network = Network::new(&model, &parameters).unwrap();
     assert_eq!(network.movable, served);
@@ -112,7 +113,7 @@ fn a_fixed_charge_is_paid_exactly_while_something_needs_it() {
         assert!(state.violated.is_empty());
         state.values[cost]
     });
-    assert_eq!(costs, [7, 7, 7, 0]);
+    assert_eq!(costs, [9, 9, 9, 2]);
 }
 
 #[test]
