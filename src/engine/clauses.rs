@@ -43,7 +43,8 @@ const BINARY: u32 = u32::MAX;
 
 impl Watch {
     pub fn new(action: Action) -> Self {
-        let other = |kind: u32, target: u32, data: u32| Self { data: NO_LITERAL | data, tag: target << 2 | kind };
+        let other =
+            |kind: u32, target: u32, data: u32| Self { data: NO_LITERAL | data, tag: target << 2 | kind };
         match action {
             Action::Long { clause, blocker } => Self { data: blocker.0, tag: clause.0 },
             Action::Imply(lit) => Self { data: lit.0, tag: BINARY },

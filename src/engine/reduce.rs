@@ -38,7 +38,14 @@ pub(super) struct Reduction {
 impl Reduction {
     pub fn new(parameters: &Parameters) -> Self {
         let (countdown, interval) = (parameters.reduce_interval, parameters.reduce_interval);
-        Self { first_learnt: None, countdown, interval, learnt_words: 0, pinned: Vec::new(), spare_lits: Vec::new() }
+        Self {
+            first_learnt: None,
+            countdown,
+            interval,
+            learnt_words: 0,
+            pinned: Vec::new(),
+            spare_lits: Vec::new(),
+        }
     }
 
     pub fn note(&mut self, clause: ClauseRef, length: usize, quality: Quality) {

@@ -44,9 +44,16 @@ impl Engine {
         let mut counts = vec![0u32; self.watches.len()];
         due.iter().flat_map(|&clause| self.clauses.lits(clause)).for_each(|lit| counts[lit.index()] += 1);
         let rank = |lit: &Lit| (Reverse(counts[lit.index()]), *lit);
-        let ordered = |clause: ClauseRef| (self.clauses.lits(clause).iter().copied().sorted_by_key(rank).collect_vec(), clause);
-        let queue = due.into_iter().map(ordered).sorted_by(|a, b| a.0.iter().map(rank).cmp(b.0.iter().map(rank))).collect_vec();
-        self.store.work += (counts.len() / 16 + 10 * queue.iter().map(|entry| entry.0.len()).sum::<usize>()) as u64;
+        let ordered = |clause: ClauseRef| {
+            (self.clauses.lits(clause).iter().copied().sorted_by_key(rank).collect_vec(), clause)
+        };
+        let queue = due
+            .into_iter()
+            .map(ordered)
+            .sorted_by(|a, b| a.0.iter().map(rank).cmp(b.0.iter().map(rank)))
+            .collect_vec();
+        self.store.work +=
+            (counts.len() / 16 + 10 * queue.iter().map(|entry| entry.0.len()).sum::<usize>()) as u64;
         queue
     }
 
@@ -77,6 +84,9 @@ impl Engine {
 
     /// The literals that `decisions` deny, and `kept`.
     fn denied(&self, lits: &[Lit], decisions: &[Atom], kept: Lit) -> Vec<Lit> {
-        lits.iter().copied().filter(|&lit| lit == kept || decisions.contains(&self.store.atom(!lit))).collect()
+        lits.iter()
+            .copied()
+            .filter(|&lit| lit == kept || decisions.contains(&self.store.atom(!lit)))
+            .collect()
     }
 }

@@ -39,7 +39,11 @@ impl Store {
     }
 
     /// `holds` says whether a claim of `author` is true of the known solution, given its values.
-    pub fn check_known_solution(&self, author: &str, holds: impl FnOnce(&dyn Fn(Var) -> Option<i64>) -> Option<bool>) {
+    pub fn check_known_solution(
+        &self,
+        author: &str,
+        holds: impl FnOnce(&dyn Fn(Var) -> Option<i64>) -> Option<bool>,
+    ) {
         if let Some(witness) = self.witness() {
             witness.check(holds(&|var| witness.value(var)) == Some(false), || author.into());
         }

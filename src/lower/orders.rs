@@ -44,7 +44,8 @@ impl Lowering<'_> {
         let first = self.orders.as_ref().map_or(0, Vec::len);
         post(self);
         if let Some(orders) = &mut self.orders {
-            let mut all: Parts<_> = orders[first..].iter().flat_map(|order| &order.1).map(|var| var.unsigned()).collect();
+            let mut all: Parts<_> =
+                orders[first..].iter().flat_map(|order| &order.1).map(|var| var.unsigned()).collect();
             all.sort_unstable();
             all.dedup();
             orders[first..].iter_mut().for_each(|order| order.1.clone_from(&all));
@@ -54,7 +55,10 @@ impl Lowering<'_> {
     /// Whether constraints only compute with the value of a root. A successor or a colour is no quantity.
     pub(super) fn is_quantity(&self, root: Var) -> bool {
         let usage = &self.usage;
-        self.size(root) > FEW_VALUES as u64 && usage.numeric[root] && !usage.distinct[root] && !usage.indices[root]
+        self.size(root) > FEW_VALUES as u64
+            && usage.numeric[root]
+            && !usage.distinct[root]
+            && !usage.indices[root]
     }
 
     /// The orders that depend on some decision. `scopes` is the constraint graph.
@@ -70,7 +74,8 @@ impl Lowering<'_> {
         });
         let mut orders = orders.filter(|order| !order.decisions.is_empty()).collect_vec();
         // Guards that meet in a short constraint are the alternatives of a disjunction.
-        let by_guard: FxHashMap<_, _> = orders.iter().map(|order| order.guard.var.id() as u32).zip(0..).collect();
+        let by_guard: FxHashMap<_, _> =
+            orders.iter().map(|order| order.guard.var.id() as u32).zip(0..).collect();
         for scope in scopes.iter().filter(|scope| scope.len() <= MAX_PARTS) {
             let members: Parts<usize> = scope.iter().filter_map(|id| by_guard.get(id).copied()).collect();
             let all = union(members.iter().map(|&member| &orders[member].decisions));
@@ -133,7 +138,10 @@ mod tests {
         for (a, b) in (0..3).tuple_combinations() {
             let guards = [(a, b), (b, a)].map(|(first, second)| {
                 let guard = model.new_bool().is_true();
-                model.post(Linear::difference(ends[first], starts[second], Relation::Le, 0).guarded(Guard::If(guard)));
+                model.post(
+                    Linear::difference(ends[first], starts[second], Relation::Le, 0)
+                        .guarded(Guard::If(guard)),
+                );
                 guard
             });
             model.post_clause(guards);

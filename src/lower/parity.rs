@@ -14,10 +14,20 @@ const MAX_LITS: usize = 6;
 impl Lowering<'_> {
     pub(super) fn add_parity_systems(&mut self) {
         let constraints = parity_constraints(self.engine.clauses());
-        let mut groups = UnionFind::new(constraints.iter().flat_map(|own| &own.0).map(|lit| lit.id() + 1).max().unwrap_or(0));
-        constraints.iter().flat_map(|own| own.0.windows(2)).for_each(|pair| _ = groups.union(pair[0].id(), pair[1].id()));
+        let mut groups = UnionFind::new(
+            constraints.iter().flat_map(|own| &own.0).map(|lit| lit.id() + 1).max().unwrap_or(0),
+        );
+        constraints
+            .iter()
+            .flat_map(|own| own.0.windows(2))
+            .for_each(|pair| _ = groups.union(pair[0].id(), pair[1].id()));
         let group = |own: &(Vec<Lit>, bool)| groups.find(own.0[0].id());
-        for system in constraints.into_iter().sorted_by_cached_key(group).collect_vec().chunk_by(|a, b| group(a) == group(b)) {
+        for system in constraints
+            .into_iter()
+            .sorted_by_cached_key(group)
+            .collect_vec()
+            .chunk_by(|a, b| group(a) == group(b))
+        {
             if (2..=self.parameters.parity_rows).contains(&system.len()) {
                 self.engine.add_propagator(Parity::new(system, self.parameters));
             }
@@ -38,7 +48,8 @@ fn parity_constraints<'a>(clauses: impl Iterator<Item = &'a [Lit]>) -> Vec<(Vec<
     let constraint = |(lits, forbidden): (SmallVec<_>, u64)| {
         let length = lits.len();
         let is_required = move |&is_odd: &bool| {
-            (0..1u32 << length).all(|bits| (bits.count_ones() % 2 == 1) == is_odd || forbidden >> bits & 1 == 1)
+            (0..1u32 << length)
+                .all(|bits| (bits.count_ones() % 2 == 1) == is_odd || forbidden >> bits & 1 == 1)
         };
         [false, true].into_iter().filter(is_required).map(move |is_odd| (lits.to_vec(), is_odd))
     };

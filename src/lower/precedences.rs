@@ -29,7 +29,9 @@ impl Precedences {
         let (mut lags, mut queue) = (FxHashMap::from_iter([(end, 0)]), VecDeque::from([(end, 0)]));
         let mut steps = 0;
         while let Some((later, rest)) = queue.pop_front().filter(|_| steps <= MAX_PASSES * self.arcs) {
-            for &(earlier, lag) in self.before.get(&later).filter(|_| lags[&later] == rest).into_iter().flatten() {
+            for &(earlier, lag) in
+                self.before.get(&later).filter(|_| lags[&later] == rest).into_iter().flatten()
+            {
                 steps += 1;
                 if lags.get(&earlier).is_none_or(|&known| known < lag + rest) {
                     lags.insert(earlier, lag + rest);
@@ -46,11 +48,16 @@ impl Lowering<'_> {
         let mut precedences = Precedences::default();
         for constraint in &self.model.constraints {
             match constraint {
-                Constraint::Linear(linear @ Linear { guard: Guard::Always, .. }) => self.add_precedences(linear, &mut precedences),
+                Constraint::Linear(linear @ Linear { guard: Guard::Always, .. }) => {
+                    self.add_precedences(linear, &mut precedences)
+                }
                 Constraint::Extremum { maximum, vars, result } => {
                     for &var in vars {
                         let [low, high] = if *maximum { [var, *result] } else { [*result, var] };
-                        self.add_precedences(&Linear::difference(low, high, Relation::Le, 0), &mut precedences);
+                        self.add_precedences(
+                            &Linear::difference(low, high, Relation::Le, 0),
+                            &mut precedences,
+                        );
                     }
                 }
                 _ => {}
@@ -60,18 +67,31 @@ impl Lowering<'_> {
     }
 
     fn add_precedences(&mut self, linear: &Linear, precedences: &mut Precedences) {
-        let has_view = |term: &(i64, crate::model::Var)| self.views[term.1].is_some() || self.model.value(term.1).is_some();
-        if linear.terms.len() > MAX_TERMS || linear.relation == Relation::Ne || !linear.terms.iter().all(has_view) {
+        let has_view = |term: &(i64, crate::model::Var)| {
+            self.views[term.1].is_some() || self.model.value(term.1).is_some()
+        };
+        if linear.terms.len() > MAX_TERMS
+            || linear.relation == Relation::Ne
+            || !linear.terms.iter().all(has_view)
+        {
             return;
         }
         let Ok(sum) = self.sum_of(linear) else { return };
-        for is_reversed in [false, true].into_iter().take(if linear.relation == Relation::Eq { 2 } else { 1 }) {
-            let terms = sum.terms.iter().map(|&(factor, var)| (factor, if is_reversed { -var } else { var })).collect_vec();
+        for is_reversed in [false, true].into_iter().take(if linear.relation == Relation::Eq { 2 } else { 1 })
+        {
+            let terms = sum
+                .terms
+                .iter()
+                .map(|&(factor, var)| (factor, if is_reversed { -var } else { var }))
+                .collect_vec();
             let least = |&(factor, var): &(i128, Var)| factor * i128::from(self.engine.store.min(var));
-            let total = terms.iter().map(least).sum::<i128>() + if is_reversed { -sum.constant } else { sum.constant };
+            let total = terms.iter().map(least).sum::<i128>()
+                + if is_reversed { -sum.constant } else { sum.constant };
             for (x, y) in terms.iter().filter(|term| term.0 == 1).tuple_combinations() {
                 let lag = total - least(x) - least(y);
-                for (earlier, later) in [(x.1, -y.1), (y.1, -x.1)].into_iter().filter(|_| lag.abs() <= MAX_LAG) {
+                for (earlier, later) in
+                    [(x.1, -y.1), (y.1, -x.1)].into_iter().filter(|_| lag.abs() <= MAX_LAG)
+                {
                     precedences.before.entry(later).or_default().push((earlier, lag as i64));
                     precedences.arcs += 1;
                 }

@@ -45,7 +45,8 @@ impl Lowering<'_> {
         let reach = |view: View| self.engine.store.max(view).max(-self.engine.store.min(view));
         let demand = tasks.iter().map(|task| reach(task.demand)).fold(reach(capacity), i64::saturating_add);
         let time = tasks.iter().map(|task| reach(task.start) + reach(task.duration)).max().unwrap_or(0);
-        if (3..=self.parameters.energy_tasks).contains(&tasks.len()) && demand.max(time) <= MAX_ENERGY_FACTOR {
+        if (3..=self.parameters.energy_tasks).contains(&tasks.len()) && demand.max(time) <= MAX_ENERGY_FACTOR
+        {
             self.engine.add_propagator(Energy::new(tasks.into(), capacity, self.parameters));
         }
     }
@@ -88,7 +89,10 @@ impl Lowering<'_> {
         } else if boxes.len() > self.parameters.ordered_jobs {
             self.engine.add_propagator(Boxes::new(boxes[..].into()));
         } else {
-            boxes.iter().tuple_combinations().for_each(|(a, b)| self.with_alternatives(|this| this.separate(a, b)));
+            boxes
+                .iter()
+                .tuple_combinations()
+                .for_each(|(a, b)| self.with_alternatives(|this| this.separate(a, b)));
         }
         if axes == 1 {
             self.edge_finding(boxes.iter().map(|sides| sides[0]).collect());
@@ -159,7 +163,8 @@ impl Lowering<'_> {
             duration: sides[axis].duration,
             demand: sides[1 - axis].duration,
         };
-        let (tasks, extent) = (boxes.iter().filter(solid).map(task).collect_vec(), View::constant(high - low));
+        let (tasks, extent) =
+            (boxes.iter().filter(solid).map(task).collect_vec(), View::constant(high - low));
         self.energy(&tasks, extent);
         self.engine.add_propagator(Cumulative::new(&self.engine.store, tasks, extent, self.parameters));
     }

@@ -20,7 +20,8 @@ use crate::engine::Lit;
 use crate::model::{ANY, Domain, Rows, Var};
 use crate::parameters::Parameters;
 use crate::propagators::{
-    BinaryTable, BinaryTables, Cells, CompactTable, ForbiddenRows, Masks, Matrix, RowLists, STAR, SortedRows, WatchedTable,
+    BinaryTable, BinaryTables, Cells, CompactTable, ForbiddenRows, Masks, Matrix, RowLists, STAR, SortedRows,
+    WatchedTable,
 };
 use crate::support::sorted;
 
@@ -121,7 +122,9 @@ impl Compiled {
             _ if !allowed && ((may_encode && count <= parameters.small_table) || cells.contains(&STAR)) => {
                 Form::Forbidden(cells)
             }
-            _ if !allowed => Form::Sorted(Arc::new(SortedRows::new(Cells::new(&sizes, &cells, rows.positions())))),
+            _ if !allowed => {
+                Form::Sorted(Arc::new(SortedRows::new(Cells::new(&sizes, &cells, rows.positions()))))
+            }
             _ if may_encode
                 && (cells.len() <= parameters.small_table * sizes.len()
                     || key_column(&cells, &sizes).is_some()) =>

@@ -31,7 +31,9 @@ pub struct Cutting {
 impl Relaxation {
     /// After an optimal solve. Says whether it has changed the rows or the bounds.
     pub(super) fn cut(&mut self, engine: &mut Engine, deadline: u64) -> Result<bool, Conflict> {
-        if self.program.parameters.lp_cut_rounds == 0 || self.fractions(&engine.store).next().is_none() && engine.store.level() > 0 {
+        if self.program.parameters.lp_cut_rounds == 0
+            || self.fractions(&engine.store).next().is_none() && engine.store.level() > 0
+        {
             return Ok(false);
         }
         if engine.store.level() > 0 {
@@ -46,7 +48,8 @@ impl Relaxation {
         let (estimate, cutting) = (self.estimate(), &mut self.cutting);
         if let Some(before) = cutting.before.replace(estimate) {
             cutting.gain += (estimate - before).max(0.0);
-            cutting.stalls = if estimate - before > STALL * cutting.gain + 1e-6 { 0 } else { cutting.stalls + 1 };
+            cutting.stalls =
+                if estimate - before > STALL * cutting.gain + 1e-6 { 0 } else { cutting.stalls + 1 };
         }
         cutting.rounds += 1;
         let goes_on = cutting.stalls < MAX_STALLS && cutting.rounds <= self.program.parameters.lp_cut_rounds;
@@ -55,7 +58,11 @@ impl Relaxation {
         if goes_on && self.add_cuts(&mut engine.store, |_| true) {
             return Ok(true);
         }
-        self.cutting = Cutting { gain: self.cutting.gain, next_series: 1 + self.spent * if pays { 2 } else { 5 }, ..Cutting::default() };
+        self.cutting = Cutting {
+            gain: self.cutting.gain,
+            next_series: 1 + self.spent * if pays { 2 } else { 5 },
+            ..Cutting::default()
+        };
         self.rows.spare_cuts(!pays, &self.scaling, &mut self.simplex);
         self.rows.drop_idle(&mut self.simplex, 0);
         Ok(true)
@@ -74,7 +81,10 @@ impl Relaxation {
         let end = deadline.min(engine.store.work + self.spent / 4 + 100_000);
         let is_wanted = parameters.clique_cuts + parameters.implied_bound_cuts > 0;
         let columns = self.fractions(&engine.store).map(|fraction| fraction.column);
-        for column in columns.filter(|&column| is_wanted && self.bounds[column].0 + 1 == self.bounds[column].1).collect_vec() {
+        for column in columns
+            .filter(|&column| is_wanted && self.bounds[column].0 + 1 == self.bounds[column].1)
+            .collect_vec()
+        {
             if engine.store.work < end && self.implications.probe(engine, &self.program, column as u32)? {
                 return Ok(true);
             }
@@ -84,15 +94,29 @@ impl Relaxation {
 
     fn add_cuts(&mut self, store: &mut Store, is_wanted: impl Fn(&Family) -> bool) -> bool {
         let Self { program, rows, scaling, simplex, implications, root_bounds, rng, .. } = self;
-        let values = (0..root_bounds.len()).map(|column| scaling.column(column, simplex.value(column))).collect_vec();
+        let values =
+            (0..root_bounds.len()).map(|column| scaling.column(column, simplex.value(column))).collect_vec();
         let active = rows.active().collect_vec();
         simplex.work = store.work;
         let mut tableau = |column: usize| {
             let weights = simplex.tableau_row(column)?.iter().map(|&(row, weight)| (row as usize, weight));
-            Some(weights.map(|(row, weight)| (row, weight * scaling.units[column] / active[row].norm)).collect())
+            Some(
+                weights
+                    .map(|(row, weight)| (row, weight * scaling.units[column] / active[row].norm))
+                    .collect(),
+            )
         };
         let own_rows = active.iter().map(|entry| (&entry.row, entry.family.is_some()));
-        let mut separator = Separator::new(program, store, root_bounds, &values, own_rows, implications, &mut tableau, rng.fork());
+        let mut separator = Separator::new(
+            program,
+            store,
+            root_bounds,
+            &values,
+            own_rows,
+            implications,
+            &mut tableau,
+            rng.fork(),
+        );
         let mut cuts: Vec<(Row, &'static Family)> = Vec::new();
         for family in FAMILIES.iter().copied().filter(|family| is_wanted(family)) {
             cuts.extend(separator.run(family).into_iter().map(|cut| (cut, family)));

@@ -59,7 +59,8 @@ impl Implications {
                 return engine.resolve_conflict().map(|_| true).ok_or(Conflict);
             }
             let implied = engine.store.risen().take(MAX_OWN).filter_map(|var| {
-                let &other = program.positions.get(&Column::Var(var.unsigned())).filter(|&&other| other != column)?;
+                let &other =
+                    program.positions.get(&Column::Var(var.unsigned())).filter(|&&other| other != column)?;
                 Some((Signed { column: other, is_negated: var.is_negated() }, engine.store.min(var)))
             });
             let implied: Box<[_]> = implied.sorted_unstable().dedup().collect();

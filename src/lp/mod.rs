@@ -99,7 +99,8 @@ impl Relaxation {
     /// At a fixpoint of propagation, solves until the work reaches `deadline`, and infers what follows or else cuts.
     pub fn advance(&mut self, engine: &mut Engine, deadline: u64) -> Result<Progress, Conflict> {
         let (start, mut outcome) = (engine.store.work, Outcome::Stopped);
-        let inferred = engine.infer_with("the LP relaxation", |store| self.propagate(store, deadline, &mut outcome));
+        let inferred =
+            engine.infer_with("the LP relaxation", |store| self.propagate(store, deadline, &mut outcome));
         self.spent += engine.store.work - start;
         let start = engine.store.work;
         let has_changed = inferred? || (outcome == Outcome::Optimal && self.cut(engine, deadline)?);
@@ -120,8 +121,12 @@ impl Relaxation {
         if store.level() == 0 && *outcome == Outcome::Optimal {
             self.root_values = self.values();
         }
-        let has_moved = self.certified.replace(store.max(self.objective)) != self.certified || self.simplex.pivots != pivots;
-        let may_fix = || self.simplex.dearest_flip() * self.scaling.cost > store.max(self.objective) as f64 - self.estimate() - 0.1;
+        let has_moved = self.certified.replace(store.max(self.objective)) != self.certified
+            || self.simplex.pivots != pivots;
+        let may_fix = || {
+            self.simplex.dearest_flip() * self.scaling.cost
+                > store.max(self.objective) as f64 - self.estimate() - 0.1
+        };
         if store.level() == 0 || *outcome != Outcome::Optimal || (has_moved && may_fix()) {
             self.conclude(store, *outcome)?;
         }
@@ -134,7 +139,10 @@ impl Relaxation {
 
     fn conclude(&self, store: &mut Store, outcome: Outcome) -> Status {
         let mut multipliers = self.simplex.multipliers(outcome);
-        multipliers.iter_mut().zip(self.rows.active()).for_each(|(weight, entry)| *weight *= self.scaling.cost / entry.norm);
+        multipliers
+            .iter_mut()
+            .zip(self.rows.active())
+            .for_each(|(weight, entry)| *weight *= self.scaling.cost / entry.norm);
         self.certify(store, &multipliers, outcome == Outcome::Infeasible)
     }
 
@@ -154,7 +162,8 @@ impl Relaxation {
 
     /// Solves and activates rows in turn.
     fn solve(&mut self, store: &Store, deadline: u64) -> Outcome {
-        let highest = store.max(self.objective) - self.program.constant - self.scaling.origin(&self.program.costs);
+        let highest =
+            store.max(self.objective) - self.program.constant - self.scaling.origin(&self.program.costs);
         // Above this cost the node fails anyway. The margin covers the perturbation.
         let cutoff = (highest as f64 + 0.5) / self.scaling.cost;
         let cutoff = cutoff + 1e-6 * (cutoff.abs() + self.bounds.len() as f64);
@@ -168,7 +177,8 @@ impl Relaxation {
             if store.level() > 0 && start < self.next_separation {
                 return outcome;
             }
-            if !self.rows.separate(&self.values(), &self.scaling, &mut self.simplex, &self.program.parameters) {
+            if !self.rows.separate(&self.values(), &self.scaling, &mut self.simplex, &self.program.parameters)
+            {
                 self.next_separation = self.simplex.work + 2 * (self.simplex.work - start);
                 return outcome;
             }
@@ -187,7 +197,9 @@ impl Relaxation {
     #[cfg(test)]
     pub fn audit_cuts(&self, store: &Store, assignments: &[Vec<i64>]) -> Vec<(&'static str, bool)> {
         let holds = |row: &program::Row| {
-            assignments.iter().all(|values| row.holds_in(&self.program, store, &|var| var.value_in(values)) == Some(true))
+            assignments
+                .iter()
+                .all(|values| row.holds_in(&self.program, store, &|var| var.value_in(values)) == Some(true))
         };
         self.rows.entries.iter().filter_map(|entry| Some((entry.family?.name, holds(&entry.row)))).collect()
     }
@@ -231,13 +243,15 @@ impl Relaxation {
     /// For each narrow column, the atoms that keep it between the integers next to its value at the root.
     pub fn root_roundings<'a>(&'a self, store: &'a Store) -> impl Iterator<Item = [Atom; 2]> + 'a {
         let columns = self.program.columns.iter().zip(&self.root_values).zip(&self.root_bounds);
-        columns.filter(|(_, (min, max))| (1..=NARROW).contains(&(max - min))).map(|((column, value), &(min, max))| {
-            let (floor, ceiling) = ((value + FRACTION).floor() as i64, (value - FRACTION).ceil() as i64);
-            [
-                if floor > min { column.at_least(store, floor.min(max)) } else { Atom::TRUE },
-                if ceiling < max { column.at_most(store, ceiling.max(min)) } else { Atom::TRUE },
-            ]
-        })
+        columns.filter(|(_, (min, max))| (1..=NARROW).contains(&(max - min))).map(
+            |((column, value), &(min, max))| {
+                let (floor, ceiling) = ((value + FRACTION).floor() as i64, (value - FRACTION).ceil() as i64);
+                [
+                    if floor > min { column.at_least(store, floor.min(max)) } else { Atom::TRUE },
+                    if ceiling < max { column.at_most(store, ceiling.max(min)) } else { Atom::TRUE },
+                ]
+            },
+        )
     }
 
     /// How far the root's solution is from `var = value`, if it has a column for either. RINS frees such variables.

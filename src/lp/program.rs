@@ -118,10 +118,17 @@ impl Row {
     }
 
     /// `None` if the value of some variable is not known.
-    pub fn holds_in(&self, program: &Program, store: &Store, value: &dyn Fn(Var) -> Option<i64>) -> Option<bool> {
+    pub fn holds_in(
+        &self,
+        program: &Program,
+        store: &Store,
+        value: &dyn Fn(Var) -> Option<i64>,
+    ) -> Option<bool> {
         let product = |&(factor, column): &(i64, u32)| match program.columns[column as usize] {
             Column::Var(var) => Some(factor * value(var)?),
-            Column::Lit(lit) => Some(factor * i64::from(value(store.atom(lit).var)? >= store.atom(lit).bound)),
+            Column::Lit(lit) => {
+                Some(factor * i64::from(value(store.atom(lit).var)? >= store.atom(lit).bound))
+            }
         };
         Some((self.min..=self.max).contains(&self.terms.iter().map(product).sum::<Option<i64>>()?))
     }

@@ -33,8 +33,20 @@ pub struct Rows {
 
 impl Rows {
     pub fn new(program: &Program, scaling: &Scaling) -> Self {
-        let entry = |row: &Row| Entry { row: row.clone(), norm: scaling.norm(&row.terms), family: None, is_active: false, last_use: 0 };
-        Self { entries: program.rows.iter().map(entry).collect(), active: Vec::new(), solves: 0, cut_terms: 0, is_sparing: false }
+        let entry = |row: &Row| Entry {
+            row: row.clone(),
+            norm: scaling.norm(&row.terms),
+            family: None,
+            is_active: false,
+            last_use: 0,
+        };
+        Self {
+            entries: program.rows.iter().map(entry).collect(),
+            active: Vec::new(),
+            solves: 0,
+            cut_terms: 0,
+            is_sparing: false,
+        }
     }
 
     pub fn active(&self) -> impl Iterator<Item = &Entry> {
@@ -50,9 +62,16 @@ impl Rows {
     }
 
     /// Activates the rows that `values` violate most. Says whether there were any.
-    pub fn separate(&mut self, values: &[f64], scaling: &Scaling, simplex: &mut Simplex, parameters: &Parameters) -> bool {
+    pub fn separate(
+        &mut self,
+        values: &[f64],
+        scaling: &Scaling,
+        simplex: &mut Simplex,
+        parameters: &Parameters,
+    ) -> bool {
         let mut terms = 0;
-        let waiting = self.entries.iter().enumerate().filter(|(_, entry)| !entry.is_active && !self.is_spared(entry));
+        let waiting =
+            self.entries.iter().enumerate().filter(|(_, entry)| !entry.is_active && !self.is_spared(entry));
         let violated = waiting.filter_map(|(index, Entry { row, norm, .. })| {
             terms += 4 + row.terms.len() as u64;
             Some((row.violation(values) / norm, index)).filter(|entry| entry.0 > 10.0 * TOLERANCE)
@@ -78,14 +97,24 @@ impl Rows {
 
     pub fn add_cut(&mut self, row: Row, family: &'static Family, scaling: &Scaling, simplex: &mut Simplex) {
         self.cut_terms += row.terms.len();
-        self.entries.push(Entry { norm: scaling.norm(&row.terms), row, family: Some(family), is_active: false, last_use: 0 });
+        self.entries.push(Entry {
+            norm: scaling.norm(&row.terms),
+            row,
+            family: Some(family),
+            is_active: false,
+            last_use: 0,
+        });
         self.activate(self.entries.len() - 1, scaling, simplex);
     }
 
     /// Takes out the rows that have been loose for this many solves, if they are enough to be worth it.
     pub fn drop_idle(&mut self, simplex: &mut Simplex, solves: u64) {
         let is_idle = |entry: &Entry| entry.last_use + solves <= self.solves || self.is_spared(entry);
-        let keep = self.active().zip(simplex.loose_rows()).map(|(entry, is_loose)| !(is_loose && is_idle(entry))).collect_vec();
+        let keep = self
+            .active()
+            .zip(simplex.loose_rows())
+            .map(|(entry, is_loose)| !(is_loose && is_idle(entry)))
+            .collect_vec();
         if 8 * keep.iter().filter(|&&keep| !keep).count() > keep.len() {
             simplex.retain_rows(&keep);
             self.active.iter().zip(keep).for_each(|(&index, keep)| self.entries[index].is_active = keep);
@@ -99,12 +128,23 @@ impl Rows {
         if self.cut_terms <= most_terms {
             return;
         }
-        let uses = self.entries.iter().filter(|entry| is_spare(entry)).map(|entry| entry.last_use).sorted_unstable().collect_vec();
+        let uses = self
+            .entries
+            .iter()
+            .filter(|entry| is_spare(entry))
+            .map(|entry| entry.last_use)
+            .sorted_unstable()
+            .collect_vec();
         let is_kept = |entry: &Entry| !is_spare(entry) || entry.last_use > uses[uses.len() / 2];
         let kept = self.entries.iter().positions(is_kept).collect_vec();
         self.active.iter_mut().for_each(|index| *index = kept.partition_point(|own| own < index));
         self.entries.retain(is_kept);
-        self.cut_terms = self.entries.iter().filter(|entry| entry.family.is_some()).map(|entry| entry.row.terms.len()).sum();
+        self.cut_terms = self
+            .entries
+            .iter()
+            .filter(|entry| entry.family.is_some())
+            .map(|entry| entry.row.terms.len())
+            .sum();
     }
 
     fn is_spared(&self, entry: &Entry) -> bool {

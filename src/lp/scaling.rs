@@ -48,7 +48,9 @@ impl Scaling {
                     columns[column as usize] = columns[column as usize].with(factor as f64 / scale);
                 }
             }
-            let unit = |(own, (min, max)): (Extremes, &(i64, i64))| own.geometric_mean().recip().min((max - min) as f64).max(1.0);
+            let unit = |(own, (min, max)): (Extremes, &(i64, i64))| {
+                own.geometric_mean().recip().min((max - min) as f64).max(1.0)
+            };
             units = columns.into_iter().zip(bounds).map(unit).collect();
         }
         let costs = program.costs.iter().map(|&(cost, column)| cost.abs() as f64 * units[column as usize]);
@@ -79,8 +81,14 @@ impl Scaling {
     }
 
     /// The terms on the variables, divided by `scale`.
-    pub fn entries<'a>(&'a self, terms: &'a [(i64, u32)], scale: f64) -> impl Iterator<Item = (u32, f64)> + 'a {
-        terms.iter().map(move |&(factor, column)| (column, factor as f64 * self.units[column as usize] / scale))
+    pub fn entries<'a>(
+        &'a self,
+        terms: &'a [(i64, u32)],
+        scale: f64,
+    ) -> impl Iterator<Item = (u32, f64)> + 'a {
+        terms
+            .iter()
+            .map(move |&(factor, column)| (column, factor as f64 * self.units[column as usize] / scale))
     }
 
     pub fn norm(&self, terms: &[(i64, u32)]) -> f64 {

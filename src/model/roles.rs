@@ -36,7 +36,9 @@ pub fn outputs(model: &Model) -> impl Iterator<Item = Option<Var>> + '_ {
 fn determined_column(rows: &Rows) -> Option<usize> {
     let is_determined = |column: usize| {
         let others = (0..rows.arity()).filter(|&other| other != column);
-        rows.iter().map(|row| others.clone().map(|other| row[other]).collect::<SmallVec<[_; 3]>>()).all_unique()
+        rows.iter()
+            .map(|row| others.clone().map(|other| row[other]).collect::<SmallVec<[_; 3]>>())
+            .all_unique()
     };
     let last = Some(rows.arity() - 1).filter(|&last| is_determined(last));
     last.or_else(|| (!rows.has_stars() && is_determined(0)).then_some(0))

@@ -55,8 +55,18 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(arms: Vec<Arm>, &Parameters { reward_weight, credit_weight, reward_smoothing, .. }: &Parameters) -> Self {
-        Self { arms, reward_weight, credit_weight, smoothing: reward_smoothing, recent_gain: 0.0, recent_work: 0.0 }
+    pub fn new(
+        arms: Vec<Arm>,
+        &Parameters { reward_weight, credit_weight, reward_smoothing, .. }: &Parameters,
+    ) -> Self {
+        Self {
+            arms,
+            reward_weight,
+            credit_weight,
+            smoothing: reward_smoothing,
+            recent_gain: 0.0,
+            recent_work: 0.0,
+        }
     }
 
     pub fn next(&mut self, is_ready: impl Fn(usize) -> bool) -> Option<usize> {
@@ -83,7 +93,10 @@ impl Scheduler {
         }
         let arm = &mut self.arms[arm];
         arm.reward += self.smoothing * (for_solution.max(for_bound) - arm.reward);
-        arm.clock += work / (arm.share * priority + self.reward_weight * arm.reward + self.credit_weight * arm.credit * priority.min(1.0));
+        arm.clock += work
+            / (arm.share * priority
+                + self.reward_weight * arm.reward
+                + self.credit_weight * arm.credit * priority.min(1.0));
     }
 }
 
@@ -125,11 +138,13 @@ mod tests {
 
     #[test]
     fn the_last_to_gain_keeps_more_of_the_work_long_after() {
-        let mut scheduler = Scheduler::new(vec![Arm::new(0.5, 0.0), Arm::new(0.5, 0.0)], &Parameters::default());
+        let mut scheduler =
+            Scheduler::new(vec![Arm::new(0.5, 0.0), Arm::new(0.5, 0.0)], &Parameters::default());
         for arm in [0; 20].into_iter().chain([1; 20]) {
             scheduler.settle(arm, Report { solution_gain: Some(1.0), ..IDLE });
         }
-        let turns = (0..2000).map(|_| scheduler.next(|_| true).inspect(|&arm| scheduler.settle(arm, IDLE)).unwrap());
+        let turns =
+            (0..2000).map(|_| scheduler.next(|_| true).inspect(|&arm| scheduler.settle(arm, IDLE)).unwrap());
         assert!((1400..1800).contains(&turns.sum::<usize>()));
     }
 

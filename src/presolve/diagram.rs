@@ -24,13 +24,18 @@ impl Diagrams {
         let Constraint::Table { vars, rows, allowed: true } = constraint else { return None };
         (vars.len() > 2 && rows.len() >= parameters.diagram_rows).then_some(())?;
         let most_arcs = (rows.len() as f64 * parameters.diagram_arcs) as usize;
-        let (transitions, start) = self.0.entry(Arc::as_ptr(rows)).or_insert_with(|| diagram(rows, most_arcs)).clone()?;
+        let (transitions, start) =
+            self.0.entry(Arc::as_ptr(rows)).or_insert_with(|| diagram(rows, most_arcs)).clone()?;
         Some(Composite::Automaton { vars: vars.to_vec(), transitions, start, finals: vec![END] })
     }
 }
 
 fn diagram(rows: &Rows, most_arcs: usize) -> Option<(Arc<[Transition]>, u32)> {
-    let mut builder = Builder { states: FxHashMap::default(), path: vec![Arcs::new(); rows.arity()], spare_arcs: most_arcs };
+    let mut builder = Builder {
+        states: FxHashMap::default(),
+        path: vec![Arcs::new(); rows.arity()],
+        spare_arcs: most_arcs,
+    };
     let mut last: Option<Row> = None;
     for row in rows.iter().sorted_by(|a, b| a.cells().cmp(b.cells())) {
         let shared = last.map_or(0, |last| last.cells().zip(row.cells()).take_while(|(a, b)| a == b).count());
@@ -88,7 +93,10 @@ mod tests {
 
     #[test]
     fn the_rows_with_an_even_sum_take_two_states_a_column() {
-        let rows = (0..6).map(|_| [3, 0, 1, 2]).multi_cartesian_product().filter(|row| row.iter().sum::<i64>() % 2 == 0);
+        let rows = (0..6)
+            .map(|_| [3, 0, 1, 2])
+            .multi_cartesian_product()
+            .filter(|row| row.iter().sum::<i64>() % 2 == 0);
         let rows = Rows::new(6, rows.flatten().collect());
         let (transitions, _) = diagram(&rows, 40).unwrap();
         assert_eq!(transitions.iter().map(|transition| transition.from).unique().count(), 11);

@@ -57,7 +57,8 @@ pub fn run_in_steps(
     if model.domains.iter().any(Domain::is_empty) {
         return Err(Infeasible);
     }
-    let (mut composites, mut diagrams, mut planes) = (Vec::new(), diagram::Diagrams::default(), planes::Planes::default());
+    let (mut composites, mut diagrams, mut planes) =
+        (Vec::new(), diagram::Diagrams::default(), planes::Planes::default());
     for constraint in &original.constraints {
         if let Constraint::Composite(composite) = constraint {
             composites.push(Cow::Borrowed(&**composite));

@@ -36,7 +36,8 @@ impl Plane {
 
     /// Its points within the columns' values. `None` if that takes more than `limit` tries.
     fn points(self, columns: &[Domain], limit: u64) -> Option<impl Iterator<Item = Point>> {
-        let solved = (0..3).filter(|&axis| self.factors[axis] != 0).max_by_key(|&axis| columns[axis].size())?;
+        let solved =
+            (0..3).filter(|&axis| self.factors[axis] != 0).max_by_key(|&axis| columns[axis].size())?;
         let [a, b] = [1, 2].map(|step| (solved + step) % 3);
         (columns[a].size() * columns[b].size() <= limit).then_some(())?;
         let points = iproduct!(columns[a].values(), columns[b].values()).map(move |(x, y)| {
@@ -70,7 +71,8 @@ impl Union {
         let mut count = 0;
         for (position, plane) in planes.iter().enumerate() {
             let own = plane.points(&columns, MAX_SPARSITY * rows.len() as u64)?;
-            count += own.filter(|&point| !planes[..position].iter().any(|earlier| earlier.has(point))).count();
+            count +=
+                own.filter(|&point| !planes[..position].iter().any(|earlier| earlier.has(point))).count();
         }
         (count == points.sorted_unstable().dedup().count()).then_some(Self { columns, planes })
     }
@@ -94,8 +96,14 @@ impl Planes {
         if vars.len() != 3 || rows.len() < parameters.plane_rows {
             return false;
         }
-        let Some(Union { columns, planes }) = self.0.entry(Arc::as_ptr(rows)).or_insert_with(|| Union::of(rows)) else { return false };
-        vars.iter().zip(columns).for_each(|(&var, values)| model.post(Constraint::member(var, values.clone())));
+        let Some(Union { columns, planes }) =
+            self.0.entry(Arc::as_ptr(rows)).or_insert_with(|| Union::of(rows))
+        else {
+            return false;
+        };
+        vars.iter()
+            .zip(columns)
+            .for_each(|(&var, values)| model.post(Constraint::member(var, values.clone())));
         let equation = |plane: &Plane| {
             let terms = plane.factors.into_iter().zip(vars.iter().copied()).filter(|term| term.0 != 0);
             Linear::new(terms, Relation::Eq, plane.rhs)
@@ -105,7 +113,10 @@ impl Planes {
             return true;
         }
         let cases = planes.iter().map(|_| model.new_bool().is_true()).collect_vec();
-        planes.iter().zip(&cases).for_each(|(plane, &case)| model.post(equation(plane).guarded(Guard::Iff(case))));
+        planes
+            .iter()
+            .zip(&cases)
+            .for_each(|(plane, &case)| model.post(equation(plane).guarded(Guard::Iff(case))));
         model.post_clause(cases);
         true
     }
@@ -125,7 +136,8 @@ mod tests {
         assert_eq!(planes(pairs().map(|(x, y)| [x - y + 7, x, y])), Some(1));
         assert_eq!(planes(pairs().map(|(x, y)| [x, y, (x - y).abs()])), Some(2));
         assert_eq!(planes(pairs().map(|(x, y)| [x, y, x * y])), None);
-        let twice_and_never = pairs().map(|(x, y)| if (x, y) == (9, 9) { [9, 10, 19] } else { [x, y, x + y] });
+        let twice_and_never =
+            pairs().map(|(x, y)| if (x, y) == (9, 9) { [9, 10, 19] } else { [x, y, x + y] });
         assert_eq!(planes(twice_and_never), None);
     }
 }

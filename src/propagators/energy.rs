@@ -37,13 +37,21 @@ impl Job {
 
     /// For how long it runs in the window, wherever it starts.
     fn overlap(&self, (from, to): (i64, i64)) -> i64 {
-        (self.release + self.length - from).min(to - (self.deadline - self.length)).min(self.length).min(to - from).max(0)
+        (self.release + self.length - from)
+            .min(to - (self.deadline - self.length))
+            .min(self.length)
+            .min(to - from)
+            .max(0)
     }
 
     /// Unless it also starts late, it runs for this long after `from`.
     fn reaches(&self, from: i64, overlap: i64) -> [Atom; 3] {
         let Task { start, duration, demand } = self.task;
-        [start.at_least(from + overlap - self.length), duration.at_least(self.length), demand.at_least(self.height)]
+        [
+            start.at_least(from + overlap - self.length),
+            duration.at_least(self.length),
+            demand.at_least(self.height),
+        ]
     }
 }
 
@@ -65,11 +73,24 @@ impl Energy {
 
     fn load(&mut self, store: &Store, mirrored: bool) {
         self.jobs.clear();
-        for &task in self.tasks.iter().filter(|task| store.min(task.duration) > 0 && store.min(task.demand) > 0) {
+        for &task in
+            self.tasks.iter().filter(|task| store.min(task.duration) > 0 && store.min(task.demand) > 0)
+        {
             let (length, height) = (store.min(task.duration), store.min(task.demand));
-            let start = if mirrored { -View { offset: task.start.offset + length, ..task.start } } else { task.start };
+            let start = if mirrored {
+                -View { offset: task.start.offset + length, ..task.start }
+            } else {
+                task.start
+            };
             let (release, deadline) = (store.min(start), store.max(start) + length);
-            self.jobs.push(Job { task: Task { start, ..task }, release, deadline, length, height, profile_before: 0 });
+            self.jobs.push(Job {
+                task: Task { start, ..task },
+                release,
+                deadline,
+                length,
+                height,
+                profile_before: 0,
+            });
         }
         self.jobs.sort_unstable_by_key(|job| -job.release);
         for position in 0..self.jobs.len() {
@@ -88,11 +109,19 @@ impl Energy {
         let mut greediest = (0, 0);
         for (position, job) in self.jobs.iter().enumerate().skip_while(|entry| entry.1.release >= to) {
             let added = job.height * (job.length.min(to - job.release) - job.compulsory_before(to));
-            if job.deadline <= to { free_energy += added } else { greediest = greediest.max((added, position)) }
-            let (window, span, energy) = ((job.release, to), to - job.release, free_energy + profile - job.profile_before);
+            if job.deadline <= to {
+                free_energy += added
+            } else {
+                greediest = greediest.max((added, position))
+            }
+            let (window, span, energy) =
+                ((job.release, to), to - job.release, free_energy + profile - job.profile_before);
             if energy > store.min(self.capacity) * span {
                 let needed = (energy - 1).div_euclid(span).min(store.max(self.capacity)) + 1;
-                store.infer(self.capacity.at_least(needed), self.explain_energy(window, usize::MAX, (needed - 1) * span + 1))?;
+                store.infer(
+                    self.capacity.at_least(needed),
+                    self.explain_energy(window, usize::MAX, (needed - 1) * span + 1),
+                )?;
             }
             if energy + greediest.0 > store.max(self.capacity) * span {
                 self.push(store, std::mem::take(&mut greediest).1, window, energy)?;
@@ -115,13 +144,19 @@ impl Energy {
 
     /// Why the jobs other than `except` use at least `needed` in the window.
     fn explain_energy(&self, window: (i64, i64), except: usize, needed: i64) -> impl Iterator<Item = Atom> {
-        let overlaps = self.jobs.iter().enumerate().filter(move |entry| entry.0 != except).map(move |(_, job)| (job, job.overlap(window)));
+        let overlaps = self
+            .jobs
+            .iter()
+            .enumerate()
+            .filter(move |entry| entry.0 != except)
+            .map(move |(_, job)| (job, job.overlap(window)));
         let mut spare = overlaps.clone().map(|(job, overlap)| job.height * overlap).sum::<i64>() - needed;
-        let shortened = overlaps.sorted_by_key(|(job, overlap)| job.height * overlap).map(move |(job, overlap)| {
-            let cut = overlap.min(spare / job.height);
-            spare -= cut * job.height;
-            (job, overlap - cut)
-        });
+        let shortened =
+            overlaps.sorted_by_key(|(job, overlap)| job.height * overlap).map(move |(job, overlap)| {
+                let cut = overlap.min(spare / job.height);
+                spare -= cut * job.height;
+                (job, overlap - cut)
+            });
         shortened.filter(|entry| entry.1 > 0).flat_map(move |(job, overlap)| {
             job.reaches(window.0, overlap).into_iter().chain([job.task.start.at_most(window.1 - overlap)])
         })

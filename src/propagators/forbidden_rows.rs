@@ -97,7 +97,8 @@ impl Propagator for ForbiddenRows {
 
     fn propagate(&mut self, store: &mut Store) -> Status {
         let Some(column) = self.last_column(store) else { return Ok(()) };
-        let chosen: smallvec::SmallVec<[_; 8]> = self.chosen.iter().map(|&cell| store.read(cell) as usize).collect();
+        let chosen: smallvec::SmallVec<[_; 8]> =
+            self.chosen.iter().map(|&cell| store.read(cell) as usize).collect();
         let because: smallvec::SmallVec<[_; 8]> =
             others(chosen.iter().copied(), column).map(|value| store.atom(self.lits[value])).collect();
         let reason = store.reason(because);

@@ -36,10 +36,12 @@ impl Parity {
     /// Each constraint has distinct literals that are not negated, and says whether an odd number of them are true.
     pub fn new(constraints: &[(Vec<Lit>, bool)], parameters: &Parameters) -> Self {
         let lits = constraints.iter().flat_map(|own| &own.0).copied().sorted_unstable().dedup().collect_vec();
-        
+
         let row = |(own, is_odd): &(Vec<Lit>, bool)| {
             let mut columns = vec![0; lits.len().div_ceil(64)];
-            own.iter().map(|lit| lits.partition_point(|other| other < lit)).for_each(|column| columns[column / 64] |= 1 << (column % 64));
+            own.iter()
+                .map(|lit| lits.partition_point(|other| other < lit))
+                .for_each(|column| columns[column / 64] |= 1 << (column % 64));
             Row { columns, is_odd: *is_odd, basic: None }
         };
         Self { rows: constraints.iter().map(row).collect(), rest: Rest::new(parameters), lits }
@@ -77,7 +79,10 @@ impl Propagator for Parity {
             return Ok(());
         }
         let mask = |holds: &dyn Fn(Lit) -> bool| {
-            self.lits.chunks(64).map(|lits| lits.iter().rev().fold(0, |word, &lit| word << 1 | u64::from(holds(lit)))).collect_vec()
+            self.lits
+                .chunks(64)
+                .map(|lits| lits.iter().rev().fold(0, |word, &lit| word << 1 | u64::from(holds(lit))))
+                .collect_vec()
         };
         let (open, truths) = (mask(&|lit| store.is_open(lit)), mask(&|lit| store.is_true(lit)));
         let fixed = open.iter().map(|word| !word).collect_vec();
@@ -91,11 +96,13 @@ impl Propagator for Parity {
         }
         for row in &self.rows {
             let Ok(last) = row.among(&open).at_most_one() else { continue };
-            let ones = row.columns.iter().zip(&truths).fold(0, |ones, (own, word)| ones ^ (own & word)).count_ones();
+            let ones =
+                row.columns.iter().zip(&truths).fold(0, |ones, (own, word)| ones ^ (own & word)).count_ones();
             let lacks_one = (ones % 2 == 1) != row.is_odd;
             let atom = store.atom(last.map_or(Lit::FALSE, |column| self.lits[column]).signed(lacks_one));
             if !store.holds(atom) {
-                let fact = |column: usize| store.atom(self.lits[column].signed(store.is_true(self.lits[column])));
+                let fact =
+                    |column: usize| store.atom(self.lits[column].signed(store.is_true(self.lits[column])));
                 let reason: Vec<Atom> = row.among(&fixed).map(fact).collect();
                 store.work += 2 * reason.len() as u64;
                 store.infer(atom, reason).inspect_err(|_| self.rest.reward())?;

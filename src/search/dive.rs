@@ -74,7 +74,8 @@ impl Search<'_> {
                         let quality = (1.0 + (f64::from(glue) / self.parameters.fair_glue).powi(2)).recip();
                         self.glue.quality += SMOOTHING * (quality - self.glue.quality);
                         self.inprocessing.conflicts += 1;
-                        self.inprocessing.work += self.clock() - std::mem::replace(&mut last_conflict, self.engine.store.work);
+                        self.inprocessing.work +=
+                            self.clock() - std::mem::replace(&mut last_conflict, self.engine.store.work);
                     }
                     if limit.is_reached(glue, self.clock()) {
                         return Ok(Outcome::OutOfBudget);

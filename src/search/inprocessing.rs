@@ -13,7 +13,9 @@ pub(super) struct Inprocessing {
 impl Search<'_> {
     /// At the root's fixpoint, and it returns to that.
     pub(super) fn inprocess_if_due(&mut self) -> Result<(), End> {
-        if self.inprocessing.conflicts < self.parameters.reduce_interval || self.parameters.vivify_share == 0.0 {
+        if self.inprocessing.conflicts < self.parameters.reduce_interval
+            || self.parameters.vivify_share == 0.0
+        {
             return Ok(());
         }
         let budget = std::mem::take(&mut self.inprocessing).work as f64 * self.parameters.vivify_share;

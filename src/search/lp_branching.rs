@@ -60,7 +60,8 @@ pub struct LpSearch {
 impl LpSearch {
     /// At the root. `None` if the model has no relaxation.
     pub fn new(store: &Store, guide: &Guide) -> Option<Self> {
-        let (program, objective) = (guide.relaxation.clone()?, guide.objective.map_or(Var::ZERO, |view| view.var));
+        let (program, objective) =
+            (guide.relaxation.clone()?, guide.objective.map_or(Var::ZERO, |view| view.var));
         let relaxation = Relaxation::new(store, program, objective);
         Some(Self {
             rule: LpRule::Vsids,

@@ -42,7 +42,11 @@ impl Tournament {
     }
 
     /// The position with the least key, and the first of those. A player without a key is out.
-    pub fn best<K: Ord>(&mut self, store: &mut Store, key: impl Fn(&Store, usize) -> Option<K>) -> Option<usize> {
+    pub fn best<K: Ord>(
+        &mut self,
+        store: &mut Store,
+        key: impl Fn(&Store, usize) -> Option<K>,
+    ) -> Option<usize> {
         let (count, since) = (self.winners.len(), self.moment.map(|cell| store.read(cell) as usize));
         let rounds = count.ilog2() as usize;
         if since[0] > 0 {

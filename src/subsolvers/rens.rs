@@ -12,7 +12,10 @@ pub const ENTRY: Entry = Entry {
     role: Role::Find,
     share: |parameters| parameters.rens_share,
     footprint: Footprint::Engine,
-    build: |worker| (worker.lp.is_some() && worker.search.objective().is_some()).then(|| Box::new(Rens { exempt: 0.01 }) as _),
+    build: |worker| {
+        (worker.lp.is_some() && worker.search.objective().is_some())
+            .then(|| Box::new(Rens { exempt: 0.01 }) as _)
+    },
 };
 
 struct Rens {

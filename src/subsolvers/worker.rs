@@ -35,7 +35,15 @@ impl<'a> Worker<'a> {
         let link = Link::new(shared, problem, parameters, Imports::All);
         let lp = LpSearch::new(&engine.store, &problem.guide);
         let search = Search::new(engine, &problem.guide, parameters, rng, Box::new(link));
-        Self { problem, parameters, shared, search, lp, last_gain: (None, 0), spare_size: parameters.copy_size }
+        Self {
+            problem,
+            parameters,
+            shared,
+            search,
+            lp,
+            last_gain: (None, 0),
+            spare_size: parameters.copy_size,
+        }
     }
 
     /// The work of this thread so far.
@@ -69,7 +77,8 @@ impl<'a> Worker<'a> {
         self.spare_size = self.spare_size.checked_sub(self.search.engine.size())?;
         self.search.engine.backtrack(0);
         self.report();
-        let (mut engine, link) = (self.search.engine.clone(), Link::new(shared, problem, parameters, imports));
+        let (mut engine, link) =
+            (self.search.engine.clone(), Link::new(shared, problem, parameters, imports));
         engine.reduce(true);
         Some(Search::new(engine, &problem.guide, parameters, self.search.rng.fork(), Box::new(link)))
     }
@@ -134,7 +143,11 @@ impl<'a> Worker<'a> {
     /// that is closed at the root, or without an objective with the part of the conflicts that it causes.
     pub(super) fn lp_priority(&self) -> f64 {
         if self.search.objective().is_none() {
-            return self.lp.as_ref().and_then(LpSearch::failures).map_or(0.15, |part| 0.02 + 0.5 * part * part);
+            return self
+                .lp
+                .as_ref()
+                .and_then(LpSearch::failures)
+                .map_or(0.15, |part| 0.02 + 0.5 * part * part);
         }
         match self.lp.as_ref().and_then(|lp| lp.gap_closed(&self.search.engine.store)) {
             _ if !self.is_solved() => 0.3,

@@ -22,12 +22,19 @@ fn decisions(model: &mut Model, domains: impl IntoIterator<Item = Domain>) -> Ve
 /// Sums of any signs on Booleans and short ranges, each of which holds at one point.
 fn sums(rng: &mut Rng, model: &mut Model) -> Var {
     let vars = decisions(model, (0..7).map(|index| Domain::range(-index % 2, rng.i64(1..2 + index / 3))));
-    let point = vars.iter().map(|&var| rng.i64(model.domains[var].min()..=model.domains[var].max())).collect_vec();
+    let point =
+        vars.iter().map(|&var| rng.i64(model.domains[var].min()..=model.domains[var].max())).collect_vec();
     for _ in 0..4 {
-        let (length, relation) = (rng.usize(2..7), if rng.u8(..6) == 0 { Relation::Eq } else { Relation::Le });
-        let terms = rng.choose_multiple(&vars, length).into_iter().map(|&var| (rng.i64(-9..15), var)).collect_vec();
+        let (length, relation) =
+            (rng.usize(2..7), if rng.u8(..6) == 0 { Relation::Eq } else { Relation::Le });
+        let terms =
+            rng.choose_multiple(&vars, length).into_iter().map(|&var| (rng.i64(-9..15), var)).collect_vec();
         let sum = terms.iter().map(|&(factor, var)| factor * point[var]).sum::<i64>();
-        model.post(Linear::new(terms, relation, sum + if relation == Relation::Le { rng.i64(0..4) } else { 0 }));
+        model.post(Linear::new(
+            terms,
+            relation,
+            sum + if relation == Relation::Le { rng.i64(0..4) } else { 0 },
+        ));
     }
     total(model, vars.into_iter().map(|var| (rng.i64(-9..4), var)))
 }
@@ -47,17 +54,26 @@ fn packing(rng: &mut Rng, model: &mut Model) -> Var {
 fn route(rng: &mut Rng, model: &mut Model) -> Var {
     let (has_loads, count) = (rng.bool(), 5);
     let is_arc = |from: i64, to: i64| from != to || (from % 2 == 1 && !has_loads);
-    let successors = decisions(model, (0..count).map(|from| (0..count).filter(|&to| is_arc(from, to)).collect()));
+    let successors =
+        decisions(model, (0..count).map(|from| (0..count).filter(|&to| is_arc(from, to)).collect()));
     let mut legs = Vec::new();
     for (from, &next) in (0..).zip(&successors) {
-        let lengths = (0..count).map(|to| rng.i64(1..9) + if (from < 2) == (to < 2) && from != to { 0 } else { 20 });
+        let lengths =
+            (0..count).map(|to| rng.i64(1..9) + if (from < 2) == (to < 2) && from != to { 0 } else { 20 });
         legs.push((1, lookup(model, next, lengths)));
     }
     if has_loads {
-        let loads = (0..count).map(|node| model.new_var(if node < 2 { Domain::single(0) } else { Domain::range(0, 4) })).collect_vec();
+        let loads = (0..count)
+            .map(|node| model.new_var(if node < 2 { Domain::single(0) } else { Domain::range(0, 4) }))
+            .collect_vec();
         for node in 2..count as usize {
             let before = model.new_var(Domain::range(0, 4));
-            model.post(Constraint::Element { index: successors[node], first: 0, array: loads[..].into(), result: before });
+            model.post(Constraint::Element {
+                index: successors[node],
+                first: 0,
+                array: loads[..].into(),
+                result: before,
+            });
             model.post(Linear::difference(loads[node], before, Relation::Eq, rng.i64(1..3)));
         }
     }
@@ -69,7 +85,11 @@ fn route(rng: &mut Rng, model: &mut Model) -> Var {
 fn schedule(rng: &mut Rng, model: &mut Model) -> Var {
     let starts = decisions(model, (0..4).map(|_| Domain::range(rng.i64(-1..1), rng.i64(3..6))));
     let choice = decisions(model, [Domain::range(0, 1)])[0];
-    let mut task = |&start: &Var| Task { start, duration: model.constant(rng.i64(1..4)), demand: model.constant(rng.i64(1..3)) };
+    let mut task = |&start: &Var| Task {
+        start,
+        duration: model.constant(rng.i64(1..4)),
+        demand: model.constant(rng.i64(1..3)),
+    };
     let mut tasks = starts.iter().map(&mut task).collect_vec();
     *(if rng.bool() { &mut tasks[0].duration } else { &mut tasks[0].demand }) = choice;
     let ends = tasks.iter().map(|task| total(model, [(1, task.start), (1, task.duration)])).collect_vec();
@@ -79,7 +99,9 @@ fn schedule(rng: &mut Rng, model: &mut Model) -> Var {
     } else {
         let always = model.truth(true);
         let present = |task: &Task| if task.demand == choice { choice.is_true() } else { always };
-        let shapes = tasks.iter().map(|task| Shape { sides: [(task.start, task.duration)][..].into(), present: present(task) });
+        let shapes = tasks
+            .iter()
+            .map(|task| Shape { sides: [(task.start, task.duration)][..].into(), present: present(task) });
         model.post(Constraint::NoOverlap { shapes: shapes.collect(), strict: rng.bool() });
     }
     if rng.bool() {

@@ -37,7 +37,9 @@ struct Relaxing<'a, 'm> {
 /// Whether it counts or weighs. Without such constraints or an objective, a relaxation knows no more than clauses do.
 fn is_quantitative(constraint: &Constraint) -> bool {
     match constraint {
-        Constraint::Linear(Linear { terms, relation, guard: Guard::Always, .. }) => terms.len() > 3 && *relation != Relation::Ne,
+        Constraint::Linear(Linear { terms, relation, guard: Guard::Always, .. }) => {
+            terms.len() > 3 && *relation != Relation::Ne
+        }
         _ => matches!(constraint, Constraint::Cumulative { .. }),
     }
 }
@@ -45,10 +47,20 @@ fn is_quantitative(constraint: &Constraint) -> bool {
 impl Lowering<'_> {
     pub(super) fn relax(&mut self, Guide { objective_sum: sum, objective, .. }: &Guide) -> Option<Program> {
         let (model, objective) = (self.model, objective.map(|view| view.var));
-        let max_terms = if objective.is_some() { self.parameters.lp_terms } else { self.parameters.lp_satisfaction_terms };
-        let is_useful = if objective.is_some() { !sum.terms.is_empty() } else { model.constraints.iter().any(is_quantitative) };
+        let max_terms = if objective.is_some() {
+            self.parameters.lp_terms
+        } else {
+            self.parameters.lp_satisfaction_terms
+        };
+        let is_useful = if objective.is_some() {
+            !sum.terms.is_empty()
+        } else {
+            model.constraints.iter().any(is_quantitative)
+        };
         (is_useful && model.constraints.len() <= max_terms / 3).then_some(())?;
-        let add = |cost: Expression, &(weight, var): &(i64, engine::Var)| cost.plus(weight, &Expression::view(var.into()));
+        let add = |cost: Expression, &(weight, var): &(i64, engine::Var)| {
+            cost.plus(weight, &Expression::view(var.into()))
+        };
         let cost = sum.terms.iter().fold(Expression::constant(sum.constant), add);
         let program = Program::minimize(&self.engine.store, &cost, self.parameters.clone())?;
         let (tails, by_values, linked) = Default::default();
@@ -88,7 +100,9 @@ impl Relaxing<'_, '_> {
 
     fn tails(&mut self) -> &FxHashMap<engine::Var, i64> {
         let Self { tails, objective, lowering, .. } = self;
-        tails.get_or_insert_with(|| objective.map(|var| lowering.precedences().lags_to(var)).unwrap_or_default())
+        tails.get_or_insert_with(|| {
+            objective.map(|var| lowering.precedences().lags_to(var)).unwrap_or_default()
+        })
     }
 
     fn at_most(&mut self, left: Expression, right: &Expression, condition: Lit) {

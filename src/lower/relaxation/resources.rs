@@ -32,21 +32,33 @@ impl Relaxing<'_, '_> {
             let &[(start, duration)] = &shape.sides[..] else { return None };
             let is_present = model.holds(shape.present) == Some(true);
             let present = self.literal(shape.present);
-            let energy = if is_present { self.value(duration) } else { self.sum([(model.domains[duration].min(), present)]) };
-            Some(([self.lowering.view(start), self.lowering.view(duration), View::constant(is_present.into())], energy))
+            let energy = if is_present {
+                self.value(duration)
+            } else {
+                self.sum([(model.domains[duration].min(), present)])
+            };
+            Some((
+                [self.lowering.view(start), self.lowering.view(duration), View::constant(is_present.into())],
+                energy,
+            ))
         };
         let drafts = shapes.iter().map(draft).collect::<Option<_>>()?;
         self.resource(drafts, View::constant(1))
     }
 
     fn resource(&mut self, drafts: Vec<Draft>, capacity: View) -> Option<()> {
-        let is_within = |view: View, least: i64| self.store().min(view) >= least && self.store().max(view) <= MAX_VALUE;
-        let fits = |&([start, duration, demand], _): &Draft| is_within(start, -MAX_VALUE) && is_within(duration, 0) && is_within(demand, 0);
+        let is_within =
+            |view: View, least: i64| self.store().min(view) >= least && self.store().max(view) <= MAX_VALUE;
+        let fits = |&([start, duration, demand], _): &Draft| {
+            is_within(start, -MAX_VALUE) && is_within(duration, 0) && is_within(demand, 0)
+        };
         (drafts.len() > 2 && drafts.iter().all(fits) && is_within(capacity, 0)).then_some(())?;
         let mut tasks = Vec::new();
         for ([start, duration, demand], energy) in drafts {
             let before_end = self.tails().get(&start.var).copied().filter(|_| start.scale == 1);
-            let tail = before_end.map(|lag| lag - start.offset - self.store().max(duration)).filter(|tail| tail.abs() <= MAX_VALUE);
+            let tail = before_end
+                .map(|lag| lag - start.offset - self.store().max(duration))
+                .filter(|tail| tail.abs() <= MAX_VALUE);
             let start = (start, self.form(&Expression::view(start))?);
             tasks.push(Task { start, duration, demand, energy: self.form(&energy)?, tail });
         }

@@ -43,15 +43,20 @@ fn loads(model: &Model, successors: &[Var], first: i64) -> Vec<Load> {
         let &node = nodes.get(&model.root(*index))?;
         let shift = difference(model, *index, successors[node])?.checked_add(first - base)?;
         let own = *array.get(usize::try_from(node as i64 + shift).ok()?)?;
-        let step = difference(model, *result, own).filter(|_| !model.domains[successors[node]].contains(first + node as i64))?;
+        let step = difference(model, *result, own)
+            .filter(|_| !model.domains[successors[node]].contains(first + node as i64))?;
         Some(((array, shift), (node, step, [own, *result])))
     });
     let load = |steps: Vec<(usize, i64, [Var; 2])>| {
         let sign = steps.iter().map(|step| step.1.signum()).sum::<i64>().signum();
         let (mut demands, mut low, mut high) = (vec![None; successors.len()], i64::MAX, i64::MIN);
-        for (node, step, vars) in steps.into_iter().filter(|step| sign != 0 && (0..=MAX_CAPACITY).contains(&(sign * step.1))) {
+        for (node, step, vars) in
+            steps.into_iter().filter(|step| sign != 0 && (0..=MAX_CAPACITY).contains(&(sign * step.1)))
+        {
             demands[node] = Some(sign * step);
-            vars.iter().map(|&var| &model.domains[var]).for_each(|own| (low, high) = (low.min(own.min()), high.max(own.max())));
+            vars.iter()
+                .map(|&var| &model.domains[var])
+                .for_each(|own| (low, high) = (low.min(own.min()), high.max(own.max())));
         }
         let capacity = high.checked_sub(low).filter(|capacity| (1..=MAX_CAPACITY).contains(capacity))?;
         Some(Load { demands, capacity })

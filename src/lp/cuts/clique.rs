@@ -7,8 +7,12 @@ use rustc_hash::FxHashSet;
 use super::{EPSILON, Family, Separator};
 use crate::lp::implications::Signed;
 
-pub const FAMILY: Family =
-    Family { name: "clique cuts", quota: |parameters| parameters.clique_cuts, is_structural: false, separate };
+pub const FAMILY: Family = Family {
+    name: "clique cuts",
+    quota: |parameters| parameters.clique_cuts,
+    is_structural: false,
+    separate,
+};
 
 const MIN_TOTAL: f64 = 1.02;
 
@@ -30,7 +34,10 @@ fn separate(separator: &mut Separator) {
                 break;
             }
             let denies = |a: Signed, b: Signed| implications.bound(a, !b) > Some(separator.above_min(!b).0);
-            let adjacent = clique.iter().take_while(|&&member| denies(member, literal) || denies(literal, member)).count();
+            let adjacent = clique
+                .iter()
+                .take_while(|&&member| denies(member, literal) || denies(literal, member))
+                .count();
             separator.work += 10 * (1 + adjacent as u64);
             if adjacent == clique.len() {
                 clique.push(literal);

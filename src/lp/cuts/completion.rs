@@ -12,7 +12,9 @@ pub const FAMILY: Family = Family {
     name: "completion time cuts",
     quota: |parameters| parameters.completion_cuts,
     is_structural: true,
-    separate: |separator| separator.program.resources.iter().for_each(|resource| separate(separator, resource)),
+    separate: |separator| {
+        separator.program.resources.iter().for_each(|resource| separate(separator, resource))
+    },
 };
 
 /// The part of the right side by which a cut must be violated.
@@ -32,9 +34,16 @@ fn separate(separator: &mut Separator, resource: &Resource) {
     let jobs = resource.tasks.iter().map(|task| {
         let (start, length) = (&task.start.1, store.root_min(task.duration));
         let middle = start.value(separator.values) + length as f64 / 2.0;
-        Job { start, release: store.root_min(task.start.0), length, energy: length * store.root_min(task.demand), middle }
+        Job {
+            start,
+            release: store.root_min(task.start.0),
+            length,
+            energy: length * store.root_min(task.demand),
+            middle,
+        }
     });
-    let jobs = jobs.filter(|job| job.energy > 0).sorted_by(|a, b| a.middle.total_cmp(&b.middle)).collect_vec();
+    let jobs =
+        jobs.filter(|job| job.energy > 0).sorted_by(|a, b| a.middle.total_cmp(&b.middle)).collect_vec();
     let (mut worst, mut best) = (0.0, None);
     for release in jobs.iter().map(|job| job.release).sorted_unstable().dedup() {
         if separator.is_done() {
@@ -43,7 +52,8 @@ fn separate(separator: &mut Separator, resource: &Resource) {
         let (mut energy, mut moment, mut norm) = (0.0, 0.0, 0.0);
         for (position, job) in jobs.iter().enumerate().filter(|entry| entry.1.release >= release) {
             let own = job.energy as f64;
-            (energy, moment, norm) = (energy + own, moment + own * (job.middle - release as f64), norm + own * own);
+            (energy, moment, norm) =
+                (energy + own, moment + own * (job.middle - release as f64), norm + own * own);
             let least = energy * energy / (2 * capacity) as f64;
             if moment < least * (1.0 - MIN_VIOLATION) && (least - moment).powi(2) > worst * norm {
                 (worst, best) = ((least - moment).powi(2) / norm, Some((release, position)));

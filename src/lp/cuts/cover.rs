@@ -49,7 +49,9 @@ fn lifted_cover(mut knapsack: Knapsack) -> Option<Knapsack> {
     for term in &mut knapsack.terms {
         term.factor = totals.partition_point(|&total| total < term.factor * capped) as i128;
     }
-    cover.iter().for_each(|&position| knapsack.terms[position].factor = knapsack.terms[position].factor.max(1));
+    cover
+        .iter()
+        .for_each(|&position| knapsack.terms[position].factor = knapsack.terms[position].factor.max(1));
     knapsack.rhs = cover.len() as i128 - 1;
     Some(knapsack)
 }
@@ -57,7 +59,8 @@ fn lifted_cover(mut knapsack: Knapsack) -> Option<Knapsack> {
 /// A minimal cover of terms whose values are high for their weights.
 fn choose_cover(Knapsack { terms, rhs }: &Knapsack) -> Option<Vec<usize>> {
     let price = |position: &usize| (1.0 - terms[*position].value) / terms[*position].factor as f64;
-    let candidates = terms.iter().positions(|term| term.value > EPSILON).sorted_by(|a, b| price(a).total_cmp(&price(b)));
+    let candidates =
+        terms.iter().positions(|term| term.value > EPSILON).sorted_by(|a, b| price(a).total_cmp(&price(b)));
     let mut room = *rhs;
     let cover = candidates.take_while_inclusive(|&position| {
         room -= terms[position].factor;

@@ -28,21 +28,26 @@ fn by_deadlines(separator: &mut Separator, Resource { tasks, capacity: (_, capac
     let (store, height) = (separator.store, capacity.value(separator.values));
     let deadline = |task: &Task| store.root_max(task.start.0) + store.root_max(task.duration);
     let windows = tasks.iter().map(|task| (task, store.root_min(task.start.0), deadline(task))).collect();
-    if let Some((from, to)) = add_most_overloaded(separator, windows, |from, to| height * (to - from) as f64) {
+    if let Some((from, to)) = add_most_overloaded(separator, windows, |from, to| height * (to - from) as f64)
+    {
         separator.sum.add_form(from - to, capacity);
         separator.offer();
     }
 }
 
 fn by_tails(separator: &mut Separator, Resource { tasks, capacity, .. }: &Resource, makespan: &Form) {
-    let (store, height, end) = (separator.store, separator.store.root_max(capacity.0), makespan.value(separator.values));
+    let (store, height, end) =
+        (separator.store, separator.store.root_max(capacity.0), makespan.value(separator.values));
     let least = |&(factor, column): &(i64, u32)| {
         let (min, max) = separator.bounds[column as usize];
         factor * if factor > 0 { min } else { max }
     };
     let earliest = makespan.constant + makespan.terms.iter().map(least).sum::<i64>();
-    let windows = tasks.iter().filter_map(|task| Some((task, store.root_min(task.start.0), -task.tail?))).collect();
-    let supply = |from: i64, to: i64| if earliest + to < from { f64::MAX } else { height as f64 * (end + (to - from) as f64) };
+    let windows =
+        tasks.iter().filter_map(|task| Some((task, store.root_min(task.start.0), -task.tail?))).collect();
+    let supply = |from: i64, to: i64| {
+        if earliest + to < from { f64::MAX } else { height as f64 * (end + (to - from) as f64) }
+    };
     if let Some((from, to)) = add_most_overloaded(separator, windows, supply) {
         separator.sum.add_form(-height, makespan);
         separator.sum.constant -= i128::from(height) * i128::from(to - from);
@@ -51,7 +56,11 @@ fn by_tails(separator: &mut Separator, Resource { tasks, capacity, .. }: &Resour
 }
 
 /// Adds the energies in the window that exceed its supply most, and returns its ends.
-fn add_most_overloaded(separator: &mut Separator, mut windows: Vec<Window>, supply: impl Fn(i64, i64) -> f64) -> Option<(i64, i64)> {
+fn add_most_overloaded(
+    separator: &mut Separator,
+    mut windows: Vec<Window>,
+    supply: impl Fn(i64, i64) -> f64,
+) -> Option<(i64, i64)> {
     windows.sort_by_key(|window| window.2);
     let energies = windows.iter().map(|window| window.0.energy.value(separator.values)).collect_vec();
     let (mut worst, mut best) = (0.01, None);
@@ -69,6 +78,9 @@ fn add_most_overloaded(separator: &mut Separator, mut windows: Vec<Window>, supp
         separator.work += windows.len() as u64;
     }
     let (from, to) = best?;
-    windows.iter().filter(|window| window.1 >= from && window.2 <= to).for_each(|window| separator.sum.add_form(1, &window.0.energy));
+    windows
+        .iter()
+        .filter(|window| window.1 >= from && window.2 <= to)
+        .for_each(|window| separator.sum.add_form(1, &window.0.energy));
     best
 }

@@ -4,8 +4,12 @@ use itertools::Itertools;
 
 use super::{Family, Separator};
 
-pub const FAMILY: Family =
-    Family { name: "Gomory cuts", quota: |parameters| parameters.gomory_cuts, is_structural: false, separate };
+pub const FAMILY: Family = Family {
+    name: "Gomory cuts",
+    quota: |parameters| parameters.gomory_cuts,
+    is_structural: false,
+    separate,
+};
 
 /// The largest multiplier is scaled to this. Rounding the others then leaves only noise on the other basic columns.
 const PRECISION: f64 = (1u64 << 36) as f64;

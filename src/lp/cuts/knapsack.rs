@@ -16,7 +16,10 @@ const MAX_FACTOR: i128 = 1 << 60;
 enum Source {
     Column(Signed),
     /// `sign · (bound - sum)`, at the row's upper bound for the sign 1.
-    Slack { row: usize, sign: i128 },
+    Slack {
+        row: usize,
+        sign: i128,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -71,7 +74,8 @@ impl Knapsack {
             let (whole, own_rest) = factor.div_mod_floor(&divisor);
             let (part, below) = (scale * (own_rest - rest).max(0)).div_mod_floor(&denominator);
             let above = (denominator - below) * i128::from(*range);
-            let is_up = below > 0 && (above < denominator / 4096 || (above as f64) < denominator as f64 * *value);
+            let is_up =
+                below > 0 && (above < denominator / 4096 || (above as f64) < denominator as f64 * *value);
             excess += if is_up { above } else { 0 };
             *factor = scale * whole + part + i128::from(is_up);
         }
@@ -89,11 +93,17 @@ impl Separator<'_> {
             self.sum.add_terms(multiplier, &own.terms);
             self.work += 4 + own.terms.len() as u64;
             rhs += multiplier * i128::from(if sign > 0 { own.max } else { own.min });
-            terms.push(Term { factor: sign * multiplier, range: own.max - own.min, value: slack, source: Source::Slack { row, sign } });
+            terms.push(Term {
+                factor: sign * multiplier,
+                range: own.max - own.min,
+                value: slack,
+                source: Source::Slack { row, sign },
+            });
         }
         for (factor, column) in self.sum.take().0 {
             let (up, down) = (Signed { column, is_negated: false }, Signed { column, is_negated: true });
-            let (signed, factor) = if self.above_min(up).1 <= self.above_min(down).1 { (up, factor) } else { (down, -factor) };
+            let (signed, factor) =
+                if self.above_min(up).1 <= self.above_min(down).1 { (up, factor) } else { (down, -factor) };
             let (min, value) = self.above_min(signed);
             rhs -= factor * i128::from(min);
             terms.push(Term { factor, range: self.range(column), value, source: Source::Column(signed) });

@@ -52,8 +52,14 @@ fn aggregate_from(separator: &mut Separator, first: usize, occurrences: &Occurre
 }
 
 /// Adds all variable bounds that cancel a column, or if there are none, a row for the column farthest from its bounds.
-fn cancel(separator: &mut Separator, multipliers: &mut Vec<(usize, i128)>, occurrences: &Occurrences) -> Option<()> {
-    multipliers.iter().for_each(|&(row, multiplier)| separator.sum.add_terms(multiplier, &separator.sides[row].row.terms));
+fn cancel(
+    separator: &mut Separator,
+    multipliers: &mut Vec<(usize, i128)>,
+    occurrences: &Occurrences,
+) -> Option<()> {
+    multipliers
+        .iter()
+        .for_each(|&(row, multiplier)| separator.sum.add_terms(multiplier, &separator.sides[row].row.terms));
     let terms = separator.sum.take().0;
     let is_new = |row: usize| multipliers.iter().all(|entry| entry.0 != row);
     let ways = terms.into_iter().filter_map(|(factor, column)| {
@@ -61,11 +67,19 @@ fn cancel(separator: &mut Separator, multipliers: &mut Vec<(usize, i128)>, occur
         Some((column, factor, row, i128::from(own)))
     });
     let ways = ways.collect_vec();
-    let is_bound = |&&(_, _, row, own): &&(u32, i128, usize, i128)| own.abs() == 1 && separator.sides[row].row.terms.len() == 2;
-    let bounds = ways.iter().filter(is_bound).map(|&(_, factor, row, own)| (row, -factor * own)).unique_by(|entry| entry.0).collect_vec();
+    let is_bound = |&&(_, _, row, own): &&(u32, i128, usize, i128)| {
+        own.abs() == 1 && separator.sides[row].row.terms.len() == 2
+    };
+    let bounds = ways
+        .iter()
+        .filter(is_bound)
+        .map(|&(_, factor, row, own)| (row, -factor * own))
+        .unique_by(|entry| entry.0)
+        .collect_vec();
     separator.work += (ways.len() * multipliers.len()) as u64;
     if bounds.is_empty() {
-        let &(_, factor, row, own) = ways.iter().max_by(|a, b| separator.distance(a.0).total_cmp(&separator.distance(b.0)))?;
+        let &(_, factor, row, own) =
+            ways.iter().max_by(|a, b| separator.distance(a.0).total_cmp(&separator.distance(b.0)))?;
         let common = factor.gcd(&own);
         multipliers.iter_mut().for_each(|entry| entry.1 *= own.abs() / common);
         multipliers.push((row, -factor / common * own.signum()));
@@ -78,7 +92,9 @@ fn cancel(separator: &mut Separator, multipliers: &mut Vec<(usize, i128)>, occur
 fn choose_rounding(knapsack: &mut Knapsack) -> Option<i128> {
     let support = knapsack.support();
     let best_of = |knapsack: &Knapsack, divisors: &mut dyn Iterator<Item = i128>| {
-        let rated = divisors.filter(|&divisor| divisor > 1).map(|divisor| (efficacy(knapsack, support, divisor), divisor));
+        let rated = divisors
+            .filter(|&divisor| divisor > 1)
+            .map(|divisor| (efficacy(knapsack, support, divisor), divisor));
         rated.max_by(|a, b| a.0.total_cmp(&b.0))
     };
     let factors = knapsack.terms[..support].iter().map(|term| term.factor.abs());

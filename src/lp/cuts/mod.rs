@@ -101,7 +101,21 @@ impl<'a> Separator<'a> {
             Side { row, is_cut, sign: if below <= above { 1 } else { -1 }, slack: below.min(above).max(0.0) }
         };
         let (sides, sum) = (rows.map(side).collect(), Sum::new(values.len()));
-        Self { program, store, bounds, values, sides, implications, tableau, rng, sum, cuts: Vec::new(), quota: 0, work, deadline: 0 }
+        Self {
+            program,
+            store,
+            bounds,
+            values,
+            sides,
+            implications,
+            tableau,
+            rng,
+            sum,
+            cuts: Vec::new(),
+            quota: 0,
+            work,
+            deadline: 0,
+        }
     }
 
     pub fn run(&mut self, family: &Family) -> Vec<Row> {
@@ -148,8 +162,11 @@ impl<'a> Separator<'a> {
 
     /// Both literals of each fractional Boolean, in random order.
     fn fractional_literals(&mut self) -> Vec<Signed> {
-        let columns = (0..self.values.len() as u32).filter(|&column| self.range(column) == 1 && self.distance(column) > EPSILON);
-        let mut literals = columns.flat_map(|column| [false, true].map(|is_negated| Signed { column, is_negated })).collect_vec();
+        let columns = (0..self.values.len() as u32)
+            .filter(|&column| self.range(column) == 1 && self.distance(column) > EPSILON);
+        let mut literals = columns
+            .flat_map(|column| [false, true].map(|is_negated| Signed { column, is_negated }))
+            .collect_vec();
         self.rng.shuffle(&mut literals);
         literals
     }
@@ -157,7 +174,9 @@ impl<'a> Separator<'a> {
     /// The tight rows of the program itself that have a column between its bounds, in random order.
     fn tight_rows(&mut self) -> Vec<usize> {
         let is_promising = |side: &Side| {
-            !side.is_cut && side.slack < EPSILON && side.row.terms.iter().any(|term| self.distance(term.1) > EPSILON)
+            !side.is_cut
+                && side.slack < EPSILON
+                && side.row.terms.iter().any(|term| self.distance(term.1) > EPSILON)
         };
         let mut rows = self.sides.iter().positions(is_promising).collect_vec();
         self.rng.shuffle(&mut rows);
@@ -166,7 +185,13 @@ impl<'a> Separator<'a> {
 }
 
 /// Up to `count` cuts, the most efficacious first, no two of them nearly parallel (Achterberg, 2007).
-pub fn select<T>(cuts: Vec<(Row, T)>, values: &[f64], scaling: &Scaling, count: usize, work: &mut u64) -> Vec<(Row, T)> {
+pub fn select<T>(
+    cuts: Vec<(Row, T)>,
+    values: &[f64],
+    scaling: &Scaling,
+    count: usize,
+    work: &mut u64,
+) -> Vec<(Row, T)> {
     let measured = cuts.into_iter().map(|cut| {
         let norm = scaling.norm(&cut.0.terms);
         (cut.0.violation(values) / norm, norm, cut)
@@ -177,7 +202,11 @@ pub fn select<T>(cuts: Vec<(Row, T)>, values: &[f64], scaling: &Scaling, count: 
         scaling.entries(&cut.0.terms, norm).for_each(|(column, entry)| dense[column as usize] = entry);
         let is_new = chosen.iter().all(|(norm, (other, _))| {
             *work += 1 + other.terms.len() as u64 / 4;
-            scaling.entries(&other.terms, 1.0).map(|(column, entry)| entry * dense[column as usize]).sum::<f64>() <= MAX_PARALLELISM * norm
+            scaling
+                .entries(&other.terms, 1.0)
+                .map(|(column, entry)| entry * dense[column as usize])
+                .sum::<f64>()
+                <= MAX_PARALLELISM * norm
         });
         cut.0.terms.iter().for_each(|term| dense[term.1 as usize] = 0.0);
         chosen.extend(is_new.then_some((norm, cut)));

@@ -45,7 +45,9 @@ impl Support {
         let mut support = Self { edges: vec![Vec::new(); arcs.len()], visits: vec![1.0; arcs.len()] };
         for (from, own) in arcs.iter().enumerate() {
             separator.work += own.len() as u64;
-            for (to, value) in own.iter().map(|(to, form)| (*to, form.value(separator.values))).filter(|arc| arc.1 > EPSILON) {
+            for (to, value) in
+                own.iter().map(|(to, form)| (*to, form.value(separator.values))).filter(|arc| arc.1 > EPSILON)
+            {
                 if to == from {
                     support.visits[from] -= value;
                 } else {
@@ -61,9 +63,14 @@ impl Support {
 fn subtours(separator: &mut Separator, circuit: &Circuit) {
     let Support { edges, visits } = Support::new(separator, circuit);
     let mut groups = UnionFind::new(edges.len());
-    edges.iter().enumerate().for_each(|(from, own)| own.iter().for_each(|edge| _ = groups.union(from, edge.0)));
+    edges
+        .iter()
+        .enumerate()
+        .for_each(|(from, own)| own.iter().for_each(|edge| _ = groups.union(from, edge.0)));
     let mut members = vec![Vec::new(); edges.len()];
-    (0..edges.len()).filter(|&node| visits[node] > EPSILON).for_each(|node| members[groups.find_mut(node)].push(node));
+    (0..edges.len())
+        .filter(|&node| visits[node] > EPSILON)
+        .for_each(|node| members[groups.find_mut(node)].push(node));
     members.retain(|set| !set.is_empty());
     if members.len() > 1 {
         members.iter().for_each(|set| offer_subtour(separator, circuit, &visits, set, 0.0));
@@ -75,7 +82,8 @@ fn subtours(separator: &mut Separator, circuit: &Circuit) {
 
 /// Each phase orders the groups of nodes by maximum adjacency, tries the last as a set, and merges it with the one before.
 fn minimum_cuts(separator: &mut Separator, circuit: &Circuit, edges: &[Vec<(usize, f64)>], visits: &[f64]) {
-    let (mut group_of, mut members) = ((0..edges.len()).collect_vec(), (0..edges.len()).map(|node| vec![node]).collect_vec());
+    let (mut group_of, mut members) =
+        ((0..edges.len()).collect_vec(), (0..edges.len()).map(|node| vec![node]).collect_vec());
     let Some(first) = visits.iter().position_max_by(|a, b| a.total_cmp(b)) else { return };
     while !separator.is_done() {
         let (mut ties, mut order) = (vec![Some(0.0f64); edges.len()], Vec::new());
@@ -112,7 +120,9 @@ fn minimum_cuts(separator: &mut Separator, circuit: &Circuit, edges: &[Vec<(usiz
 fn offer_subtour(separator: &mut Separator, circuit: &Circuit, visits: &[f64], set: &[usize], outflow: f64) {
     let mut is_inside = vec![false; visits.len()];
     set.iter().for_each(|&node| is_inside[node] = true);
-    let most_visited = |side: bool| is_inside.iter().positions(|&own| own == side).max_by(|&a, &b| visits[a].total_cmp(&visits[b]));
+    let most_visited = |side: bool| {
+        is_inside.iter().positions(|&own| own == side).max_by(|&a, &b| visits[a].total_cmp(&visits[b]))
+    };
     let Some((i, j)) = most_visited(true).zip(most_visited(false)) else { return };
     separator.work += visits.len() as u64;
     if outflow < visits[i] + visits[j] - 1.0 - MIN_VIOLATION && !separator.is_done() {
@@ -120,7 +130,10 @@ fn offer_subtour(separator: &mut Separator, circuit: &Circuit, visits: &[f64], s
             is_inside.iter_mut().for_each(|own| *own = !*own);
         }
         for node in [i, j] {
-            circuit.arcs[node].iter().filter(|arc| arc.0 == node).for_each(|arc| separator.sum.add_form(-1, &arc.1));
+            circuit.arcs[node]
+                .iter()
+                .filter(|arc| arc.0 == node)
+                .for_each(|arc| separator.sum.add_form(-1, &arc.1));
         }
         offer_exits(separator, circuit, &is_inside, 1);
     }
@@ -144,7 +157,8 @@ fn capacities(separator: &mut Separator, circuit: &Circuit, Load { demands, capa
         if separator.is_done() {
             break;
         }
-        let (mut ties, mut order) = (demands.iter().map(|demand| demand.map(|_| 0.0f64)).collect_vec(), Vec::new());
+        let (mut ties, mut order) =
+            (demands.iter().map(|demand| demand.map(|_| 0.0f64)).collect_vec(), Vec::new());
         let (mut heap, mut demand, mut outflow) = (BinaryHeap::from([(0, seed)]), 0, 0.0);
         let (mut most_violated, mut best) = (MIN_VIOLATION, None);
         while let Some((_, node)) = heap.pop() {

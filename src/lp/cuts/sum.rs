@@ -43,7 +43,8 @@ impl Sum {
 
     /// The terms and the constant. It is zero afterwards.
     pub fn take(&mut self) -> (Vec<(i128, u32)>, i128) {
-        let terms = self.columns.drain(..).filter_map(|column| Some((self.factors[column as usize].take()?, column)));
+        let terms =
+            self.columns.drain(..).filter_map(|column| Some((self.factors[column as usize].take()?, column)));
         (terms.filter(|term| term.0 != 0).collect(), std::mem::take(&mut self.constant))
     }
 
@@ -52,18 +53,25 @@ impl Sum {
     pub fn take_row(&mut self, bounds: &[(i64, i64)]) -> Option<Row> {
         let (mut terms, constant) = self.take();
         terms.iter().all(|term| term.0.abs() < MAX_MAGNITUDE).then_some(())?;
-        let end = |factor: i128, column: u32| i128::from(if factor > 0 { bounds[column as usize].1 } else { bounds[column as usize].0 });
-        let highest = |terms: &[(i128, u32)]| terms.iter().map(|&(factor, column)| factor * end(factor, column)).sum::<i128>();
+        let end = |factor: i128, column: u32| {
+            i128::from(if factor > 0 { bounds[column as usize].1 } else { bounds[column as usize].0 })
+        };
+        let highest = |terms: &[(i128, u32)]| {
+            terms.iter().map(|&(factor, column)| factor * end(factor, column)).sum::<i128>()
+        };
         // The row says that the terms together stay this far below their highest. One that does so alone needs no more.
         let excess = Some(highest(&terms) + constant).filter(|&excess| excess > 0)?;
         terms.retain(|term| end(1, term.1) != end(-1, term.1));
         terms.iter_mut().for_each(|term| term.0 = term.0.clamp(-excess, excess));
-        let divisor = Some(terms.iter().fold(0, |divisor, term| term.0.gcd(&divisor))).filter(|&divisor| divisor > 0)?;
+        let divisor = Some(terms.iter().fold(0, |divisor, term| term.0.gcd(&divisor)))
+            .filter(|&divisor| divisor > 0)?;
         terms.iter_mut().for_each(|term| term.0 /= divisor);
         let max = highest(&terms) - Integer::div_ceil(&excess, &divisor);
         let min = terms.iter().map(|&(factor, column)| factor * end(-factor, column)).sum::<i128>();
-        let magnitude = terms.iter().map(|term| term.0.abs() * end(1, term.1).max(-end(-1, term.1))).sum::<i128>();
-        let fits = magnitude + max.abs() < MAX_MAGNITUDE && terms.iter().all(|term| term.0.abs() <= MAX_FACTOR);
+        let magnitude =
+            terms.iter().map(|term| term.0.abs() * end(1, term.1).max(-end(-1, term.1))).sum::<i128>();
+        let fits =
+            magnitude + max.abs() < MAX_MAGNITUDE && terms.iter().all(|term| term.0.abs() <= MAX_FACTOR);
         let terms = terms.into_iter().map(|(factor, column)| (factor as i64, column));
         fits.then(|| Row { terms: terms.collect(), min: min.min(max) as i64, max: max as i64 })
     }

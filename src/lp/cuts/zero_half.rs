@@ -7,8 +7,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{EPSILON, Family, Separator, Side};
 
-pub const FAMILY: Family =
-    Family { name: "zero-half cuts", quota: |parameters| parameters.zero_half_cuts, is_structural: false, separate };
+pub const FAMILY: Family = Family {
+    name: "zero-half cuts",
+    quota: |parameters| parameters.zero_half_cuts,
+    is_structural: false,
+    separate,
+};
 
 /// The greatest distance at which a cut is still worth having.
 const MAX_DISTANCE: f64 = 0.9;
@@ -25,14 +29,16 @@ struct Parity {
 impl Parity {
     fn add(&mut self, other: &Self) {
         let merged = self.members.iter().merge_join_by(&other.members, Ord::cmp);
-        self.members = merged.filter_map(|member| member.clone().just_left().or(member.just_right())).copied().collect();
+        self.members =
+            merged.filter_map(|member| member.clone().just_left().or(member.just_right())).copied().collect();
         self.is_odd ^= other.is_odd;
     }
 }
 
 fn separate(separator: &mut Separator) {
     let inner = (0..separator.values.len() as u32).filter(|&column| separator.distance(column) > EPSILON);
-    let inner = inner.sorted_by(|&a, &b| separator.distance(b).total_cmp(&separator.distance(a))).collect_vec();
+    let inner =
+        inner.sorted_by(|&a, &b| separator.distance(b).total_cmp(&separator.distance(a))).collect_vec();
     let ranks: FxHashMap<u32, usize> = inner.iter().copied().zip(0..).collect();
     let distances = inner.iter().map(|&column| separator.distance(column));
     let distances = distances.chain(separator.sides.iter().map(|side| side.slack)).collect_vec();
@@ -49,7 +55,9 @@ fn separate(separator: &mut Separator) {
         let mut next = 0;
         while parity.members.len() <= MAX_MEMBERS {
             separator.work += 4 + 2 * parity.members.len() as u64;
-            if parity.is_odd && parity.members.iter().map(|&member| distances[member]).sum::<f64>() < MAX_DISTANCE {
+            if parity.is_odd
+                && parity.members.iter().map(|&member| distances[member]).sum::<f64>() < MAX_DISTANCE
+            {
                 let rows = parity.members.iter().filter_map(|member| member.checked_sub(inner.len()));
                 let multipliers = rows.map(|row| (row, separator.sides[row].sign)).collect_vec();
                 if tried.insert(multipliers.clone())
@@ -58,8 +66,10 @@ fn separate(separator: &mut Separator) {
                     separator.offer_knapsack(knapsack.round(2));
                 }
             }
-            let mut columns = parity.members.iter().copied().filter(|member| (next..inner.len()).contains(member));
-            let Some((column, pivot)) = columns.find_map(|column| Some((column, pivots[column].as_ref()?))) else {
+            let mut columns =
+                parity.members.iter().copied().filter(|member| (next..inner.len()).contains(member));
+            let Some((column, pivot)) = columns.find_map(|column| Some((column, pivots[column].as_ref()?)))
+            else {
                 if let Some(pivot) = pivots.get_mut(parity.members[0]) {
                     *pivot = Some(parity);
                 }
@@ -73,7 +83,10 @@ fn separate(separator: &mut Separator) {
 
 fn parity_of(separator: &mut Separator, position: usize, ranks: &FxHashMap<u32, usize>) -> Parity {
     let Side { row, sign, .. } = separator.sides[position];
-    let mut parity = Parity { members: vec![ranks.len() + position], is_odd: if sign > 0 { row.max } else { row.min } % 2 != 0 };
+    let mut parity = Parity {
+        members: vec![ranks.len() + position],
+        is_odd: if sign > 0 { row.max } else { row.min } % 2 != 0,
+    };
     for &(_, column) in row.terms.iter().filter(|term| term.0 % 2 != 0) {
         let ((min, max), value) = (separator.bounds[column as usize], separator.values[column as usize]);
         parity.is_odd ^= if value - min as f64 <= max as f64 - value { min } else { max } % 2 != 0;

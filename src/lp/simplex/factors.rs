@@ -75,7 +75,8 @@ impl Factors {
         self.etas.clear();
         self.growth = 0;
         self.vector.resize(size + MAX_UPDATES);
-        self.vector.steps += elimination.steps + 8 * (size + elimination.lower.len() + elimination.upper.len()) as u64;
+        self.vector.steps +=
+            elimination.steps + 8 * (size + elimination.lower.len() + elimination.upper.len()) as u64;
     }
 
     pub fn updates(&self) -> usize {
@@ -98,7 +99,8 @@ impl Factors {
 
     fn solve_lower(&mut self, column: &[(u32, f64)]) {
         column.iter().for_each(|&(row, value)| self.vector.add(self.slot_of_row[row as usize], value));
-        self.vector.ascend(|vector, slot, value| vector.add_scaled(-value, &self.lower.columns[slot as usize]));
+        self.vector
+            .ascend(|vector, slot, value| vector.add_scaled(-value, &self.lower.columns[slot as usize]));
         for (slot, eta) in (self.row_of_slot.len() as u32..).zip(&self.etas) {
             let value = self.vector.dot(&eta.entries);
             self.vector.replace(eta.retired, 0.0);

@@ -50,23 +50,30 @@ impl Elimination {
     /// Says which columns and rows have had their pivot.
     fn peel_singletons(&mut self, columns: &[&[(u32, f64)]]) -> [Vec<bool>; 2] {
         let (ends, entries) = transpose(columns);
-        let rows = [&0].into_iter().chain(&ends).zip(&ends).map(|(&start, &end)| &entries[start..end]).collect_vec();
+        let rows =
+            [&0].into_iter().chain(&ends).zip(&ends).map(|(&start, &end)| &entries[start..end]).collect_vec();
         let (lines, mut is_done) = ([columns, &rows], [(); 2].map(|()| vec![false; columns.len()]));
         self.steps += 6 * entries.len() as u64 + 10 * columns.len() as u64;
         for (side, across) in [(COLUMN, ROW), (ROW, COLUMN)] {
-            let count = |line: &&[(u32, f64)]| line.iter().filter(|entry| !is_done[across][entry.0 as usize]).count();
+            let count =
+                |line: &&[(u32, f64)]| line.iter().filter(|entry| !is_done[across][entry.0 as usize]).count();
             let mut counts = lines[side].iter().map(count).collect_vec();
             let mut singletons = counts.iter().positions(|&count| count == 1).collect_vec();
             while let Some(line) = singletons.pop() {
                 let entry = lines[side][line].iter().find(|entry| !is_done[across][entry.0 as usize]);
-                let Some(&(crossing, value)) = entry.filter(|entry| !is_done[side][line] && entry.1.abs() > MIN_PIVOT) else {
+                let Some(&(crossing, value)) =
+                    entry.filter(|entry| !is_done[side][line] && entry.1.abs() > MIN_PIVOT)
+                else {
                     continue;
                 };
                 (is_done[side][line], is_done[across][crossing as usize]) = (true, true);
                 let step = self.pivots.len() as u32;
-                let (column, row) = if side == COLUMN { (line as u32, crossing) } else { (crossing, line as u32) };
+                let (column, row) =
+                    if side == COLUMN { (line as u32, crossing) } else { (crossing, line as u32) };
                 self.pivots.push(Pivot { row, column, value });
-                for &(other, entry) in lines[across][crossing as usize].iter().filter(|entry| !is_done[side][entry.0 as usize]) {
+                for &(other, entry) in
+                    lines[across][crossing as usize].iter().filter(|entry| !is_done[side][entry.0 as usize])
+                {
                     counts[other as usize] -= 1;
                     singletons.extend((counts[other as usize] == 1).then_some(other as usize));
                     match side {
@@ -139,14 +146,20 @@ impl Kernel {
                     self.by_count[count][side].swap_remove(place);
                     continue;
                 }
-                for &column in if side == COLUMN { std::slice::from_ref(&line) } else { &self.rows[line as usize] } {
+                for &column in
+                    if side == COLUMN { std::slice::from_ref(&line) } else { &self.rows[line as usize] }
+                {
                     let entries = &self.columns[column as usize];
                     if (count - 1) * (entries.len() - 1) >= least_fill {
                         continue;
                     }
                     *steps += 2 * entries.len() as u64;
-                    let least = entries.iter().fold(MIN_PIVOT, |least, entry| least.max(THRESHOLD * entry.1.abs()));
-                    for &(row, _) in entries.iter().filter(|entry| (side == COLUMN || entry.0 == line) && entry.1.abs() >= least) {
+                    let least =
+                        entries.iter().fold(MIN_PIVOT, |least, entry| least.max(THRESHOLD * entry.1.abs()));
+                    for &(row, _) in entries
+                        .iter()
+                        .filter(|entry| (side == COLUMN || entry.0 == line) && entry.1.abs() >= least)
+                    {
                         let fill = (self.count(ROW, row) - 1) * (entries.len() - 1);
                         if fill < least_fill {
                             (least_fill, best) = (fill, Some((row, column)));
@@ -163,7 +176,8 @@ impl Kernel {
     }
 
     fn eliminate(&mut self, row: u32, column: u32, elimination: &mut Elimination) {
-        let (step, mut below) = (elimination.pivots.len() as u32, std::mem::take(&mut self.columns[column as usize]));
+        let (step, mut below) =
+            (elimination.pivots.len() as u32, std::mem::take(&mut self.columns[column as usize]));
         below.iter().for_each(|entry| _ = remove(&mut self.rows[entry.0 as usize], |&own| own == column));
         let value = remove(&mut below, |entry| entry.0 == row).1;
         elimination.pivots.push(Pivot { row, column, value });

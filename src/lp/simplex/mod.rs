@@ -51,7 +51,8 @@ impl Variable {
     /// The bound at which it is dual feasible: the lower for a positive reduced cost, the upper for a negative one.
     fn dual_feasible_bound(&self) -> f64 {
         let is_free = self.reduced_cost.abs() <= 10.0 * DUAL_TOLERANCE;
-        let is_up = if is_free { 2.0 * self.value > self.lower + self.upper } else { self.reduced_cost < 0.0 };
+        let is_up =
+            if is_free { 2.0 * self.value > self.lower + self.upper } else { self.reduced_cost < 0.0 };
         if is_up { self.upper } else { self.lower }
     }
 
@@ -139,7 +140,9 @@ impl Simplex {
 
     /// The most that moving one column to its other bound would cost.
     pub fn dearest_flip(&self) -> f64 {
-        let flips = self.variables[..self.first_slack()].iter().map(|own| own.reduced_cost.abs() * (own.upper - own.lower));
+        let flips = self.variables[..self.first_slack()]
+            .iter()
+            .map(|own| own.reduced_cost.abs() * (own.upper - own.lower));
         flips.fold(0.0, f64::max)
     }
 
@@ -214,7 +217,8 @@ impl Simplex {
     }
 
     fn settle_work(&mut self) {
-        let counters = [&mut self.steps, &mut self.factors.vector.steps, &mut self.sums.steps, &mut self.drift.steps];
+        let counters =
+            [&mut self.steps, &mut self.factors.vector.steps, &mut self.sums.steps, &mut self.drift.steps];
         self.work += 10 + counters.into_iter().map(std::mem::take).sum::<u64>() / STEPS_PER_WORK;
     }
 

@@ -26,7 +26,8 @@ impl Simplex {
         let shortfall = self.variables[leaving].shortfall();
         self.sign = shortfall.signum();
         self.compute_gains();
-        let (entering, rise) = self.ratio_test.run(&self.gains, &self.variables, shortfall.abs(), &mut self.steps)?;
+        let (entering, rise) =
+            self.ratio_test.run(&self.gains, &self.variables, shortfall.abs(), &mut self.steps)?;
         self.factors.column(&self.columns[entering.variable as usize], &mut self.direction);
         let pivot = self.direction.iter().find(|entry| entry.0 == slot).map_or(0.0, |entry| entry.1);
         let error = (pivot / entering.gain + self.sign).abs();
@@ -84,7 +85,8 @@ impl Simplex {
         for &(slot, entry) in &self.direction {
             // Both lists are in decreasing order of slots.
             while products.next_if(|product| product.0 > slot).is_some() {}
-            let product = products.peek().filter(|product| product.0 == slot).map_or(0.0, |product| product.1);
+            let product =
+                products.peek().filter(|product| product.0 == slot).map_or(0.0, |product| product.1);
             let (variable, ratio) = (&mut self.variables[self.basis[slot as usize] as usize], entry / pivot);
             variable.value -= entry * change;
             variable.weight = (variable.weight + ratio * (ratio * weight - 2.0 * product)).max(MIN_WEIGHT);
@@ -93,7 +95,8 @@ impl Simplex {
         self.steps += 8 * self.direction.len() as u64;
         self.variables[leaving].value = if self.sign > 0.0 { lower } else { upper };
         let variable = &mut self.variables[entering];
-        (variable.value, variable.weight) = (variable.value + change, (weight / (pivot * pivot)).max(MIN_WEIGHT));
+        (variable.value, variable.weight) =
+            (variable.value + change, (weight / (pivot * pivot)).max(MIN_WEIGHT));
     }
 
     fn exchange(&mut self, entering: u32, retired: u32, pivot: f64) {
@@ -121,7 +124,8 @@ impl Simplex {
         self.settle_work();
         let start = self.work;
         self.factorise();
-        let costs = (0..).zip(&self.basis).map(|(slot, &variable)| (slot, self.variables[variable as usize].cost));
+        let costs =
+            (0..).zip(&self.basis).map(|(slot, &variable)| (slot, self.variables[variable as usize].cost));
         self.factors.row(&costs.filter(|cost| cost.1 != 0.0).collect_vec(), &mut self.scratch);
         self.variables.iter_mut().for_each(|variable| variable.reduced_cost = variable.cost);
         let first_slack = self.first_slack();
@@ -145,7 +149,9 @@ impl Simplex {
         (self.is_stale, self.has_drift) = (false, true);
         self.pricing.reset(self.basis.len() + MAX_UPDATES);
         self.update_basic_values();
-        (0..).zip(&self.basis).for_each(|(slot, &variable)| self.pricing.set(slot, self.variables[variable as usize].score()));
+        (0..)
+            .zip(&self.basis)
+            .for_each(|(slot, &variable)| self.pricing.set(slot, self.variables[variable as usize].score()));
         self.steps += 8 * self.variables.len() as u64;
         self.settle_work();
         (self.update_steps, self.refresh_steps) = (0, (self.work - start) * super::STEPS_PER_WORK);
@@ -155,10 +161,13 @@ impl Simplex {
     fn factorise(&mut self) {
         loop {
             let basic = self.variables.iter().positions(|variable| variable.slot.is_some()).collect_vec();
-            let elimination = Elimination::of(&basic.iter().map(|&variable| &self.columns[variable][..]).collect_vec());
+            let elimination =
+                Elimination::of(&basic.iter().map(|&variable| &self.columns[variable][..]).collect_vec());
             basic.iter().for_each(|&variable| self.variables[variable].slot = None);
             self.basis = elimination.pivots.iter().map(|pivot| basic[pivot.column as usize] as u32).collect();
-            (0..).zip(&self.basis).for_each(|(slot, &variable)| self.variables[variable as usize].slot = Some(slot));
+            (0..)
+                .zip(&self.basis)
+                .for_each(|(slot, &variable)| self.variables[variable as usize].slot = Some(slot));
             if self.basis.len() == basic.len() {
                 return self.factors.load(&elimination);
             }

@@ -32,7 +32,13 @@ pub struct RatioTest {
 
 impl RatioTest {
     /// The variable that enters, with the rise in cost. `None` if all flips together leave some of `shortfall`.
-    pub fn run(&mut self, gains: &[(u32, f64)], variables: &[Variable], shortfall: f64, steps: &mut u64) -> Option<(Breakpoint, f64)> {
+    pub fn run(
+        &mut self,
+        gains: &[(u32, f64)],
+        variables: &[Variable],
+        shortfall: f64,
+        steps: &mut u64,
+    ) -> Option<(Breakpoint, f64)> {
         self.collect(gains, variables, shortfall);
         let points = &mut self.breakpoints;
         *steps += 3 * gains.len() as u64 + 12 * points.len() as u64;
@@ -50,7 +56,8 @@ impl RatioTest {
             (rest, largest) = (rest - point.relief, largest.max(point.gain.abs()));
             rest <= TOLERANCE
         })?;
-        let chosen = points[..=last].iter().rposition(|point| point.gain.abs() >= STABILITY * largest.min(1.0))?;
+        let chosen =
+            points[..=last].iter().rposition(|point| point.gain.abs() >= STABILITY * largest.min(1.0))?;
         let entering = points[chosen];
         points.truncate(chosen);
         points.retain(|point| point.step < entering.step);
@@ -64,7 +71,8 @@ impl RatioTest {
         self.breakpoints.clear();
         for &(variable, gain) in gains {
             let Variable { lower, upper, value, reduced_cost, .. } = variables[variable as usize];
-            let (room, cost) = if gain > 0.0 { (upper - value, reduced_cost) } else { (value - lower, -reduced_cost) };
+            let (room, cost) =
+                if gain > 0.0 { (upper - value, reduced_cost) } else { (value - lower, -reduced_cost) };
             let size = gain.abs();
             if room > 0.0 && size > MIN_PIVOT && cost < limit * size {
                 let step = cost.max(0.0) / size;

@@ -17,7 +17,12 @@ impl Problem {
             entries.iter().for_each(|&(column, factor)| reduced[column as usize] -= weight * factor);
             bound += (weight * lower).min(weight * upper);
         }
-        bound + reduced.iter().zip(&self.bounds).map(|(cost, ends)| (cost * ends.0).min(cost * ends.1)).sum::<f64>()
+        bound
+            + reduced
+                .iter()
+                .zip(&self.bounds)
+                .map(|(cost, ends)| (cost * ends.0).min(cost * ends.1))
+                .sum::<f64>()
     }
 
     /// A feasible point whose cost equals the bound that the multipliers give is optimal.
@@ -51,7 +56,10 @@ fn exercise(size: usize, row_length: usize, seed: u64) -> (Vec<Outcome>, u64) {
     let rounds = (0..12).map(|_| {
         for _ in 0..size.div_ceil(6) {
             let columns = rng.choose_multiple(0..size as u32, row_length);
-            let entries = columns.into_iter().map(|column| (column, [-3.0, -1.0, 1.0, 1.0, 2.0][rng.usize(..5)])).collect_vec();
+            let entries = columns
+                .into_iter()
+                .map(|column| (column, [-3.0, -1.0, 1.0, 1.0, 2.0][rng.usize(..5)]))
+                .collect_vec();
             let lower = dot(&entries, &point) - f64::from(rng.u8(..2));
             problem.rows.push((entries.clone(), lower, lower + f64::from(rng.u8(1..4))));
             simplex.add_row(entries, lower, problem.rows[problem.rows.len() - 1].2);
@@ -91,7 +99,11 @@ fn a_singular_basis_is_mended_with_slacks() {
     let problem = Problem { costs: vec![1.0, 3.0], bounds: vec![(0.0, 1.0); 2], rows };
     let mut simplex = Simplex::new([(1.0, 1.0), (3.0, 1.0)].into_iter());
     problem.rows.iter().cloned().for_each(|(entries, lower, upper)| simplex.add_row(entries, lower, upper));
-    simplex.variables.iter_mut().zip([Some(0), Some(0), None, None]).for_each(|(variable, slot)| variable.slot = slot);
+    simplex
+        .variables
+        .iter_mut()
+        .zip([Some(0), Some(0), None, None])
+        .for_each(|(variable, slot)| variable.slot = slot);
     assert_eq!(problem.solve_and_check(&mut simplex), Outcome::Optimal);
     assert!((simplex.value(1) - 0.25).abs() < 1e-9);
 }

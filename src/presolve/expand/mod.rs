@@ -15,8 +15,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::flatten::Flattener;
 use super::tabulate::Tabulator;
 use crate::model::{
-    ANY, Composite, Constraint, Domain, Infeasible, LIMIT, Linear, Literal, Model, Rank, Relation, Rows, Tally,
-    Transition, Var,
+    ANY, Composite, Constraint, Domain, Infeasible, LIMIT, Linear, Literal, Model, Rank, Relation, Rows,
+    Tally, Transition, Var,
 };
 use crate::parameters::Parameters;
 
@@ -65,7 +65,9 @@ impl<'a> Expansion<'a> {
                 self.bin_packing(bins, sizes, loads, *first)?
             }
             Composite::Lex { left, right, strict } => self.lex(left, right, *strict),
-            Composite::Precedence { vars, values } if self.is_long_chain(vars, values) => self.chain(vars, values[0]),
+            Composite::Precedence { vars, values } if self.is_long_chain(vars, values) => {
+                self.chain(vars, values[0])
+            }
             Composite::Precedence { vars, values } => {
                 let clauses = self.precedence(vars, values);
                 self.post_all(clauses);
@@ -249,7 +251,8 @@ impl<'a> Expansion<'a> {
         let mut highest = model.constant(first - 1);
         for &var in vars {
             let top = model.domains[highest].max();
-            let result = model.new_var(Domain::range(first - 1, model.domains[var].max().clamp(top, top + 1)));
+            let result =
+                model.new_var(Domain::range(first - 1, model.domains[var].max().clamp(top, top + 1)));
             model.post(Linear::difference(result, highest, Relation::Le, 1));
             model.post(Constraint::Extremum { maximum: true, vars: vec![highest, var], result });
             highest = result;

@@ -102,8 +102,10 @@ impl<'a> Annealing<'a> {
                 self.cool();
             }
             if self.moves.is_multiple_of(DRAW_INTERVAL) {
-                let applies = |kind: usize| !matches!(Kind::ALL[kind], Kind::Group(_)) || self.network.groups.any();
-                (kind, repair) = (self.kinds.draw(applies, &mut self.rng), self.repairs.draw(|_| true, &mut self.rng));
+                let applies =
+                    |kind: usize| !matches!(Kind::ALL[kind], Kind::Group(_)) || self.network.groups.any();
+                (kind, repair) =
+                    (self.kinds.draw(applies, &mut self.rng), self.repairs.draw(|_| true, &mut self.rng));
             }
             self.moves += 1;
             let success = self.step(Kind::ALL[kind], Repair::ALL[repair]);
@@ -132,7 +134,8 @@ impl<'a> Annealing<'a> {
     /// Tries one move, and says from 0 to 1 how much use it was.
     fn step(&mut self, kind: Kind, repair: Repair) -> f64 {
         let position = self.position();
-        let Some(mut change) = moves::draw(kind, position, &self.network, &mut self.state, &mut self.rng) else {
+        let Some(mut change) = moves::draw(kind, position, &self.network, &mut self.state, &mut self.rng)
+        else {
             return 0.0;
         };
         let (before, vacated) = (self.network.cost(&self.state.values), self.state.values[change[0].0]);
@@ -140,7 +143,8 @@ impl<'a> Annealing<'a> {
         let mut rise = self.state.assign(&self.network, change.iter().copied());
         let ceiling = before.saturating_add(allowance as i64);
         if rise > 1e-9 {
-            rise += self.state.mend(&self.network, &mut change, vacated, repair, Some(ceiling), &mut self.rng);
+            rise +=
+                self.state.mend(&self.network, &mut change, vacated, repair, Some(ceiling), &mut self.rng);
         }
         let loss = (self.network.cost(&self.state.values) - before) as f64;
         if loss > 0.0 && rise.abs() < 1e-3 {

@@ -68,7 +68,8 @@ impl<'a> Breakout<'a> {
 
     fn step(&mut self, culprit: usize) {
         self.steps += 1;
-        let (mut tried, mut candidates) = (SmallVec::<[Var; 16]>::new(), std::mem::take(&mut self.candidates));
+        let (mut tried, mut candidates) =
+            (SmallVec::<[Var; 16]>::new(), std::mem::take(&mut self.candidates));
         for sample in 0..self.network.parameters.breakout_samples {
             let remedy = (sample % 2 == 1)
                 .then(|| self.state.remedy(&self.network, culprit, Hint::default(), &mut self.rng))
@@ -88,7 +89,8 @@ impl<'a> Breakout<'a> {
             self.try_move(change.clone(), repair, &mut best);
         }
         if is_stuck(&best) {
-            self.increment = self.state.raise_weights(self.increment) * self.network.parameters.breakout_growth;
+            self.increment =
+                self.state.raise_weights(self.increment) * self.network.parameters.breakout_growth;
         }
         if let Some((_, change)) = best.filter(|best| best.0 < 1e-9 || self.rng.u8(..) < 2) {
             self.state.assign(&self.network, change.iter().copied());
@@ -130,7 +132,8 @@ impl<'a> Breakout<'a> {
             let spare = self.state.spare_value(network, root, &mut self.rng);
             guesses.into_iter().map(|guess| domain.nearest(guess)).chain(spare).chain(remedy).collect()
         };
-        moves.extend(values.into_iter().filter(|&other| other != value).map(|other| smallvec![(root, other)]));
+        moves
+            .extend(values.into_iter().filter(|&other| other != value).map(|other| smallvec![(root, other)]));
         for _ in 0..2 {
             let Some(other) = self.state.partner(network, root, &mut self.rng) else { continue };
             let theirs = self.state.values[other];

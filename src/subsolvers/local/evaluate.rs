@@ -23,7 +23,9 @@ impl State {
                     Some(self.values[output] + (linear.rhs - sum) / factor)
                 }
             },
-            Constraint::Member { var, set, guard } => truth(&guard.literal()?, set.contains(self.values[*var])),
+            Constraint::Member { var, set, guard } => {
+                truth(&guard.literal()?, set.contains(self.values[*var]))
+            }
             Constraint::Or { result, .. } => truth(result, sum > 0),
             Constraint::Table { vars, .. } => {
                 let table = network.tables[index].as_ref()?;
@@ -50,7 +52,8 @@ impl State {
         });
         self.set_root(network, root, value);
         // The division in a sum may have left a rest.
-        let is_sum = matches!(model.constraints[index], Constraint::Linear(Linear { guard: Guard::Always, .. }));
+        let is_sum =
+            matches!(model.constraints[index], Constraint::Linear(Linear { guard: Guard::Always, .. }));
         wanted == Some(self.values[output]) && !is_sum
     }
 
@@ -65,15 +68,20 @@ impl State {
 
     /// How near to `rest` one constraint lets `root` come, unless it does not care.
     pub fn limit(&self, network: &Network, index: usize, root: Var, rest: i64) -> Option<i64> {
-        let (sum, slope, domain) = (self.accounts[index].sum, network.rules.slopes[index], &network.model.domains[root]);
+        let (sum, slope, domain) =
+            (self.accounts[index].sum, network.rules.slopes[index], &network.model.domains[root]);
         // The last value with `slope · (value - current) <= room`.
-        let last = |slope: i64, room: i64| self.values[root] + slope.signum() * Integer::div_floor(&room, &slope.abs());
+        let last = |slope: i64, room: i64| {
+            self.values[root] + slope.signum() * Integer::div_floor(&room, &slope.abs())
+        };
         let far = domain.min() + domain.max() - rest;
         match &network.model.constraints[index] {
             Constraint::Linear(linear) if slope == 0 => (distance(linear, sum) > 0).then_some(far),
-            Constraint::Linear(linear) => {
-                linear.guard.literal().is_none_or(|literal| self.holds(literal)).then(|| last(slope, linear.rhs - sum))
-            }
+            Constraint::Linear(linear) => linear
+                .guard
+                .literal()
+                .is_none_or(|literal| self.holds(literal))
+                .then(|| last(slope, linear.rhs - sum)),
             Constraint::Member { var, set, .. } => (!set.contains(self.values[*var])).then_some(far),
             _ => Some(last(-slope, sum - 1)),
         }
@@ -99,7 +107,8 @@ impl State {
             Constraint::AllDifferent { .. } => sum as f64,
             Constraint::Inverse { forward, backward, first } => {
                 self.work += forward.len() as u64;
-                let partner = |var: Var| Some(self.values[*backward.get((self.values[var] - first.1) as usize)?]);
+                let partner =
+                    |var: Var| Some(self.values[*backward.get((self.values[var] - first.1) as usize)?]);
                 (first.0..).zip(forward).filter(|&(number, &var)| partner(var) != Some(number)).count() as f64
             }
             Constraint::Subcircuit { successors, first } => {
@@ -134,7 +143,9 @@ fn length(constraint: &Constraint) -> u64 {
 
 /// The scale and the offset of an output.
 fn affine(network: &Network, output: Var) -> (i64, i64) {
-    let &Map::Affine { scale, offset } = network.model.map(output) else { unreachable!("outputs are affine") };
+    let &Map::Affine { scale, offset } = network.model.map(output) else {
+        unreachable!("outputs are affine")
+    };
     (scale, offset)
 }
 

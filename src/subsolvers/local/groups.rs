@@ -13,11 +13,17 @@ use crate::subsolvers::structure::Routes;
 pub enum Kind {
     Permutation,
     /// A permutation whose `partners` hold its inverse. Both lists are numbered from `first`.
-    Inverse { partners: Box<[Var]>, first: (i64, i64) },
+    Inverse {
+        partners: Box<[Var]>,
+        first: (i64, i64),
+    },
     /// Each value is at least the last.
     Increasing,
     /// By node, `nearest` has the cheapest successors, if arcs have costs.
-    Circuit { first: i64, nearest: Vec<Vec<usize>> },
+    Circuit {
+        first: i64,
+        nearest: Vec<Vec<usize>>,
+    },
 }
 
 pub struct Group {
@@ -54,7 +60,8 @@ impl Groups {
                 Constraint::Subcircuit { ref successors, first } => {
                     let routes = routes.iter().filter(|routes| routes.successors == *successors);
                     let count = network.parameters.tour_neighbours;
-                    let nearest = routes.flat_map(|routes| (0..routes.len()).map(move |node| routes.nearest(node, count)));
+                    let nearest = routes
+                        .flat_map(|routes| (0..routes.len()).map(move |node| routes.nearest(node, count)));
                     add(successors, Kind::Circuit { first, nearest: nearest.collect() });
                 }
                 _ => {}
@@ -69,7 +76,9 @@ impl Groups {
         });
         let mut places = vec![SmallVec::new(); model.domains.len()];
         for (number, group) in (0..).zip(&list) {
-            (0..).zip(&group.vars).for_each(|(position, &var)| places[model.root(var)].push((number, position)));
+            (0..)
+                .zip(&group.vars)
+                .for_each(|(position, &var)| places[model.root(var)].push((number, position)));
         }
         Self { list, places }
     }
@@ -87,7 +96,8 @@ impl Groups {
     /// A group of the root, and its position there.
     pub fn draw(&self, root: Var, rng: &mut Rng) -> Option<(&Group, usize)> {
         let places = &self.places[root];
-        let &(group, position) = if self.binding(root).is_some() { places.first() } else { rng.choice(places) }?;
+        let &(group, position) =
+            if self.binding(root).is_some() { places.first() } else { rng.choice(places) }?;
         Some((&self.list[group as usize], position as usize))
     }
 
@@ -100,7 +110,9 @@ impl Groups {
             }
             let own = match group.kind {
                 Kind::Circuit { first, ref nearest } => group.first_tour(network, first, nearest, rng),
-                Kind::Increasing => group.vars.iter().map(|&var| network.model.domains[var].min()).enumerate().collect(),
+                Kind::Increasing => {
+                    group.vars.iter().map(|&var| network.model.domains[var].min()).enumerate().collect()
+                }
                 _ => group.first_permutation(network, rng),
             };
             for step in own.into_iter().flat_map(|entry| group.to_move(network, [entry])).flatten() {
@@ -117,7 +129,8 @@ fn chains(network: &Network) -> Vec<Group> {
     let (mut next, mut follows) = (FxHashMap::default(), FxHashSet::default());
     let mut heads = Vec::new();
     for (index, constraint) in network.model.constraints.iter().enumerate() {
-        if let Constraint::Linear(Linear { terms, relation: Relation::Le, rhs: -1..=0, guard: Guard::Always }) = constraint
+        if let Constraint::Linear(Linear { terms, relation: Relation::Le, rhs: -1..=0, guard: Guard::Always }) =
+            constraint
             && let [(1, x), (-1, y)] | [(-1, y), (1, x)] = terms[..]
             && [x, y].into_iter().all(|var| network.model.root(var) == var && network.is_movable(var))
             && !next.contains_key(&x)
@@ -148,7 +161,11 @@ fn setting(network: &Network, var: Var, value: i64) -> Option<(Var, i64)> {
 
 impl Group {
     /// The move that gives the variables at these positions these values, if they can all take them.
-    pub fn to_move(&self, network: &Network, changes: impl IntoIterator<Item = (usize, i64)>) -> Option<Move> {
+    pub fn to_move(
+        &self,
+        network: &Network,
+        changes: impl IntoIterator<Item = (usize, i64)>,
+    ) -> Option<Move> {
         let mut change = Move::new();
         for (position, value) in changes {
             change.push(setting(network, self.vars[position], value)?);
@@ -162,10 +179,12 @@ impl Group {
 
     /// The smallest domains choose first.
     fn first_permutation(&self, network: &Network, rng: &mut Rng) -> Vec<(usize, i64)> {
-        let (domain, mut taken) = (|position: usize| &network.model.domains[self.vars[position]], FxHashSet::default());
+        let (domain, mut taken) =
+            (|position: usize| &network.model.domains[self.vars[position]], FxHashSet::default());
         let order = (0..self.vars.len()).sorted_by_key(|&position| domain(position).size());
         let choose = |position: usize| {
-            let (domain, start) = (domain(position), rng.i64(domain(position).min()..=domain(position).max()));
+            let (domain, start) =
+                (domain(position), rng.i64(domain(position).min()..=domain(position).max()));
             let later = std::iter::successors(domain.first_from(start), |value| domain.first_from(value + 1));
             Some((position, later.chain(domain.values()).find(|&value| taken.insert(value))?))
         };
@@ -173,14 +192,22 @@ impl Group {
     }
 
     /// Nearest neighbour, through the nodes that cannot be left out.
-    fn first_tour(&self, network: &Network, first: i64, nearest: &[Vec<usize>], rng: &mut Rng) -> Vec<(usize, i64)> {
+    fn first_tour(
+        &self,
+        network: &Network,
+        first: i64,
+        nearest: &[Vec<usize>],
+        rng: &mut Rng,
+    ) -> Vec<(usize, i64)> {
         let domain = |node: usize| &network.model.domains[self.vars[node]];
         let has_arc = |from: usize, to: usize| domain(from).contains(first + to as i64);
         let forced = |node: usize| domain(node).value().map(|value| (value - first) as usize);
         let (mut next, mut is_open) = ((0..self.vars.len()).collect_vec(), vec![false; self.vars.len()]);
         (0..self.vars.len()).for_each(|node| is_open[node] = !has_arc(node, node));
         // A node that a fixed arc enters is reached only by that.
-        (0..self.vars.len()).filter_map(forced).for_each(|node| is_open.get_mut(node).into_iter().for_each(|is| *is = false));
+        (0..self.vars.len())
+            .filter_map(forced)
+            .for_each(|node| is_open.get_mut(node).into_iter().for_each(|is| *is = false));
         let mut open = is_open.iter().positions(|&is_open| is_open).collect_vec();
         rng.shuffle(&mut open);
         if let Some(start) = open.pop() {
@@ -188,7 +215,8 @@ impl Group {
             for _ in 0..self.vars.len() {
                 is_open[node] = false;
                 let choices = nearest.get(node).into_iter().flatten().chain(&open).copied();
-                let chosen = forced(node).or(choices.filter(|&to| is_open[to]).find_or_first(|&to| has_arc(node, to)));
+                let chosen =
+                    forced(node).or(choices.filter(|&to| is_open[to]).find_or_first(|&to| has_arc(node, to)));
                 next[node] = chosen.filter(|&to| to < self.vars.len()).unwrap_or(start);
                 node = next[node];
                 if node == start {

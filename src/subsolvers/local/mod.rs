@@ -61,7 +61,9 @@ fn advance(
 ) -> Result<(), End> {
     let (best, end) = (worker.shared.best(), worker.clock() + worker.slice(turn));
     let found = run(best.as_ref().map(|best| &*best.values), &mut worker.search.engine.store.work, end);
-    found.map_or(Ok(()), |values| worker.retrace(worker.problem.model.roots().map(|root| (root, values[root]))))
+    found.map_or(Ok(()), |values| {
+        worker.retrace(worker.problem.model.roots().map(|root| (root, values[root])))
+    })
 }
 
 impl Subsolver<'_> for Breakout<'_> {

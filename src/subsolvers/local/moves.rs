@@ -99,7 +99,7 @@ pub fn draw(
         &roots[position.min(roots.len() - length)..][..length]
     };
     let mut change: Move = match kind {
-                Kind::Swap => swap(partner?),
+        Kind::Swap => swap(partner?),
         Kind::FarSwap => swap(*rng.choice(roots)?),
         Kind::Rotate => {
             let stretch = stretch();

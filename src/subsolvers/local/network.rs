@@ -158,7 +158,8 @@ impl<'a> Network<'a> {
         constraint.for_each_var(|var| vars.push(var));
         let mut kinds = match constraint {
             Constraint::Linear(Linear { terms, rhs, .. }) => {
-                let reach = |&(factor, var): &(i64, Var)| factor as f64 * (1 + model.interval(var).abs().max) as f64;
+                let reach =
+                    |&(factor, var): &(i64, Var)| factor as f64 * (1 + model.interval(var).abs().max) as f64;
                 let reach = terms.iter().map(reach).map(f64::abs).sum::<f64>();
                 (reach + (*rhs as f64).abs() < MAX_VALUE as f64).then_some(())?;
                 terms.iter().map(|term| Use::Term(term.0)).collect()

@@ -38,7 +38,8 @@ impl Rearrangement {
         let (count, value) = (group.vars.len(), |position: usize| state.values[group.vars[position]]);
         let changes = match group.kind {
             Kind::Circuit { first, ref nearest } => {
-                let near = nearest.get(position).and_then(|nearest| rng.choice(nearest)).filter(|_| rng.u8(..8) > 0);
+                let near =
+                    nearest.get(position).and_then(|nearest| rng.choice(nearest)).filter(|_| rng.u8(..8) > 0);
                 let other = near.copied().unwrap_or_else(|| rng.usize(..count));
                 let next = (0..count).map(|node| (value(node) - first) as usize).collect_vec();
                 let arcs = self.of_circuit(&next, [position, other], rng)?;
@@ -53,27 +54,43 @@ impl Rearrangement {
             }
             Kind::Permutation | Kind::Inverse { .. } => self.of_permutation(count, value, position, rng),
         };
-        let change = group.to_move(network, changes.into_iter().filter(|&(position, new)| value(position) != new));
+        let change =
+            group.to_move(network, changes.into_iter().filter(|&(position, new)| value(position) != new));
         state.work += if self == Self::Exchange { 10 } else { 10 + count as u64 };
         change
     }
 
-    fn of_permutation(self, count: usize, value: impl Fn(usize) -> i64, own: usize, rng: &mut Rng) -> Vec<(usize, i64)> {
+    fn of_permutation(
+        self,
+        count: usize,
+        value: impl Fn(usize) -> i64,
+        own: usize,
+        rng: &mut Rng,
+    ) -> Vec<(usize, i64)> {
         let mut line = match self {
             Self::Exchange => vec![own, rng.usize(..count)],
             Self::Insert { by_value: true } | Self::Invert { by_value: true } => {
                 let sign = if rng.bool() { 1 } else { -1 };
                 let beyond = (0..count).map(|other| (sign * (value(other) - value(own)), other));
-                let beyond = beyond.filter(|entry| entry.0 >= 0).k_smallest(1 + stride(count as u64, rng) as usize);
+                let beyond =
+                    beyond.filter(|entry| entry.0 >= 0).k_smallest(1 + stride(count as u64, rng) as usize);
                 beyond.map(|entry| entry.1).collect()
             }
             _ => {
                 let length = 1 + stride(count as u64, rng) as usize;
-                if rng.bool() { (own..count).take(length).collect() } else { (0..=own).rev().take(length).collect_vec() }
+                if rng.bool() {
+                    (own..count).take(length).collect()
+                } else {
+                    (0..=own).rev().take(length).collect_vec()
+                }
             }
         };
         let values = line.iter().map(|&position| value(position)).collect_vec();
-        if let Self::Insert { .. } = self { line.rotate_right(1) } else { line.reverse() }
+        if let Self::Insert { .. } = self {
+            line.rotate_right(1)
+        } else {
+            line.reverse()
+        }
         line.into_iter().zip(values).collect()
     }
 

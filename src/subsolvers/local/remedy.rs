@@ -47,20 +47,34 @@ struct Inquiry<'a> {
 }
 
 impl State {
-    pub fn remedy(&mut self, network: &Network, index: usize, hint: Hint, rng: &mut Rng) -> Option<(Var, i64)> {
+    pub fn remedy(
+        &mut self,
+        network: &Network,
+        index: usize,
+        hint: Hint,
+        rng: &mut Rng,
+    ) -> Option<(Var, i64)> {
         let is_free = |&var: &Var| network.is_movable(network.model.root(var));
         let wish = match network.rules.outputs.get(index).map(|output| output.filter(is_free)) {
             None => {
                 let var = network.demands[index - network.model.constraints.len()];
                 Wish { var, value: network.signed(self.target) }
             }
-            Some(Some(var)) if hint.repair == Repair::Backwards => Wish { var, value: self.result(network, index, var)? },
+            Some(Some(var)) if hint.repair == Repair::Backwards => {
+                Wish { var, value: self.result(network, index, var)? }
+            }
             Some(_) => self.inquire(network, index, None, hint, rng)?,
         };
         self.grant(network, wish, hint, rng)
     }
 
-    pub fn grant(&mut self, network: &Network, mut wish: Wish, hint: Hint, rng: &mut Rng) -> Option<(Var, i64)> {
+    pub fn grant(
+        &mut self,
+        network: &Network,
+        mut wish: Wish,
+        hint: Hint,
+        rng: &mut Rng,
+    ) -> Option<(Var, i64)> {
         loop {
             let (root, value) = (network.model.root(wish.var), self.argument(network, wish, hint, rng)?);
             let index = match network.rule(root) {
@@ -70,7 +84,9 @@ impl State {
                     self.work += pushers.len() as u64;
                     let is_in_the_way = |&index: &u32| {
                         let limit = self.limit(network, index as usize, root, rest);
-                        limit.is_some_and(|limit| (limit - value).signum() == (self.values[root] - value).signum())
+                        limit.is_some_and(|limit| {
+                            (limit - value).signum() == (self.values[root] - value).signum()
+                        })
                     };
                     from_anywhere(pushers, rng).copied().find(is_in_the_way)?
                 }
@@ -94,7 +110,13 @@ impl State {
     }
 
     /// A value of the root under a variable that takes it some way towards the wish.
-    fn argument(&mut self, network: &Network, Wish { var, value }: Wish, hint: Hint, rng: &mut Rng) -> Option<i64> {
+    fn argument(
+        &mut self,
+        network: &Network,
+        Wish { var, value }: Wish,
+        hint: Hint,
+        rng: &mut Rng,
+    ) -> Option<i64> {
         let (map, root) = (network.model.map(var), network.model.root(var));
         let (domain, current) = (&network.model.domains[root], self.values[root]);
         let value = value.clamp(network.model.domains[var].min(), network.model.domains[var].max());
@@ -103,9 +125,12 @@ impl State {
         let nearest = match *map {
             Map::Affine { scale, .. } => {
                 let steps = Integer::div_ceil(&(value - self.values[var]).abs(), &scale.abs());
-                return Some(domain.nearest(current + steps * direction * scale.signum())).filter(is_forwards);
+                return Some(domain.nearest(current + steps * direction * scale.signum()))
+                    .filter(is_forwards);
             }
-            Map::Step { ref set, .. } if !set.is_empty() && !set.contains(current) => Some(set.nearest(current)),
+            Map::Step { ref set, .. } if !set.is_empty() && !set.contains(current) => {
+                Some(set.nearest(current))
+            }
             Map::Step { ref set, .. } if domain.size() > FEW_VALUES && set.size() > 1 => {
                 let &(min, max) = set.ranges().iter().find(|range| range.1 >= current)?;
                 let ends = [min.saturating_sub(1), max.saturating_add(1)].into_iter();
@@ -115,7 +140,8 @@ impl State {
         };
         let guesses = [nearest, hint.vacated.filter(|_| rng.bool())].into_iter().flatten();
         let guesses = guesses.filter(|&guess| domain.contains(guess));
-        let mut guesses = guesses.chain((0..SAMPLES).map(|_| other_value(domain, current, rng))).filter(is_forwards);
+        let mut guesses =
+            guesses.chain((0..SAMPLES).map(|_| other_value(domain, current, rng))).filter(is_forwards);
         self.work += SAMPLES as u64;
         match map {
             Map::Step { .. } => guesses.next(),
@@ -137,7 +163,9 @@ fn making_true(literal: Literal) -> Wish {
 impl Inquiry<'_> {
     fn value(&self, var: Var) -> i64 {
         match self.given {
-            Some((root, value)) if self.network.model.root(var) == root => self.network.model.map(var).apply(value),
+            Some((root, value)) if self.network.model.root(var) == root => {
+                self.network.model.map(var).apply(value)
+            }
             _ => self.state.values[var],
         }
     }
@@ -179,18 +207,23 @@ impl Inquiry<'_> {
         }
         match *constraint {
             Constraint::Linear(ref linear) => self.linear(linear, must_hold),
-            Constraint::Clause(ref literals) | Constraint::Or { ref literals, .. } => {
-                self.first(literals, |this, &literal| this.open(making_true(if must_hold { literal } else { !literal })))
-            }
+            Constraint::Clause(ref literals) | Constraint::Or { ref literals, .. } => self
+                .first(literals, |this, &literal| {
+                    this.open(making_true(if must_hold { literal } else { !literal }))
+                }),
             Constraint::Member { var, ref set, .. } => {
                 let domain = &self.network.model.domains[var];
                 let allowed = if must_hold { domain.intersection(set) } else { domain.difference(set) };
                 (!allowed.is_empty()).then(|| Wish { var, value: allowed.nearest(self.value(var)) })
             }
-            Constraint::Element { index, first, ref array, result } => self.element(index, first, array, result),
+            Constraint::Element { index, first, ref array, result } => {
+                self.element(index, first, array, result)
+            }
             Constraint::Extremum { maximum, ref vars, result } => {
                 let value = self.value(result);
-                let is_beyond = |this: &Self, var: Var| if maximum { this.value(var) > value } else { this.value(var) < value };
+                let is_beyond = |this: &Self, var: Var| {
+                    if maximum { this.value(var) > value } else { this.value(var) < value }
+                };
                 let item = self.first(vars, |this, &var| is_beyond(this, var).then_some(Wish { var, value }));
                 item.or_else(|| self.first(vars, |this, &var| this.open(Wish { var, value })))
             }
@@ -202,7 +235,8 @@ impl Inquiry<'_> {
                     let mut rng = Rng::with_seed(start);
                     let guesses = this.hint.vacated.into_iter().filter(|&guess| domain.contains(guess));
                     let guesses = guesses.chain((0..SAMPLES).map(|_| other_value(domain, value, &mut rng)));
-                    let value = guesses.min_by_key(|guess| this.state.counts[(offset + guess) as usize].max(0))?;
+                    let value =
+                        guesses.min_by_key(|guess| this.state.counts[(offset + guess) as usize].max(0))?;
                     Some(Wish { var, value })
                 })
             }
@@ -227,7 +261,8 @@ impl Inquiry<'_> {
             _ => linear.rhs - sum,
         };
         self.first(&linear.terms, |this, &(factor, var)| {
-            let steps = Integer::div_ceil(&shift.abs(), &factor.abs().max(1)) * shift.signum() * factor.signum();
+            let steps =
+                Integer::div_ceil(&shift.abs(), &factor.abs().max(1)) * shift.signum() * factor.signum();
             let domain = &this.network.model.domains[var];
             this.open(Wish { var, value: (this.value(var) + steps).clamp(domain.min(), domain.max()) })
         })
@@ -247,7 +282,9 @@ impl Inquiry<'_> {
         }
         let (domain, current) = (&self.network.model.domains[index], self.value(index));
         let guesses = [(); SAMPLES].map(|()| other_value(domain, current, self.rng));
-        let value = guesses.into_iter().min_by_key(|guess| self.value(array[(guess - first) as usize]).abs_diff(wanted))?;
+        let value = guesses
+            .into_iter()
+            .min_by_key(|guess| self.value(array[(guess - first) as usize]).abs_diff(wanted))?;
         Some(Wish { var: index, value })
     }
 
@@ -255,13 +292,17 @@ impl Inquiry<'_> {
     fn by_trial(&mut self) -> Option<Wish> {
         let (network, model) = (self.network, self.network.model);
         let root = *self.rng.choice(&network.inputs[self.index])?;
-        let guesses = [(); SAMPLES].map(|()| other_value(&model.domains[root], self.state.values[root], self.rng));
+        let guesses =
+            [(); SAMPLES].map(|()| other_value(&model.domains[root], self.state.values[root], self.rng));
         let tries = guesses.iter().position(|&guess| {
-            let value = |var: Var| if model.root(var) == root { model.map(var).apply(guess) } else { self.value(var) };
+            let value = |var: Var| {
+                if model.root(var) == root { model.map(var).apply(guess) } else { self.value(var) }
+            };
             satisfies(network, self.index, value)
         });
         let last = tries.unwrap_or(SAMPLES - 1);
-        self.work += (last as u64 + 1) * network.tables[self.index].as_ref().map_or(4, |table| 4 + table.work());
+        self.work +=
+            (last as u64 + 1) * network.tables[self.index].as_ref().map_or(4, |table| 4 + table.work());
         Some(Wish { var: root, value: guesses[last] })
     }
 }

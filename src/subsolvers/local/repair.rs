@@ -54,7 +54,10 @@ impl State {
             let place = (next..causes.len()).find(|&place| self.is_violated(self.worsened[place] as usize));
             let is_affordable = ceiling.is_none_or(|ceiling| network.cost(&self.values) <= ceiling);
             let Some(place) = place.filter(|_| is_affordable) else { break };
-            let (index, hint) = (self.worsened[place] as usize, Hint { repair, vacated: Some(vacated), cause: Some(causes[place]) });
+            let (index, hint) = (
+                self.worsened[place] as usize,
+                Hint { repair, vacated: Some(vacated), cause: Some(causes[place]) },
+            );
             next = place + 1;
             let frozen = &change[..if repair == Repair::Ejection { change.len() } else { first }];
             let is_usable = |&(root, _): &(Var, i64)| {
@@ -65,7 +68,9 @@ impl State {
             let mut best: Option<(f64, (Var, i64))> = None;
             for _ in 0..TRIES {
                 let remedy = self.remedy(network, index, hint, rng).filter(is_usable);
-                let Some(step) = remedy.filter(|&step| best.is_none_or(|best| best.1 != step)) else { continue };
+                let Some(step) = remedy.filter(|&step| best.is_none_or(|best| best.1 != step)) else {
+                    continue;
+                };
                 if repair != Repair::Ejection {
                     best = Some((0.0, step));
                     break;

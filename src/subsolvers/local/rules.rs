@@ -10,9 +10,14 @@ use crate::model::{Constraint, Guard, Linear, Map, Model, Relation, Var, roles};
 use crate::subsolvers::structure::Costs;
 
 pub enum Rule {
-    Computed { constraint: u32 },
+    Computed {
+        constraint: u32,
+    },
     /// It is as near to `rest` as these constraints allow.
-    Pushed { rest: i64, pushers: Vec<u32> },
+    Pushed {
+        rest: i64,
+        pushers: Vec<u32>,
+    },
 }
 
 /// What a constraint does for the rule with this rank.
@@ -128,7 +133,8 @@ impl Network<'_> {
         let model = self.model;
         let mut weights = vec![0.0; model.domains.len()];
         for (weight, var) in Costs::of(model).unwrap_or_default().terms {
-            weights[model.root(var)] += scale(model, var).map_or(f64::NAN, |scale| weight as f64 * scale as f64);
+            weights[model.root(var)] +=
+                scale(model, var).map_or(f64::NAN, |scale| weight as f64 * scale as f64);
         }
         let mut is_visible = vec![false; model.domains.len()];
         model.visible().for_each(|var| is_visible[model.root(var)] = true);
@@ -142,7 +148,8 @@ impl Network<'_> {
                 _ => return None,
             };
             // As the common bound of many, the objective is of more use free: lowering it shows what has to move.
-            let pushers = self.pushers(root, rises, claim).filter(|own| Some(root) != objective || own.len() == 1)?;
+            let pushers =
+                self.pushers(root, rises, claim).filter(|own| Some(root) != objective || own.len() == 1)?;
             Some((root, if rises { domain.max() } else { domain.min() }, pushers))
         });
         let candidates = candidates.collect_vec();
@@ -155,7 +162,13 @@ impl Network<'_> {
         let chosen = candidates.into_iter().filter(|own| !own.2.is_empty() && own.2.iter().all(is_alone));
         chosen
             .map(|(root, rest, pushers)| {
-                (root, Rule::Pushed { rest, pushers: pushers.into_iter().map(|pusher| pusher.0).sorted().collect() })
+                (
+                    root,
+                    Rule::Pushed {
+                        rest,
+                        pushers: pushers.into_iter().map(|pusher| pusher.0).sorted().collect(),
+                    },
+                )
             })
             .collect()
     }
@@ -163,7 +176,8 @@ impl Network<'_> {
     /// If `root` is the guard of a half reification, whether that is true at its greater value.
     fn guard_rises_in(&self, root: Var, index: u32) -> Option<bool> {
         let (Constraint::Linear(Linear { guard: Guard::If(literal), .. })
-        | Constraint::Member { guard: Guard::If(literal), .. }) = self.model.constraints.get(index as usize)?
+        | Constraint::Member { guard: Guard::If(literal), .. }) =
+            self.model.constraints.get(index as usize)?
         else {
             return None;
         };
@@ -212,7 +226,8 @@ impl Network<'_> {
             let Some(rule) = &rules[root] else { continue };
             if is_done {
                 let rank = ranked.len() as u32;
-                let part = if let Rule::Computed { .. } = rule { Part::Computes(rank) } else { Part::Pushes(rank) };
+                let part =
+                    if let Rule::Computed { .. } = rule { Part::Computes(rank) } else { Part::Pushes(rank) };
                 for &index in rule.constraints() {
                     parts[index as usize] = part;
                     self.inputs[index as usize].retain(|&input| input != root);

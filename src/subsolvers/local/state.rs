@@ -176,7 +176,11 @@ impl State {
             match network.rules.ranked[rank] {
                 (_, Rule::Computed { constraint }) => {
                     let index = constraint as usize;
-                    rise += if self.compute(network, index) { self.book(index, 0.0) } else { self.judge(network, index) };
+                    rise += if self.compute(network, index) {
+                        self.book(index, 0.0)
+                    } else {
+                        self.judge(network, index)
+                    };
                 }
                 (root, Rule::Pushed { rest, ref pushers }) => self.push(network, root, rest, pushers),
             }

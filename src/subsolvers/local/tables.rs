@@ -102,7 +102,8 @@ impl Index {
             Form::Array { digits, results } => &results[position(digits, others)?],
             Form::Hashed(results) => results.get(&fingerprint(others))?,
             Form::Masks { masks, results } => {
-                let masks = masks.iter().zip(cells).map(|(masks, cell)| masks.get(&cell).unwrap_or(&masks[&ANY]));
+                let masks =
+                    masks.iter().zip(cells).map(|(masks, cell)| masks.get(&cell).unwrap_or(&masks[&ANY]));
                 let mut masks: SmallVec<[_; 16]> = masks.collect();
                 let (owns, mut other) = (masks.swap_remove(self.column), None);
                 for (word, owns) in owns.iter().enumerate() {
@@ -127,7 +128,8 @@ mod tests {
     fn each_form_finds_the_rows_that_a_scan_does() {
         let mut rng = fastrand::Rng::with_seed(0);
         for (values, column) in [[-1, 0, 1], [0, 1, 1000], [0, 1, ANY]].into_iter().cartesian_product(0..5) {
-            let rows = Rows::new(5, (0..5 * 70).map(|_| values[rng.usize(..3) * rng.usize(..4).min(1)]).collect());
+            let rows =
+                Rows::new(5, (0..5 * 70).map(|_| values[rng.usize(..3) * rng.usize(..4).min(1)]).collect());
             let index = Index::new(&rows, column, usize::MAX).unwrap();
             for cells in itertools::repeat_n([-1, 0, 1, 1000], 5).multi_cartesian_product() {
                 let allows = |value: &i64| {

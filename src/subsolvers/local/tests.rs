@@ -43,14 +43,13 @@ fn searches_solve_planted_models_and_claim_only_solutions() {
         let Some(first) = first else { continue };
         solved += 1;
         breakout.run(None, &mut 0, 100_000).map(checked);
-        if let Some(mut annealing) = Some(Annealing::new(network, Rng::with_seed(seed))).filter(Annealing::is_useful) {
+        if let Some(mut annealing) =
+            Some(Annealing::new(network, Rng::with_seed(seed))).filter(Annealing::is_useful)
+        {
             improved += annealing.run(&first, &mut 0, 100_000).map(checked).iter().count();
         }
     }
-    assert!(
-        walks > 100 && 10 * solved > 9 * walks && 3 * improved > solved,
-        "{walks} {solved} {improved}"
-    );
+    assert!(walks > 100 && 10 * solved > 9 * walks && 3 * improved > solved, "{walks} {solved} {improved}");
 }
 
 /// One term at a time has to fall, while the maximum stays where it is.
@@ -61,8 +60,7 @@ fn a_walk_lowers_a_maximum_of_many_terms() {
     let result = model.new_var(Domain::range(0, 3));
     model.post(Constraint::Extremum { maximum: true, vars, result });
     model.objective = Some(Objective { var: result, maximize: false });
-    let mut breakout =
-        Breakout::new(Network::new(&model, &parameters).unwrap().into(), Rng::with_seed(0));
+    let mut breakout = Breakout::new(Network::new(&model, &parameters).unwrap().into(), Rng::with_seed(0));
     let values = breakout.run(None, &mut 0, 100_000).unwrap();
     assert_eq!(values, [0; 201]);
 }
@@ -78,7 +76,9 @@ fn after_any_moves_and_reverts_the_violated_constraints_are_those_that_the_check
         state.assign(&network, []);
         for (kind, repair) in Kind::ALL.into_iter().cartesian_product(Repair::ALL) {
             let position = rng.usize(..network.movable.len());
-            let Some(mut change) = moves::draw(kind, position, &network, &mut state, &mut rng) else { continue };
+            let Some(mut change) = moves::draw(kind, position, &network, &mut state, &mut rng) else {
+                continue;
+            };
             let (start, vacated) = (state.commit(), state.values[change[0].0]);
             state.assign(&network, change.iter().copied());
             state.mend(&network, &mut change, vacated, repair, None, &mut rng);
@@ -100,7 +100,8 @@ fn after_any_moves_and_reverts_the_violated_constraints_are_those_that_the_check
 #[test]
 fn a_fixed_charge_is_paid_exactly_while_something_needs_it() {
     let (mut model, parameters) = (Model::default(), Parameters::default());
-    let (served, [is_open, cost]) = (new_vars(&mut model, 3, 1), [1, 99].map(|max| new_vars(&mut model, 1, max)[0]));
+    let (served, [is_open, cost]) =
+        (new_vars(&mut model, 3, 1), [1, 99].map(|max| new_vars(&mut model, 1, max)[0]));
     served.iter().for_each(|&var| model.post(Linear::difference(var, is_open, Relation::Le, 0)));
     let rent = model.constant(2);
     model.post(Linear::sum([(7, is_open), (1, rent)], cost));

@@ -136,7 +136,14 @@ impl Neighbourhoods {
         if style == Style::Lp {
             limit.deadline = start + parameters.lns_lp_work;
         }
-        Attempt { kind, start, assumptions: keep_others(search, &best, &free, count, extent), free, style, limit }
+        Attempt {
+            kind,
+            start,
+            assumptions: keep_others(search, &best, &free, count, extent),
+            free,
+            style,
+            limit,
+        }
     }
 
     /// Notes how the last dive of an attempt ended, at the given work.
@@ -168,7 +175,8 @@ fn keep_others(
 ) -> Assumptions {
     let mut is_kept = vec![true; count];
     free.iter().for_each(|&position| is_kept[position] = false);
-    let keeps_value = |&position: &usize| is_kept[position] && !(extent == Extent::Orders && guide.is_quantity[position]);
+    let keeps_value =
+        |&position: &usize| is_kept[position] && !(extent == Extent::Orders && guide.is_quantity[position]);
     let mut kept = (0..count).filter(keeps_value).collect_vec();
     rng.shuffle(&mut kept);
     let (store, may_shift, mut atoms) = (&mut engine.store, rng.bool(), Vec::new());

@@ -31,7 +31,8 @@ pub const ENTRY: Entry = Entry {
     footprint: Footprint::Model,
     build: |worker| {
         let guide = &worker.problem.guide;
-        (guide.objective.is_some() && !guide.decisions.is_empty()).then(|| Box::new(SubModelLns::new(worker)) as _)
+        (guide.objective.is_some() && !guide.decisions.is_empty())
+            .then(|| Box::new(SubModelLns::new(worker)) as _)
     },
 };
 
@@ -170,7 +171,8 @@ impl<'a> SubModelLns<'a> {
         Self {
             extractor: Extractor::new(model),
             // Finding the prime implicates of a table, or cuts, takes longer than a whole try may.
-            parameters: Parameters { implicate_work: 0, lp_cut_rounds: 0, ..worker.parameters.clone() }.into(),
+            parameters: Parameters { implicate_work: 0, lp_cut_rounds: 0, ..worker.parameters.clone() }
+                .into(),
             graph: Graph::new(guide),
             routes: Routes::of(model),
             kinds: Bandit::new(worker.parameters.lns_memory),
