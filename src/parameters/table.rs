@@ -252,11 +252,11 @@ super::parameters! {
     /// Subsolvers that are dear to start do so as if they had had this work for each literal, or each variable and constraint.
     late_start: f64 = 40.0, 0.0, 1000.0;
     /// What a run of fully rewarded turns adds to a subsolver's share. More exploits, and less explores.
-    reward_weight: f64 = 3.0, 0.0, 30.0;
+    reward_weight: f64 = 8.0, 0.0, 30.0;
     /// The weight of the latest turn in a subsolver's mean reward.
     reward_smoothing: f64 = 0.3, 0.01, 1.0;
     /// What all subsolvers together get for having found the latest solutions, on top of their shares.
-    credit_weight: f64 = 3.0, 0.0, 30.0;
+    credit_weight: f64 = 4.0, 0.0, 30.0;
     /// The glue at which a clause counts as half useful. Few proofs come where the mean is above it.
     fair_glue: f64 = 25.0, 2.0, 200.0;
     /// What stable mode gains, in multiples of its share, when solutions have stopped and clauses are good.

@@ -108,8 +108,8 @@ mod tests {
 
     /// The percentage of the work that each arm gets in 2000 turns.
     fn percentages<const N: usize>(shares: [f64; N], report: impl Fn(usize) -> Report) -> [u64; N] {
-        let mut scheduler =
-            Scheduler::new(shares.map(|share| Arm::new(share, 0.0)).into(), &Parameters::default());
+        let parameters = Parameters { reward_weight: 3.0, credit_weight: 0.0, ..Parameters::default() };
+        let mut scheduler = Scheduler::new(shares.map(|share| Arm::new(share, 0.0)).into(), &parameters);
         let mut work = [0; N];
         for _ in 0..2000 {
             let arm = scheduler.next(|_| true).unwrap();
@@ -133,7 +133,7 @@ mod tests {
     fn work_goes_to_the_faster_gain() {
         let gains = [None, Some(1.0), Some(100.0)];
         let [idle, slow, fast] = percentages([0.3; 3], |arm| Report { solution_gain: gains[arm], ..IDLE });
-        assert!(idle < slow && 3 * slow < fast && idle > 3, "{idle} {slow} {fast}");
+        assert!(idle < slow && 3 * slow < fast && idle > 5, "{idle} {slow} {fast}");
     }
 
     #[test]
@@ -145,7 +145,7 @@ mod tests {
         }
         let turns =
             (0..2000).map(|_| scheduler.next(|_| true).inspect(|&arm| scheduler.settle(arm, IDLE)).unwrap());
-        assert!((1400..1800).contains(&turns.sum::<usize>()));
+        assert!((1400..1900).contains(&turns.sum::<usize>()));
     }
 
     #[test]

@@ -15,9 +15,12 @@ const END: u32 = 0;
 /// The arcs that leave a state: each cell with the state that it leads to.
 type Arcs = Vec<(i64, u32)>;
 
-/// By table, its transitions and its start if they are few.
+/// The transitions and the start.
+type Diagram = (Arc<[Transition]>, u32);
+
+/// By table, its diagram if that is small.
 #[derive(Default)]
-pub struct Diagrams(FxHashMap<*const Rows, Option<(Arc<[Transition]>, u32)>>);
+pub struct Diagrams(FxHashMap<*const Rows, Option<Diagram>>);
 
 impl Diagrams {
     pub fn compress(&mut self, constraint: &Constraint, parameters: &Parameters) -> Option<Composite> {
@@ -30,7 +33,7 @@ impl Diagrams {
     }
 }
 
-fn diagram(rows: &Rows, most_arcs: usize) -> Option<(Arc<[Transition]>, u32)> {
+fn diagram(rows: &Rows, most_arcs: usize) -> Option<Diagram> {
     let mut builder = Builder {
         states: FxHashMap::default(),
         path: vec![Arcs::new(); rows.arity()],
