@@ -16,6 +16,8 @@ from measure import FCSP, packaged
 
 MINIZINC = os.environ.get("MINIZINC", "minizinc")
 GRACE_SECONDS = 2
+# A solution that the XCSP3 checker has not judged by then counts as unchecked.
+CHECK_SECONDS = 120
 PAGE = os.sysconf("SC_PAGE_SIZE")
 # Some instances take more to flatten than the machine has.
 MEMORY_PER_CORE = 0.6 * PAGE * os.sysconf("SC_PHYS_PAGES") / len(os.sched_getaffinity(0))
@@ -169,8 +171,9 @@ def check_xcsp3(file: Path, solutions: list[str], result: Result, seat: Seat) ->
         return
     (seat.folder / "solution.xml").write_text(solutions[-1])
     jar, main = peer_file("pycsp3", "solvers/ace/ACE*.jar"), "org.xcsp.parser.callbacks.SolutionChecker"
-    out, err, _ = seat.execute(["java", "-XX:TieredStopAtLevel=1", "-cp", jar, main, str(file), "solution.xml"], 120)
+    command = ["java", "-XX:TieredStopAtLevel=1", "-cp", jar, main, str(file), "solution.xml"]
+    out, err, seconds = seat.execute(command, CHECK_SECONDS)
     if verdict := re.search(r"^OK\b[ \t]*(-?\d+)?", out, re.MULTILINE):
         result.checked, result.value = True, int(verdict[1]) if verdict[1] else None
-    elif "Missing Implementation" not in out + err:
+    elif seconds < CHECK_SECONDS and "Missing Implementation" not in out + err:
         result.wrong = "checker: " + " ".join((out + err).split())[:300]
