@@ -15,6 +15,14 @@ pub struct Task {
     pub demand: View,
 }
 
+impl Task {
+    pub(super) fn subscribe(&self, subscriptions: &mut Subscriptions) {
+        subscriptions.on_bounds(self.start.var);
+        subscriptions.on_min(self.duration.var);
+        subscriptions.on_min(self.demand.var);
+    }
+}
+
 /// As it was when the profile was built.
 #[derive(Clone, Copy)]
 struct CompulsoryPart {
@@ -205,11 +213,7 @@ impl Propagator for Cumulative {
 
     fn subscribe(&self, subscriptions: &mut Subscriptions) {
         subscriptions.on_min(-self.capacity.var);
-        for task in &self.tasks {
-            subscriptions.on_bounds(task.start.var);
-            subscriptions.on_min(task.duration.var);
-            subscriptions.on_min(task.demand.var);
-        }
+        self.tasks.iter().for_each(|task| task.subscribe(subscriptions));
     }
 
     fn propagate(&mut self, store: &mut Store) -> Status {

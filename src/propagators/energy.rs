@@ -174,11 +174,7 @@ impl Propagator for Energy {
 
     fn subscribe(&self, subscriptions: &mut Subscriptions) {
         subscriptions.on_min(-self.capacity.var);
-        for task in &self.tasks {
-            subscriptions.on_bounds(task.start.var);
-            subscriptions.on_min(task.duration.var);
-            subscriptions.on_min(task.demand.var);
-        }
+        self.tasks.iter().for_each(|task| task.subscribe(subscriptions));
     }
 
     fn propagate(&mut self, store: &mut Store) -> Status {

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::Rest;
 use crate::engine::{Atom, Cost, Lit, Propagator, Status, Store, Subscriptions};
 use crate::parameters::Parameters;
-use crate::support::words;
+use crate::support::packed::bits;
 
 #[derive(Clone)]
 struct Row {
@@ -28,7 +28,7 @@ pub struct Parity {
 impl Row {
     fn among<'a>(&'a self, mask: &'a [u64]) -> impl Iterator<Item = usize> + 'a {
         let words = self.columns.iter().zip(mask).map(|(own, mask)| own & mask).enumerate();
-        words.flat_map(|(index, word)| words::ones(word).map(move |bit| 64 * index + bit))
+        words.flat_map(|(index, word)| bits(index, word))
     }
 }
 

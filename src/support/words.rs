@@ -33,9 +33,3 @@ pub fn intersect(target: &mut [u64], source: &[u64]) {
 pub fn subtract(target: &mut [u64], source: &[u64]) {
     combine(target, source, |a, b| a & !b);
 }
-
-/// The positions of the bits that are set, from the lowest.
-pub fn ones(word: u64) -> impl Iterator<Item = usize> {
-    let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
-}
