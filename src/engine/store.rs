@@ -168,6 +168,11 @@ impl Store {
         self.levels.len()
     }
 
+    /// The memory that the current branch takes.
+    pub fn trail_bytes(&self) -> usize {
+        size_of_val(&self.trail[..]) + size_of_val(&self.listed[..])
+    }
+
     pub fn vars(&self) -> impl ExactSizeIterator<Item = Var> + use<> {
         (0..self.sides.len() as u32).step_by(2).map(Var)
     }

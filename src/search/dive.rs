@@ -10,6 +10,9 @@ use crate::engine::{Atom, Conflict, End};
 
 /// The weight of one clause in [`super::GlueMeans`].
 const SMOOTHING: f64 = 0.001;
+/// Once there is a solution, a dive ends before its trail takes more. On one resource with `n` tasks, each decision can
+/// move all the others, so a whole branch would take `n²` events.
+const MAX_TRAIL_BYTES: usize = 1 << 28;
 
 /// How a dive has ended, if the search goes on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +67,7 @@ impl Search<'_> {
         let allowance = (start / 8).max(2 * self.leaf_work);
         let cutoff = self.incumbent.as_ref().map_or(u64::MAX, |_| limit.deadline.max(start + allowance));
         let mut last_conflict = start;
-        while self.clock() <= cutoff {
+        while self.clock() <= cutoff && !self.is_too_deep() {
             match self.next_step(brancher, assumptions, limit.deadline) {
                 Err(Conflict) => {
                     brancher.note_conflict(&self.engine.store);
@@ -97,6 +100,10 @@ impl Search<'_> {
             self.poll()?;
         }
         Ok(Outcome::OutOfBudget)
+    }
+
+    pub fn is_too_deep(&self) -> bool {
+        self.incumbent.is_some() && self.engine.store.trail_bytes() > MAX_TRAIL_BYTES
     }
 
     /// A dive that follows up a solution by asking for twice its gain, for as long as that comes easily.

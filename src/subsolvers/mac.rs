@@ -84,7 +84,7 @@ fn backtrack(search: &mut Search, weighing: Weighing, run: u64) -> Result<(), En
     search.restart()?;
     search.engine.statistics.restarts += 1;
     let (mut branch, mut failures) = (Vec::<Choice>::new(), search.parameters.luby_unit * luby(run));
-    while failures > 0 {
+    while failures > 0 && !search.is_too_deep() {
         search.poll()?;
         let failed = search.engine.propagate().is_err();
         if weighing == Weighing::FailureRate && branch.last().is_some_and(|choice| !choice.refuted) {
