@@ -21,7 +21,7 @@ pub struct Sum {
 }
 
 impl Sum {
-    fn negated(&self) -> Self {
+    pub(super) fn negated(&self) -> Self {
         Self {
             terms: self.terms.iter().map(|&(factor, var)| (factor, -var)).collect(),
             constant: -self.constant,

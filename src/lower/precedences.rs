@@ -6,6 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
+use super::linear::Sum;
 use crate::engine::Var;
 use crate::model::{Constraint, Guard, Linear, Relation};
 
@@ -77,16 +78,10 @@ impl Lowering<'_> {
             return;
         }
         let Ok(sum) = self.sum_of(linear) else { return };
-        for is_reversed in [false, true].into_iter().take(if linear.relation == Relation::Eq { 2 } else { 1 })
-        {
-            let terms = sum
-                .terms
-                .iter()
-                .map(|&(factor, var)| (factor, if is_reversed { -var } else { var }))
-                .collect_vec();
+        let converse = (linear.relation == Relation::Eq).then(|| sum.negated());
+        for Sum { terms, constant } in [sum].into_iter().chain(converse) {
             let least = |&(factor, var): &(i128, Var)| factor * i128::from(self.engine.store.min(var));
-            let total = terms.iter().map(least).sum::<i128>()
-                + if is_reversed { -sum.constant } else { sum.constant };
+            let total = terms.iter().map(least).sum::<i128>() + constant;
             for (x, y) in terms.iter().filter(|term| term.0 == 1).tuple_combinations() {
                 let lag = total - least(x) - least(y);
                 for (earlier, later) in

@@ -1,8 +1,8 @@
 //! Cumulative, disjunctive and no-overlap (diffn).
 //!
-//! Cumulative gets time-tabling, and reasoning on energy. A disjunctive gets a precedence literal for each pair, `before -> start + duration <=
-//! other start`, which search branches on and nogoods are stated in, and edge finding on top. Rectangles get such a
-//! literal for each side, and a redundant cumulative along each axis.
+//! Cumulative gets time-tabling, and reasoning on energy. A disjunctive gets a precedence literal for each pair,
+//! `before -> start + duration <= other start`, which search branches on and nogoods are stated in, and edge finding on
+//! top. Rectangles get such a literal for each side, and a redundant cumulative along each axis.
 
 use itertools::Itertools;
 use smallvec::SmallVec;

@@ -1,5 +1,6 @@
 //! When to cut. At the root, rounds follow each other until the bound stalls, and begin again whenever the work has
-//! doubled, or grown further if cuts have gained little. In the tree only structural cuts are sought, and seldom while there are none.
+//! doubled, or grown further if cuts have gained little. In the tree only structural cuts are sought, and seldom
+//! while there are none.
 
 use itertools::Itertools;
 
@@ -31,13 +32,14 @@ pub struct Cutting {
 impl Relaxation {
     /// After an optimal solve. Says whether it has changed the rows or the bounds.
     pub(super) fn cut(&mut self, engine: &mut Engine, deadline: u64) -> Result<bool, Conflict> {
-        if self.program.parameters.lp_cut_rounds == 0
-            || self.fractions(&engine.store).next().is_none() && engine.store.level() > 0
-        {
+        if self.program.parameters.lp_cut_rounds == 0 {
             return Ok(false);
         }
         if engine.store.level() > 0 {
-            return Ok(self.spent >= self.cutting.next_in_tree && self.cut_in_tree(&mut engine.store));
+            let is_due = self.program.has_structures() && self.spent >= self.cutting.next_in_tree;
+            return Ok(is_due
+                && self.fractions(&engine.store).next().is_some()
+                && self.cut_in_tree(&mut engine.store));
         }
         if self.spent < self.cutting.next_series {
             return Ok(false);
@@ -70,12 +72,12 @@ impl Relaxation {
 
     fn cut_in_tree(&mut self, store: &mut Store) -> bool {
         let start = store.work;
-        let has_cut = self.program.has_structures() && self.add_cuts(store, |family| family.is_structural);
+        let has_cut = self.add_cuts(store, |family| family.is_structural);
         self.cutting.next_in_tree = self.spent + (store.work - start) * (1 + PAUSES[usize::from(!has_cut)]);
         has_cut
     }
 
-    /// Probes the fractional Booleans, for no more work than the relaxation has had. Says whether a value has failed.
+    /// Probes the fractional Booleans, for about a quarter of the work so far. Says whether a value has failed.
     fn probe(&mut self, engine: &mut Engine, deadline: u64) -> Result<bool, Conflict> {
         let parameters = &self.program.parameters;
         let end = deadline.min(engine.store.work + self.spent / 4 + 100_000);
@@ -93,9 +95,8 @@ impl Relaxation {
     }
 
     fn add_cuts(&mut self, store: &mut Store, is_wanted: impl Fn(&Family) -> bool) -> bool {
+        let values = self.values();
         let Self { program, rows, scaling, simplex, implications, root_bounds, rng, .. } = self;
-        let values =
-            (0..root_bounds.len()).map(|column| scaling.column(column, simplex.value(column))).collect_vec();
         let active = rows.active().collect_vec();
         simplex.work = store.work;
         let mut tableau = |column: usize| {

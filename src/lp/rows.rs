@@ -26,7 +26,6 @@ pub struct Rows {
     /// Those in the simplex, in its order.
     active: Vec<usize>,
     solves: u64,
-    cut_terms: usize,
     /// Whether the cuts that suit any row have proved not worth their cost, and stay out.
     is_sparing: bool,
 }
@@ -44,7 +43,6 @@ impl Rows {
             entries: program.rows.iter().map(entry).collect(),
             active: Vec::new(),
             solves: 0,
-            cut_terms: 0,
             is_sparing: false,
         }
     }
@@ -96,7 +94,6 @@ impl Rows {
     }
 
     pub fn add_cut(&mut self, row: Row, family: &'static Family, scaling: &Scaling, simplex: &mut Simplex) {
-        self.cut_terms += row.terms.len();
         self.entries.push(Entry {
             norm: scaling.norm(&row.terms),
             row,
@@ -124,27 +121,22 @@ impl Rows {
 
     /// If the cuts have more than `most_terms`, forgets the half that has been out of use for longer.
     pub fn limit_cuts(&mut self, most_terms: usize) {
-        let is_spare = |entry: &Entry| entry.family.is_some() && !entry.is_active;
-        if self.cut_terms <= most_terms {
+        let is_waiting = |entry: &Entry| entry.family.is_some() && !entry.is_active;
+        let cuts = self.entries.iter().filter(|entry| entry.family.is_some());
+        if cuts.map(|entry| entry.row.terms.len()).sum::<usize>() <= most_terms {
             return;
         }
         let uses = self
             .entries
             .iter()
-            .filter(|entry| is_spare(entry))
+            .filter(|entry| is_waiting(entry))
             .map(|entry| entry.last_use)
             .sorted_unstable()
             .collect_vec();
-        let is_kept = |entry: &Entry| !is_spare(entry) || entry.last_use > uses[uses.len() / 2];
+        let is_kept = |entry: &Entry| !is_waiting(entry) || entry.last_use > uses[uses.len() / 2];
         let kept = self.entries.iter().positions(is_kept).collect_vec();
         self.active.iter_mut().for_each(|index| *index = kept.partition_point(|own| own < index));
         self.entries.retain(is_kept);
-        self.cut_terms = self
-            .entries
-            .iter()
-            .filter(|entry| entry.family.is_some())
-            .map(|entry| entry.row.terms.len())
-            .sum();
     }
 
     fn is_spared(&self, entry: &Entry) -> bool {
