@@ -16,5 +16,5 @@ target/lint/bin/ruff check --line-length 120 --extend-select E,I,B,UP,ANN ci
 target/lint/bin/mypy --strict ci
 
 cargo fmt --check
-cargo clippy --locked --all-targets -- -D warnings
+cargo clippy --locked --all-targets --all-features -- -D warnings
 cargo test --locked

@@ -49,6 +49,9 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
     /// Print the manual page
     Man,
+    /// Time the simplex on the LP relaxation, and write that out
+    #[cfg(feature = "benchmark")]
+    Relax { file: PathBuf },
 }
 
 #[derive(Clone, Debug, clap::Args)]

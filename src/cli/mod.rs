@@ -114,6 +114,9 @@ fn perform(command: Command) -> Result<String, Failure> {
             Ok(())
         }),
         Command::Man => written(|bytes| clap_mangen::Man::new(Args::command()).render(bytes)),
+        #[cfg(feature = "benchmark")]
+        Command::Relax { file } => crate::tasks::relax::relax(&read(&file, drop)?.model)
+            .ok_or_else(|| Failure::new("it has no relaxation")),
     }
 }
 

@@ -3,6 +3,8 @@
 //! A [`Program`] holds the model's rows, in integers, and `cuts` derive more. `rows` decides which of them are in the
 //! `simplex`. That computes in floating point, so every inference is made again exactly, in `certificate`.
 
+#[cfg(feature = "benchmark")]
+mod benchmark;
 mod certificate;
 mod cuts;
 mod cutting;
@@ -17,6 +19,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+#[cfg(feature = "benchmark")]
+pub use benchmark::benchmark;
 pub use program::{Expression, Program};
 pub use structures::{Circuit, Form, Load, Resource, Task};
 

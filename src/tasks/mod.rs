@@ -2,6 +2,8 @@
 
 pub mod analysis;
 pub mod instance;
+#[cfg(feature = "benchmark")]
+pub mod relax;
 pub mod solve;
 mod unbounded;
 pub mod verify;
