@@ -44,6 +44,7 @@ mod search;
 mod shared;
 mod subsolvers;
 mod support;
+mod symmetry;
 mod tasks;
 #[cfg(test)]
 mod testing;

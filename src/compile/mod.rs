@@ -12,9 +12,13 @@ use crate::functional::{self, Report, Scope};
 use crate::lower::{self, Guide, Lowered, Roots, TooLarge};
 use crate::model::{Infeasible, Model};
 use crate::parameters::Parameters;
-use crate::presolve;
+use crate::presolve::{self, Postsolve};
 use crate::shared::{Monitor, Stage};
+use crate::symmetry;
 use watch::Keeps;
+
+/// Resolution hides symmetries. A group of two to this power is worth more.
+const MIN_SYMMETRY: f64 = 4.0;
 
 /// Which solutions search is going to look for, and how.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +53,7 @@ pub struct Problem {
     pub variables: usize,
     /// How far it was eliminated, so that parts of it can be compiled alike.
     pub scope: Scope,
+    pub postsolve: Postsolve,
     watch: Option<Arc<Watch>>,
 }
 
@@ -105,6 +110,16 @@ impl Compiler<'_> {
             self.monitor
                 .counting(|tally| presolve::drop_dominated_values(&mut model, self.parameters, tally));
         }
+        let mut postsolve = Postsolve::default();
+        // With an objective, LNS and local search need to know which Booleans are computed from others.
+        if purpose.drop_dominated && model.objective.is_none() {
+            self.begin("simplifying clauses", Keeps::Optimum, &model);
+            let is_symmetric =
+                |model: &Model| symmetry::detect(model, &[], self.parameters).bits >= MIN_SYMMETRY;
+            postsolve = self.monitor.counting(|tally| {
+                presolve::simplify_clauses(&mut model, self.parameters, tally, is_symmetric)
+            });
+        }
         self.monitor.enter(Stage::Lowering);
         self.begin("lowering", Keeps::Outputs, &model);
         let lowered = lower::lower(&model, purpose.enumerate, purpose.free, self.parameters);
@@ -117,7 +132,15 @@ impl Compiler<'_> {
         });
         Ok((
             engine,
-            Problem { model, guide, roots, variables, scope: self.scope, watch: self.watch.cloned() },
+            Problem {
+                model,
+                guide,
+                roots,
+                variables,
+                scope: self.scope,
+                postsolve,
+                watch: self.watch.cloned(),
+            },
         ))
     }
 

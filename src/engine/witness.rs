@@ -69,6 +69,11 @@ impl Engine {
         self.store.witness = Some(Box::new(Witness { values, retired, suspects: Vec::new() }));
     }
 
+    /// For an engine that is about to lose solutions by design.
+    pub fn forget_witness(&mut self) {
+        self.store.witness = None;
+    }
+
     /// Gives a new variable the value that `define` computes from the others' values in the known solution.
     #[track_caller]
     pub fn extend_witness(

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::{Lowering, TooLarge};
 use crate::engine::{Lit, Var, View};
 use crate::model::{self, Domain, Guard, Relation};
-use crate::propagators::{Linear, LongLinear, NotEqual, Term, Ternary};
+use crate::propagators::{Linear, LongLinear, NotEqual, ShortSum, ShortSums, Term, Ternary};
 
 /// `Σ terms + constant`. Coefficients are positive and variables distinct.
 #[derive(Clone, Debug)]
@@ -266,6 +266,15 @@ impl Lowering<'_> {
         if terms.iter().map(reach).sum::<i128>() + limit.abs() >= 1 << 61 {
             return self.engine.add_propagator(Linear::new(terms, limit, condition));
         }
+        if terms.len() <= self.parameters.listed_terms && terms.iter().all(|term| term.0 == 1) {
+            let vars: SmallVec<[Var; 3]> = terms.iter().map(|term| term.1).sorted_unstable().collect();
+            for &var in &vars {
+                let mut others = vars.iter().copied().filter(|&other| other != var);
+                let others = [(); 2].map(|()| others.next().unwrap_or(Var::ZERO));
+                self.short_sums.push((var, ShortSum { others, limit: limit as i64, condition }));
+            }
+            return;
+        }
         let linear =
             Linear::new(terms.iter().map(|&(factor, var)| (factor as i64, var)), limit as i64, condition);
         if terms.len() <= self.parameters.short_sum {
@@ -273,6 +282,16 @@ impl Lowering<'_> {
         } else {
             let linear = LongLinear::new(&mut self.engine.store, linear);
             self.engine.add_propagator(linear);
+        }
+    }
+
+    pub(super) fn finish_short_sums(&mut self) {
+        let mut all = std::mem::take(&mut self.short_sums);
+        // Lower bounds first to last, and upper bounds last to first: a chain of precedences then settles in one pass.
+        all.sort_by_key(|(var, _)| if var.is_negated() { !var.index() } else { var.index() });
+        for own in all.chunk_by(|a, b| a.0 == b.0) {
+            self.engine
+                .add_propagator(ShortSums { var: own[0].0, sums: own.iter().map(|entry| entry.1).collect() });
         }
     }
 

@@ -7,15 +7,18 @@ mod arithmetic;
 mod boolean;
 mod element;
 mod folding;
+mod followers;
 mod grid;
 mod guide;
 mod implicates;
+mod lex_leader;
 mod linear;
 mod objective;
 mod orders;
 mod parity;
 mod permutation;
 mod precedences;
+mod projection;
 mod relaxation;
 mod scheduling;
 mod table;
@@ -27,12 +30,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 pub use guide::Guide;
+pub use lex_leader::add_lex_leader;
 pub use objective::ObjectiveSum;
 
-use crate::engine::{Atom, Engine, Lit, View};
+use crate::engine::{self, Atom, Engine, Lit, View};
 use crate::model::{Constraint, Domain, Guard, Model, Var};
 use crate::parameters::Parameters;
-use crate::propagators::Matching;
+use crate::propagators::{Job, Matching, ShortSum};
 use usage::Usage;
 use variables::Encoding;
 
@@ -55,9 +59,8 @@ pub struct Lowered {
 pub struct Roots(Vec<(Var, View)>);
 
 impl Roots {
-    #[cfg(test)]
     pub fn view(&self, root: Var) -> View {
-        self.0.iter().find(|entry| entry.0 == root).expect("it is a root").1
+        self.0[self.0.binary_search_by_key(&root, |entry| entry.0).expect("it is a root")].1
     }
 
     /// The value of each of the model's variables in an assignment of the engine's.
@@ -74,8 +77,7 @@ impl Roots {
             let root = model.root(var);
             let preimage = || model.map(var).preimage(&Domain::single(value), &model.domains[root]).value();
             let value = if root == var { value } else { preimage()? };
-            let view = self.0[self.0.binary_search_by_key(&root, |entry| entry.0).ok()?].1;
-            Some([view.at_least(value), view.at_most(value)])
+            Some([self.view(root).at_least(value), self.view(root).at_most(value)])
         };
         values.filter_map(bounds).flatten().collect()
     }
@@ -99,6 +101,11 @@ struct Lowering<'a> {
     matchings: Vec<Matching>,
     selections: FxHashMap<Var, folding::Selection<'a>>,
     usage: Usage,
+    /// Each with a variable whose list it is to join.
+    short_sums: Vec<(engine::Var, ShortSum)>,
+    /// Those that wait for the graph of precedences.
+    resources: Vec<followers::Resource>,
+    rectangles: Vec<Vec<[Job; 2]>>,
     /// The variables that stand for the start of a task.
     starts: Vec<bool>,
     /// Absent unless LNS may want them.
@@ -120,10 +127,13 @@ pub fn lower(
     model.constraints.iter().try_for_each(|constraint| lowering.post(constraint))?;
     lowering.finish_tables();
     lowering.add_parity_systems();
+    lowering.finish_schedules();
     let mut guide = lowering.guide(enumerate);
+    lowering.finish_short_sums();
     if relax && lowering.engine.propagate().is_ok() {
         guide.relaxation = lowering.relax(&guide).map(Arc::new);
     }
+    debug_assert!(lowering.short_sums.is_empty());
     let mut engine = lowering.engine;
     if engine.propagate().is_ok() {
         engine.track_sizes();
@@ -149,6 +159,9 @@ impl<'a> Lowering<'a> {
             matchings: Vec::new(),
             selections: folding::selections(model, parameters),
             usage: Usage::of(model, parameters),
+            short_sums: Vec::new(),
+            resources: Vec::new(),
+            rectangles: Vec::new(),
             starts: vec![false; count],
             orders: None,
         }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use super::linear::Sum;
-use crate::engine::Var;
+use crate::engine::{Var, View};
 use crate::model::{Constraint, Guard, Linear, Relation};
 
 /// A longer sum is no precedence. In a shorter one, the terms other than `x` and `y` count at their least.
@@ -16,6 +16,8 @@ const MAX_TERMS: usize = 4;
 const MAX_LAG: i128 = 1 << 32;
 /// How often the longest paths may go over all arcs. On a positive cycle they would never end.
 const MAX_PASSES: usize = 30;
+/// The arcs that [`Paths`] may follow in all.
+const MAX_STEPS: usize = 5_000_000;
 
 #[derive(Default)]
 pub struct Precedences {
@@ -41,6 +43,37 @@ impl Precedences {
             }
         }
         lags
+    }
+}
+
+/// The longest paths to each variable that has been asked for.
+pub struct Paths {
+    graph: Precedences,
+    lags: FxHashMap<Var, FxHashMap<Var, i64>>,
+    steps: usize,
+}
+
+impl Paths {
+    pub fn new(graph: Precedences) -> Self {
+        Self { graph, lags: FxHashMap::default(), steps: 0 }
+    }
+
+    /// The variables that an arc puts after `var`.
+    pub fn successors(&self, var: Var) -> impl Iterator<Item = Var> {
+        self.graph.before.get(&-var).into_iter().flatten().map(|arc| -arc.0).unique()
+    }
+
+    /// A lag for which `from + lag <= to`.
+    pub fn lag(&mut self, from: View, to: View) -> Option<i64> {
+        (from.scale == 1 && to.scale == 1 && self.steps < MAX_STEPS).then_some(())?;
+        let lags = self.lags.entry(to.var).or_insert_with(|| {
+            let lags = self.graph.lags_to(to.var);
+            self.steps +=
+                lags.keys().filter_map(|var| self.graph.before.get(var)).map(Vec::len).sum::<usize>();
+            lags
+        });
+        let lag = i128::from(*lags.get(&from.var)?) + i128::from(to.offset) - i128::from(from.offset);
+        (lag.abs() <= MAX_LAG).then_some(lag as i64)
     }
 }
 

@@ -75,6 +75,16 @@ pub struct Cache {
     spent: Spent,
     /// The binary tables that wait for their common propagator.
     binary: Vec<BinaryTable>,
+    /// For the LP relaxation, while they are within its budget, and their rows in all.
+    pub supports: Vec<Supports>,
+    supporting_rows: usize,
+}
+
+/// One column of a table with a literal for each row, of which exactly one is true.
+pub struct Supports {
+    pub var: Var,
+    /// Each with its value in that column.
+    pub rows: Vec<(i64, Lit)>,
 }
 
 impl Compiled {
@@ -197,7 +207,10 @@ impl Lowering<'_> {
         let lits = lits.collect_vec();
         match &table.form {
             Form::Pairs(matrix) => self.pairs(matrix, [lits[0].clone(), lits[1].clone()]),
-            Form::Rows(cells) => self.encode_rows(cells, &lits),
+            Form::Rows(cells) => {
+                let chosen = self.encode_rows(cells, &lits);
+                self.note_supports(vars, &table.columns, cells, &chosen);
+            }
             Form::Forbidden(cells) => {
                 self.tables.encoded_cells += cells.len();
                 cells.chunks(vars.len()).for_each(|row| self.forbid_row(row, &lits));
@@ -260,14 +273,16 @@ impl Lowering<'_> {
         self.engine.add_clause(named.map(|(&cell, lits)| !lits[cell as usize]));
     }
 
-    /// A row implies its cells, and a value one of its rows.
-    fn encode_rows(&mut self, cells: &[u32], lits: &[Arc<[Lit]>]) {
+    /// A row implies its cells, and a value one of its rows. Returns the literal of each row.
+    fn encode_rows(&mut self, cells: &[u32], lits: &[Arc<[Lit]>]) -> Vec<Lit> {
         self.tables.encoded_cells += cells.len();
         let key = key_column(cells, &lits.iter().map(|lits| lits.len()).collect_vec());
         let mut supports = lits.iter().map(|lits| vec![Vec::new(); lits.len() + 1]).collect_vec();
+        let mut choices = Vec::with_capacity(cells.len() / lits.len());
         for row in cells.chunks(lits.len()) {
             let chosen =
                 key.map_or_else(|| self.engine.new_bool(), |column| lits[column][row[column] as usize]);
+            choices.push(chosen);
             for ((&cell, lits), supports) in row.iter().zip(lits).zip(&mut supports) {
                 supports[lits.len().min(cell as usize)].push(chosen);
                 if cell != STAR {
@@ -278,6 +293,23 @@ impl Lowering<'_> {
         for (lits, supports) in lits.iter().zip(&supports) {
             for (&lit, rows) in lits.iter().zip(supports) {
                 self.engine.add_clause(rows.iter().chain(&supports[lits.len()]).copied().chain([!lit]));
+            }
+        }
+        choices
+    }
+
+    fn note_supports(&mut self, vars: &[Var], columns: &[Vec<i64>], cells: &[u32], chosen: &[Lit]) {
+        self.tables.supporting_rows += cells.len();
+        if self.tables.supporting_rows > self.parameters.lp_table_cells {
+            // A part of an automaton would bound nothing.
+            return self.tables.supports.clear();
+        }
+        if !cells.contains(&STAR) && cells.chunks(vars.len()).all_unique() {
+            for (column, &var) in vars.iter().enumerate() {
+                let values = cells.chunks(vars.len()).map(|row| columns[column][row[column] as usize]);
+                self.tables
+                    .supports
+                    .push(Supports { var, rows: values.zip(chosen.iter().copied()).collect() });
             }
         }
     }

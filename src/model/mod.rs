@@ -191,6 +191,16 @@ impl Model {
         self.domains.iter().all(Domain::is_bounded)
     }
 
+    /// Whether it only asks to satisfy logic on Booleans.
+    pub fn is_clausal(&self) -> bool {
+        let is_logic = |own: &Constraint| {
+            matches!(own, Constraint::Clause(_) | Constraint::Or { .. } | Constraint::Xor(_))
+        };
+        self.objective.is_none()
+            && self.constraints.iter().all(is_logic)
+            && self.domains.iter().all(|domain| domain.size() <= 2)
+    }
+
     pub fn value(&self, var: Var) -> Option<i64> {
         self.domains[var].value()
     }

@@ -79,6 +79,21 @@ super::parameters! {
     diagram_arcs: f64 = 0.06, 0.0, 10.0;
     /// Value precedence with more pairs of a variable and a value is a running maximum, which has no value literals.
     precedence_pairs: usize = 3000, 0, 1_000_000;
+    /// The work for equivalent literals, subsumption and the elimination of Booleans by resolution. 0 switches them off.
+    resolution_work: i64 = 100_000_000, 0, 10_000_000_000;
+    /// The most clauses that eliminating one Boolean by resolution may add.
+    resolution_growth: usize = 8, 0, 64;
+
+    // Symmetry.
+
+    /// The most vertices and edges in the graph of a model that is searched for symmetries.
+    symmetry_size: usize = 1_000_000, 1000, 100_000_000;
+    /// The work for that search.
+    symmetry_work: u64 = 100_000_000, 10_000, 10_000_000_000;
+    /// The largest domain whose values may be permuted.
+    symmetry_values: u64 = 200, 2, 10_000;
+    /// The most pairs in one lex-leader constraint. The later ones seldom matter.
+    lex_length: usize = 100, 1, 10_000;
 
     // Elimination.
 
@@ -103,6 +118,8 @@ super::parameters! {
 
     /// Up to this many literals, at-most-one is binary clauses and not a propagator.
     pairwise_literals: usize = 6, 1, 100;
+    /// Up to this many terms, a sum with unit coefficients is in a list for each variable, and no propagator of its own.
+    listed_terms: usize = 3, 0, 3;
     /// A sum with more terms keeps its slack up to date, and does not add it up at each run.
     short_sum: usize = 5, 1, 100;
     /// Up to this domain size, an equation or disequality on two variables is clauses on their values.
@@ -127,6 +144,8 @@ super::parameters! {
     unordered_values: u64 = 8, 2, 100;
     /// Up to this many jobs on a machine, or boxes, each pair gets a literal for its order. Time-tabling alone lost the race.
     ordered_jobs: usize = 200, 2, 1000;
+    /// The most rectangles whose projection has a variable above them all as its capacity. 0 switches that off.
+    ceiling_boxes: usize = 10_000, 0, 1_000_000;
     /// Up to this many rows a table is clauses. 0 tied and 5,000 lost every race. Cost matrices from 16 rows lost too.
     small_table: usize = 400, 2, 10_000;
     /// The cells of tables that become clauses in all. Later tables get propagators.
@@ -158,6 +177,8 @@ super::parameters! {
     rest_calls: u32 = 200, 0, 10_000;
     /// The most tasks on a resource with time-table edge finding, at the root if they are many. 0 switches it off.
     energy_tasks: usize = 2000, 0, 100_000;
+    /// The most tasks on a resource with precedence energy. 0 switches it off.
+    precedence_tasks: usize = 200, 0, 1000;
     /// The most parity constraints in a system for Gaussian elimination. 0 switches it off.
     parity_rows: usize = 2000, 0, 100_000;
 
@@ -169,6 +190,10 @@ super::parameters! {
     lp_terms: usize = 600_000, 300, 10_000_000;
     /// The same without an objective, where it seldom pays. 0 switches it off there.
     lp_satisfaction_terms: usize = 100_000, 0, 10_000_000;
+    /// The most cells of all tables whose rows become columns. 0 switches that off.
+    lp_table_cells: usize = 60_000, 0, 10_000_000;
+    /// The longest permutation whose elements of one array are added up in a row. 0 switches that off.
+    lp_permuted: usize = 1000, 0, 100_000;
     /// The largest domain whose value literals become columns.
     lp_values: u64 = 2000, 3, 100_000;
     /// The violated rows that join a small simplex at a time, and the most cuts in one round.
@@ -230,6 +255,8 @@ super::parameters! {
     restart_margin: f64 = 1.1, 1.0, 2.0;
     /// The runs in stable mode after which the target phase starts afresh.
     target_runs: u64 = 15, 1, 1000;
+    /// The targets after which the saved phases are reset. 0 switches that off.
+    rephase_targets: u64 = 2, 0, 1000;
     /// What a conflict leaves of each dom/wdeg weight.
     weight_decay: f64 = 0.998, 0.9, 1.0;
     /// Up to this many variables, a decision scans them all. Among more it replays a tournament of those that changed.
@@ -257,12 +284,16 @@ super::parameters! {
     reward_smoothing: f64 = 0.3, 0.01, 1.0;
     /// What all subsolvers together get for having found the latest solutions, on top of their shares.
     credit_weight: f64 = 4.0, 0.0, 30.0;
+    /// What a subsolver gets on top of its share while its bound promises to close the gap.
+    proof_weight: f64 = 4.0, 0.0, 30.0;
     /// The glue at which a clause counts as half useful. Few proofs come where the mean is above it.
     fair_glue: f64 = 25.0, 2.0, 200.0;
     /// What stable mode gains, in multiples of its share, when solutions have stopped and clauses are good.
     proof_boost: f64 = 8.0, 0.0, 50.0;
     /// The least that is left of a share, when learning is useless or only a proof is left to do.
     least_priority: f64 = 0.4, 0.05, 1.0;
+    /// What is left of the share of a subsolver that relies on domains or on an order, in a model of clauses alone.
+    clausal_priority: f64 = 0.08, 0.01, 1.0;
     /// The literals in all of a thread's copies of its engine. The subsolvers that need one get it while it fits.
     copy_size: usize = 6_000_000, 100, 100_000_000;
     /// The share of the work, while nothing gains, of the annotation.
@@ -279,6 +310,8 @@ super::parameters! {
     core_share: f64 = 0.2, 0.01, 10.0;
     /// That of objective shaving.
     shaving_share: f64 = 0.15, 0.01, 10.0;
+    /// That of search with symmetries broken, for a large group.
+    symmetry_share: f64 = 2.0, 0.01, 10.0;
     /// That of LP branching.
     lp_share: f64 = 1.0, 0.01, 10.0;
     /// That of RENS.

@@ -1,4 +1,4 @@
-//! Every rewrite other than elimination. Each has a name and a counter, and all but `dominance`
+//! Every rewrite other than elimination. Each has a name and a counter, and all but `dominance` and `resolution`
 //! keep every solution as far as the output variables and the objective show it.
 
 mod cliques;
@@ -11,6 +11,7 @@ mod index;
 mod locks;
 mod narrow;
 mod planes;
+mod resolution;
 mod tabulate;
 
 use std::borrow::Cow;
@@ -18,6 +19,7 @@ use std::borrow::Cow;
 pub use cliques::recover_at_most_one;
 pub use dominance::drop_dominated_values;
 pub use narrow::run as narrow;
+pub use resolution::{Postsolve, simplify_clauses};
 
 use crate::model::{Composite, Constraint, Domain, Infeasible, Model, Tally};
 use crate::parameters::Parameters;
@@ -36,6 +38,10 @@ pub const RULES: [&str; 10] = [
     "tabulatedIndices",
     "recoveredAllDifferent",
 ];
+
+/// Those that it must see on clauses.
+#[cfg(test)]
+pub const RESOLUTION_RULES: [&str; 3] = ["equivalentLiterals", "subsumedClauses", "resolvedBooleans"];
 
 /// A model with no composite constraint left. Its first variables are those of the original.
 ///

@@ -9,7 +9,9 @@
 //! Deadlines are lowered by the same rule with time reversed. This only adds strength: other constraints must keep the
 //! jobs apart.
 
+use super::Rest;
 use crate::engine::{Atom, Cost, Lit, Propagator, Status, Store, Subscriptions, View};
+use crate::parameters::Parameters;
 
 /// The starts and the sum of the durations stay well within 64 bits.
 #[derive(Clone, Copy)]
@@ -38,11 +40,12 @@ pub struct EdgeFinding {
     deadlines: Vec<i64>,
     /// On a long machine it is too dear for every node, and still gives the bound from the machine's load.
     is_root_only: bool,
+    rest: Rest,
 }
 
 impl EdgeFinding {
-    pub fn new(jobs: Vec<Job>, is_root_only: bool) -> Self {
-        Self { jobs, is_root_only, windows: Vec::new(), deadlines: Vec::new() }
+    pub fn new(jobs: Vec<Job>, is_root_only: bool, parameters: &Parameters) -> Self {
+        Self { rest: Rest::new(parameters), jobs, is_root_only, windows: Vec::new(), deadlines: Vec::new() }
     }
 
     fn load(&mut self, store: &Store, mirrored: bool) {
@@ -133,13 +136,20 @@ impl Propagator for EdgeFinding {
     }
 
     fn propagate(&mut self, store: &mut Store) -> Status {
-        if self.is_root_only && store.level() > 0 {
+        if (self.is_root_only && store.level() > 0) || self.rest.skips(store) {
             return Ok(());
         }
+        let before = store.moment();
         for mirrored in [false, true] {
             self.load(store, mirrored);
             store.work += (self.windows.len() * (self.deadlines.len() / 2 + 8)) as u64;
-            self.deadlines.iter().try_for_each(|&deadline| self.sweep(store, deadline))?;
+            self.deadlines
+                .iter()
+                .try_for_each(|&deadline| self.sweep(store, deadline))
+                .inspect_err(|_| self.rest.reward())?;
+        }
+        if store.moment() != before {
+            self.rest.reward();
         }
         Ok(())
     }

@@ -19,9 +19,11 @@ mod maximum;
 mod not_equal;
 mod parity;
 mod power;
+mod precedence;
 mod product;
 mod quotient;
 mod rest;
+mod short_sums;
 mod table_cells;
 mod ternary;
 mod watched_table;
@@ -45,16 +47,20 @@ pub use maximum::Maximum;
 pub use not_equal::NotEqual;
 pub use parity::Parity;
 pub use power::Power;
+pub use precedence::{Follower, Precedence, Predecessor};
 pub use product::Product;
 pub use quotient::Quotient;
 use rest::Rest;
+pub use short_sums::{ShortSum, ShortSums};
 pub use table_cells::{Cells, STAR};
 pub use ternary::{Term, Ternary};
 pub use watched_table::{RowLists, WatchedTable};
 
 /// The propagators that the exhaustive driver must see at work.
 #[cfg(test)]
-pub const NAMES: [&str; 25] = [
+pub const NAMES: [&str; 27] = [
+    "short sums",
+    "precedence",
     "energy",
     "parity",
     "forbidden rows",

@@ -26,6 +26,6 @@ impl Subsolver<'_> for Weighted {
     }
 
     fn priority(&self, worker: &Worker) -> f64 {
-        worker.learning_priority()
+        worker.learning_priority() * worker.structure_priority()
     }
 }

@@ -27,7 +27,7 @@ impl<'a> Subsolver<'a> for FixedOrder<'a> {
     }
 
     /// The order of declaration says less than an annotation does.
-    fn priority(&self, _: &Worker) -> f64 {
-        if self.0.guide.stages.is_empty() { 0.3 } else { 1.0 }
+    fn priority(&self, worker: &Worker) -> f64 {
+        if self.0.guide.stages.is_empty() { 0.3 * worker.structure_priority() } else { 1.0 }
     }
 }

@@ -15,6 +15,8 @@ pub enum Imports {
     All,
     /// The same, but of the clauses only units and binaries, so that it stays fast.
     Binaries,
+    /// As with `All`, but it has constraints that the others lack, and so gives them no clause.
+    OneWay,
     /// Nothing, since all that can rest on the best solution. Such an engine can accept worse ones.
     Nothing,
 }
@@ -70,7 +72,7 @@ impl Host for Link<'_> {
     fn import(&mut self, engine: &mut Engine) -> Option<Arc<[i64]>> {
         report(self.shared, self.problem, engine);
         let longest = match self.imports {
-            Imports::All => usize::MAX,
+            Imports::All | Imports::OneWay => usize::MAX,
             Imports::Binaries => 2,
             Imports::Nothing => return None,
         };
@@ -89,7 +91,7 @@ impl Host for Link<'_> {
     fn export(&mut self, clause: &mut dyn ExactSizeIterator<Item = Atom>, glue: u16) {
         let is_good =
             clause.len() <= 2 || (clause.len() <= self.max_length && usize::from(glue) <= self.max_glue);
-        if is_good && self.imports != Imports::Nothing {
+        if is_good && matches!(self.imports, Imports::All | Imports::Binaries) {
             let clause: Clause = clause.collect();
             if clause.iter().all(|atom| atom.var.id() < self.common) {
                 self.shared.share(&self.reader, clause);

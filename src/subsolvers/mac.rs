@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::link::Imports;
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::{Atom, End};
-use crate::search::{Bias, DomWdeg, Search, Weights, luby};
+use crate::search::{Bias, DomWdeg, Limit, Search, Weights};
 
 pub const ENTRY: Entry = Entry {
     name: "mac",
@@ -61,7 +61,7 @@ impl<'a> Mac<'a> {
 }
 
 impl<'a> Subsolver<'a> for Mac<'a> {
-    fn step(&mut self, worker: &mut Worker<'a>, _: Turn) -> Result<(), End> {
+    fn step(&mut self, worker: &mut Worker<'a>, turn: Turn) -> Result<(), End> {
         let run = self.runs;
         self.runs += 1;
         if self.runs.is_multiple_of(worker.parameters.mac_runs) {
@@ -69,22 +69,24 @@ impl<'a> Subsolver<'a> for Mac<'a> {
             std::mem::swap(&mut self.search.weights, &mut self.waiting[0].1);
             self.waiting.reverse();
         }
-        worker.run_on(&mut self.search, |search| backtrack(search, self.weighing, run))
+        let limit = worker.luby_limit(worker.parameters.luby_unit, run, turn);
+        worker.run_on(&mut self.search, |search| backtrack(search, self.weighing, run, limit))
     }
 
     /// It grows as the clauses of the learning search come to name every decision.
     fn priority(&self, worker: &Worker) -> f64 {
         let per_level = worker.search.glue.per_level;
-        if worker.is_solved() { 0.1 + 2.0 * per_level.powi(3) } else { 0.5 + 4.0 * per_level.powi(2) }
+        worker.structure_priority()
+            * if worker.is_solved() { 0.1 + 2.0 * per_level.powi(3) } else { 0.5 + 4.0 * per_level.powi(2) }
     }
 }
 
-/// One run, until a solution or its Luby limit of failures.
-fn backtrack(search: &mut Search, weighing: Weighing, run: u64) -> Result<(), End> {
+/// One run, until a solution or its limit.
+fn backtrack(search: &mut Search, weighing: Weighing, run: u64, limit: Limit) -> Result<(), End> {
     search.restart()?;
     search.engine.statistics.restarts += 1;
-    let (mut branch, mut failures) = (Vec::<Choice>::new(), search.parameters.luby_unit * luby(run));
-    while failures > 0 && !search.is_too_deep() {
+    let (mut branch, mut failures) = (Vec::<Choice>::new(), limit.conflicts);
+    while failures > 0 && search.clock() < limit.deadline && !search.is_too_deep() {
         search.poll()?;
         let failed = search.engine.propagate().is_err();
         if weighing == Weighing::FailureRate && branch.last().is_some_and(|choice| !choice.refuted) {

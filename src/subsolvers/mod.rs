@@ -21,6 +21,7 @@ mod stable;
 mod strip_packing;
 mod structure;
 mod sub_model_lns;
+mod symmetry;
 mod tour;
 mod worker;
 
@@ -114,6 +115,7 @@ pub const ALL: &[Entry] = &[
     local::ANNEALING,
     probing::ENTRY,
     fixed_order::ENTRY,
+    symmetry::ENTRY,
 ];
 
 #[derive(Clone, Debug, thiserror::Error)]

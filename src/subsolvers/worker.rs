@@ -19,6 +19,8 @@ pub struct Worker<'a> {
     pub lp: Option<LpSearch>,
     /// The cost of the best solution, and the clock when this worker first saw it.
     last_gain: (Option<i64>, u64),
+    /// Whether the model only asks to satisfy clauses on Booleans.
+    is_clausal: bool,
     /// What is left for copies of the engine.
     spare_size: usize,
 }
@@ -42,6 +44,7 @@ impl<'a> Worker<'a> {
             search,
             lp,
             last_gain: (None, 0),
+            is_clausal: problem.model.is_clausal(),
             spare_size: parameters.copy_size,
         }
     }
@@ -137,6 +140,11 @@ impl<'a> Worker<'a> {
     pub(super) fn learning_priority(&self) -> f64 {
         let least = self.parameters.least_priority;
         if self.is_solved() { (least + 2.0 * (1.0 - least) * self.search.glue.quality).min(1.0) } else { 1.0 }
+    }
+
+    /// The priority of a subsolver that relies on domains or on the model's order, neither of which bare clauses have.
+    pub(super) fn structure_priority(&self) -> f64 {
+        if self.is_clausal { self.parameters.clausal_priority } else { 1.0 }
     }
 
     /// The priority of a subsolver that relies on the LP relaxation. It grows with the square of the part of the gap

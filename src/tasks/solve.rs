@@ -232,7 +232,9 @@ impl Listener for Relay<'_> {
             *statistics.finders.entry((worker, solution.author)).or_default() += 1;
             statistics.last_finder = solution.author;
         });
-        self.observer.solution(&solution.values)
+        let mut values = solution.values.to_vec();
+        self.problem.postsolve.restore(&self.problem.model, &mut values);
+        self.observer.solution(&values)
     }
 
     fn progress(&self, worker: usize, progress: &Progress) {

@@ -1,6 +1,7 @@
-//! Small models on which each family of cuts finds something. The exhaustive driver checks every cut in every solution.
+//! Small models on which each family of cuts or rows has something to say. The exhaustive driver checks every cut in every solution.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use fastrand::Rng;
 use itertools::Itertools;
@@ -9,7 +10,10 @@ use super::driver::audit_with;
 use super::seeds;
 use super::structured::{lookup, makespan, total};
 use crate::functional::Scope;
-use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation, Shape, Tally, Task, Var};
+use crate::lower::lower;
+use crate::model::{
+    ANY, Constraint, Domain, Linear, Model, Objective, Relation, Rows, Shape, Tally, Task, Var,
+};
 use crate::parameters::Parameters;
 use crate::presolve::narrow;
 
@@ -110,6 +114,52 @@ fn schedule(rng: &mut Rng, model: &mut Model) -> Var {
     let makespan = makespan(rng, model, ends);
     model.domains[makespan] = Domain::range(0, 7);
     makespan
+}
+
+/// Indices that are all different pick from an array, a part of it, or a shifted copy.
+fn permutation(rng: &mut Rng, model: &mut Model) -> Var {
+    let (first, length) = (rng.i64(-1..2), 3 + i64::from(rng.u8(..4) == 0));
+    let indices = decisions(model, vec![Domain::range(first, first + length - 1); 3]);
+    let array: Arc<[Var]> =
+        decisions(model, (0..=length).map(|item| Domain::range(item, item + item % 2))).into();
+    let results = decisions(model, vec![Domain::range(0, 5); 3]);
+    for (&index, &result) in indices.iter().zip(&results) {
+        let first = first - i64::from(rng.u8(..6) == 0);
+        model.post(Constraint::Element { index, first, array: array.clone(), result });
+    }
+    let except = if rng.u8(..6) == 0 { Domain::single(first) } else { Domain::default() };
+    model.post(Constraint::AllDifferent { vars: indices, except });
+    total(model, results.into_iter().map(|result| (rng.i64(-3..4), result)))
+}
+
+/// A chain of tables, some of whose rows are repeated or starred.
+fn tables(rng: &mut Rng, model: &mut Model) -> Var {
+    let vars = decisions(model, vec![Domain::range(0, 2); 5]);
+    for vars in vars.windows(3).step_by(2) {
+        let cells = (0..21).map(|_| if rng.u8(..60) == 0 { ANY } else { rng.i64(0..3) }).collect();
+        model.post(Constraint::Table { vars: vars.into(), rows: Rows::new(3, cells).into(), allowed: true });
+    }
+    total(model, vars.into_iter().map(|var| (rng.i64(-3..4), var)))
+}
+
+#[test]
+fn the_rows_of_permutations_and_tables_keep_all_solutions() {
+    for make in [permutation, tables] {
+        let with_rows = seeds(60).share(|seed| {
+            let mut model = Model::default();
+            model.objective =
+                Some(Objective { var: make(&mut Rng::with_seed(seed), &mut model), maximize: false });
+            narrow(&mut model, &mut Tally::default()).is_ok() && {
+                audit_with(&model, Scope::Full, &Arc::default(), seed);
+                let size = |parameters: Parameters| {
+                    lower(&model, false, true, &parameters.into()).ok()?.guide.relaxation.map(|own| own.size)
+                };
+                size(Parameters::default())
+                    > size(Parameters { lp_permuted: 0, lp_table_cells: 0, ..Parameters::default() })
+            }
+        });
+        assert!(with_rows > 0.2, "only {with_rows} of the models had such rows");
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The fuzzers, which test the whole pipeline against brute force or a planted solution, and their parts.
 
 // The fuzzers.
+mod clausal;
 mod cuts;
 mod driver;
 mod huge;
@@ -9,6 +10,7 @@ mod medium;
 mod planted;
 mod rings;
 mod structured;
+mod symmetric;
 mod tiny;
 mod unbounded;
 mod wide;

@@ -121,6 +121,8 @@ fn models_of_hundreds_of_variables_keep_their_optimum() {
     workers.extend(["breakout", "annealing"]);
     // Nor do those that need a whole model of their kind, and `structured` fuzzes them.
     workers.extend(super::structured::SPECIALISTS.map(|specialist| specialist.0));
+    // Nor has a random model symmetries.
+    workers.insert("symmetry");
     let idle =
         subsolvers::ALL.iter().map(|entry| entry.name).filter(|name| !workers.contains(name)).collect_vec();
     assert!(idle.is_empty() && probed > 0, "{idle:?} never ran, and probing raised {probed} bounds");

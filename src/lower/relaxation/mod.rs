@@ -8,12 +8,16 @@
 //! | Maximum, absolute value | `result >= item` for each item |
 //! | Element | `Σ min(item)·[index = i] <= result <= Σ max(item)·[index = i]` |
 //! | All-different, subcircuit | `Σ [x = v] <= 1` for each value |
+//! | Elements at indices that form a permutation | `Σ results = Σ items` |
+//! | A table with a literal for each row | `[x = v] = Σ [row]` |
 //! | A lookup | `Σ f(v)·[x = v] = y`, or else the convex hull of its points |
 //!
 //! Circuits and resources are also handed over whole, for their cuts.
 
+mod permuted;
 mod resources;
 mod routes;
+mod tables;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -22,6 +26,7 @@ use super::{Guide, Lowering};
 use crate::engine::{self, Lit, Store};
 use crate::lp::{Expression, Form, Program};
 use crate::model::{Constraint, Domain, Guard, Linear, Literal, Map, Operation, Relation, Var};
+use permuted::Picks;
 
 struct Relaxing<'a, 'm> {
     lowering: &'a mut Lowering<'m>,
@@ -66,10 +71,12 @@ impl Lowering<'_> {
         let (tails, by_values, linked) = Default::default();
         let mut relaxing = Relaxing { lowering: self, program, objective, tails, by_values, linked };
         model.objective.map(|objective| relaxing.value(objective.var));
+        let picks = Picks::of(model);
         for constraint in &model.constraints {
-            relaxing.constraint(constraint);
+            relaxing.constraint(constraint, &picks);
             (relaxing.program.size <= max_terms).then_some(())?;
         }
+        std::mem::take(&mut relaxing.lowering.tables.supports).iter().for_each(|own| relaxing.supports(own));
         std::mem::take(&mut relaxing.by_values).into_iter().for_each(|root| relaxing.encoding(root));
         Some(relaxing.program).filter(|program| (1..=max_terms).contains(&program.size))
     }
@@ -243,7 +250,7 @@ impl Relaxing<'_, '_> {
         self.at_most(Expression::constant(1), &self.sum(terms), Lit::TRUE);
     }
 
-    fn constraint(&mut self, constraint: &Constraint) {
+    fn constraint(&mut self, constraint: &Constraint, picks: &Picks) {
         match constraint {
             Constraint::Linear(linear) => self.linear(linear),
             Constraint::Clause(literals) => self.clause(literals.iter().copied()),
@@ -268,9 +275,9 @@ impl Relaxing<'_, '_> {
             Constraint::Element { index, first, array, result } => {
                 self.element(*index, *first, array, *result)
             }
-            Constraint::AllDifferent { vars, except } => self.all_different(vars, except),
+            Constraint::AllDifferent { vars, except } => self.all_different(vars, except, picks),
             Constraint::Subcircuit { successors, first } => {
-                self.all_different(successors, &Domain::default());
+                self.all_different(successors, &Domain::default(), picks);
                 self.circuit(successors, *first);
             }
             Constraint::Cumulative { tasks, capacity } => _ = self.cumulative(tasks, *capacity),
@@ -328,7 +335,10 @@ impl Relaxing<'_, '_> {
         self.at_most(result, &highest, Lit::TRUE);
     }
 
-    fn all_different(&mut self, vars: &[Var], except: &Domain) {
+    fn all_different(&mut self, vars: &[Var], except: &Domain, picks: &Picks) {
+        if except.is_empty() && vars.len() <= self.lowering.parameters.lp_permuted {
+            self.permuted_sums(vars, picks);
+        }
         let takers =
             vars.iter().filter_map(|&var| self.choices(var)).flatten().sorted_unstable().collect_vec();
         for group in takers.chunk_by(|a, b| a.0 == b.0).filter(|group| !except.contains(group[0].0)) {

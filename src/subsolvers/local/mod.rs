@@ -72,7 +72,7 @@ impl Subsolver<'_> for Breakout<'_> {
     }
 
     fn priority(&self, worker: &Worker) -> f64 {
-        worker.improving_priority() * if worker.is_solved() { 0.25 } else { 1.0 }
+        worker.improving_priority() * if worker.is_solved() { 0.25 } else { worker.structure_priority() }
     }
 }
 

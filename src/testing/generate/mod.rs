@@ -5,6 +5,7 @@ mod constraints;
 mod cycles;
 mod models;
 mod planting;
+mod rotations;
 mod structures;
 mod unbounded;
 
@@ -151,6 +152,15 @@ impl Generator {
     fn literal(&mut self) -> Literal {
         let var = if self.rng.u8(..12) == 0 { self.model.constant(1) } else { self.boolean() };
         Literal { var, positive: self.rng.bool() }
+    }
+
+    /// A short clause, or now and then a gate.
+    pub fn logic(&mut self) -> Constraint {
+        match self.rng.u8(..12) {
+            0 => Constraint::Or { literals: self.list(1..=3, Self::literal).into(), result: self.literal() },
+            1 => Constraint::Xor(self.list(3..=4, Self::literal)),
+            _ => Constraint::Clause(self.list(2..=4, Self::literal).into()),
+        }
     }
 
     fn guard(&mut self) -> Guard {
