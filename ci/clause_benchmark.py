@@ -16,11 +16,22 @@ from formulas import Formula, generate
 from measure import FCSP, run
 
 # Of each family, the first one or two sizes that take Kissat from 1 to 20 seconds.
-NAMES = """
-    random3-240 random3-280 random5-60 factoring-16 factoring-17 commuting-9 commuting-10 adding-24 adding-32
-    sorting-20 sorting-22 hashing-14 hashing-15 colouring-180 progressions-10 progressions-11 langford-10
-    quasigroup-36 sliding-22 sliding-24 tour-48 tour-54
-""".split()
+SIZES = {
+    "random3": (240, 280),
+    "random5": (60,),
+    "factoring": (16, 17),
+    "commuting": (9, 10),
+    "adding": (24, 32),
+    "sorting": (20, 22),
+    "hashing": (14, 15),
+    "colouring": (180,),
+    "progressions": (10, 11),
+    "langford": (10,),
+    "quasigroup": (36,),
+    "sliding": (22, 24),
+    "tour": (48, 54),
+}
+NAMES = [f"{family}-{size}" for family, sizes in SIZES.items() for size in sizes]
 LIMIT = 120
 
 

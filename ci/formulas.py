@@ -3,7 +3,7 @@
 import random
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from itertools import combinations, permutations, product
+from itertools import combinations, pairwise, product
 
 Word = list[int]
 
@@ -177,7 +177,7 @@ def sliding(f: Formula, rng: random.Random, steps: int) -> None:
         f.add(boards[-1][cell][cell])
     for board, cell in product(boards, range(16)):
         f.one(board[cell])
-    for (now, then), cell in product(zip(boards, boards[1:], strict=False), range(16)):
+    for (now, then), cell in product(pairwise(boards), range(16)):
         f.add(-now[cell][0], *(then[other][0] for other in near[cell]))
         for tile in range(1, 16):
             f.add(-now[cell][tile], then[cell][0], then[cell][tile])
@@ -188,7 +188,7 @@ def sliding(f: Formula, rng: random.Random, steps: int) -> None:
 def tour(f: Formula, rng: random.Random, size: int) -> None:
     """A Hamiltonian path in a sparse random graph, by positions."""
     at = [f.new(size) for _ in range(size)]
-    edges = {frozenset(pair) for node in range(size) for pair in permutations((node, *rng.sample(range(size), 1)), 2)}
+    edges = {frozenset((node, *rng.sample(range(size), 1))) for node in range(size)}
     edges |= {frozenset(pair) for pair in zip(*(rng.sample(range(size), size) for _ in range(2)), strict=True)}
     for node in range(size):
         f.one(at[node])

@@ -74,10 +74,6 @@ impl Activity {
         }
     }
 
-    pub fn rephase(&mut self, mut phase: impl FnMut(bool) -> bool) {
-        self.entries.iter_mut().for_each(|entry| entry.was_true = phase(entry.was_true));
-    }
-
     /// The open literal with the highest score, in its saved phase. Those above it leave the heap.
     pub fn best(&mut self, is_open: impl Fn(Lit) -> bool) -> Option<Lit> {
         loop {

@@ -300,12 +300,6 @@ impl Engine {
         self.activity.best(|lit| self.store.is_open(lit))
     }
 
-    /// At the root, replaces each saved phase.
-    pub fn rephase(&mut self, phase: impl FnMut(bool) -> bool) {
-        self.store.work += self.watches.len() as u64 / 8;
-        self.activity.rephase(phase);
-    }
-
     /// The value of every variable, by [`Var::id`], once all are fixed.
     pub fn assignment(&self) -> Vec<i64> {
         self.store.vars().map(|var| self.store.min(var)).collect()

@@ -7,7 +7,6 @@ mod arithmetic;
 mod boolean;
 mod element;
 mod folding;
-mod followers;
 mod grid;
 mod guide;
 mod implicates;
@@ -103,8 +102,7 @@ struct Lowering<'a> {
     usage: Usage,
     /// Each with a variable whose list it is to join.
     short_sums: Vec<(engine::Var, ShortSum)>,
-    /// Those that wait for the graph of precedences.
-    resources: Vec<followers::Resource>,
+    /// Those of each no-overlap constraint, until they are projected.
     rectangles: Vec<Vec<[Job; 2]>>,
     /// The variables that stand for the start of a task.
     starts: Vec<bool>,
@@ -127,7 +125,7 @@ pub fn lower(
     model.constraints.iter().try_for_each(|constraint| lowering.post(constraint))?;
     lowering.finish_tables();
     lowering.add_parity_systems();
-    lowering.finish_schedules();
+    lowering.add_projections();
     let mut guide = lowering.guide(enumerate);
     lowering.finish_short_sums();
     if relax && lowering.engine.propagate().is_ok() {
@@ -160,7 +158,6 @@ impl<'a> Lowering<'a> {
             selections: folding::selections(model, parameters),
             usage: Usage::of(model, parameters),
             short_sums: Vec::new(),
-            resources: Vec::new(),
             rectangles: Vec::new(),
             starts: vec![false; count],
             orders: None,

@@ -40,9 +40,9 @@ impl Lowering<'_> {
     }
 
     /// Runs `post`, whose orders are alternatives to each other.
-    pub(super) fn with_alternatives<T>(&mut self, post: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn with_alternatives(&mut self, post: impl FnOnce(&mut Self)) {
         let first = self.orders.as_ref().map_or(0, Vec::len);
-        let result = post(self);
+        post(self);
         if let Some(orders) = &mut self.orders {
             let mut all: Parts<_> =
                 orders[first..].iter().flat_map(|order| &order.1).map(|var| var.unsigned()).collect();
@@ -50,7 +50,6 @@ impl Lowering<'_> {
             all.dedup();
             orders[first..].iter_mut().for_each(|order| order.1.clone_from(&all));
         }
-        result
     }
 
     /// Whether constraints only compute with the value of a root. A successor or a colour is no quantity.

@@ -13,8 +13,19 @@ use crate::propagators::{Cumulative, Job, Task};
 const MAX_CEILINGS: usize = 4;
 
 impl Lowering<'_> {
+    /// Once all constraints are posted, since it needs the graph of precedences.
+    pub(super) fn add_projections(&mut self) {
+        if self.rectangles.is_empty() {
+            return;
+        }
+        let mut paths = Paths::new(self.precedences());
+        for (all, axis) in std::mem::take(&mut self.rectangles).iter().cartesian_product(0..2) {
+            self.project(all.iter().map(|sides| [sides[axis], sides[1 - axis]]), &mut paths);
+        }
+    }
+
     /// Each rectangle is a side along the axis, and one across it.
-    pub(super) fn project(&mut self, rectangles: impl Iterator<Item = [Job; 2]>, paths: &mut Paths) {
+    fn project(&mut self, rectangles: impl Iterator<Item = [Job; 2]>, paths: &mut Paths) {
         let store = &self.engine.store;
         let is_solid = |job: &Job| store.is_true(job.present) && store.min(job.duration) >= 0;
         let (along, across): (Vec<_>, Vec<_>) =

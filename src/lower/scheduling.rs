@@ -5,11 +5,8 @@
 //! top. Rectangles get such a literal for each side, and their `projection` on each axis.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::followers::Resource;
-use super::precedences::Paths;
 use super::{Lowering, TooLarge};
 use crate::engine::{Lit, View};
 use crate::model::{self, Domain, LIMIT, Shape, Var};
@@ -37,50 +34,11 @@ impl Lowering<'_> {
         let job = |task: &Task| Job { start: task.start, duration: task.duration, present: Lit::TRUE };
         let large = tasks.iter().filter(is_large).map(job).collect_vec();
         if large.len() > 2 && large.len() <= self.parameters.ordered_jobs && 2 * large.len() > tasks.len() {
-            self.machine(&large);
+            large.iter().tuple_combinations().for_each(|(a, b)| self.separate(&[*a], &[*b]));
             self.edge_finding(large);
         }
-        let store = &self.engine.store;
-        let jobs = tasks.iter().map(|task| (job(task), store.min(task.demand))).collect();
-        self.note_resource(Resource { jobs, capacity: store.max(capacity), orders: FxHashMap::default() });
         self.energy(&tasks, capacity);
         self.time_table(tasks, capacity)
-    }
-
-    /// Adds what needs the graph of precedences, once all constraints are posted.
-    pub(super) fn finish_schedules(&mut self) {
-        if self.resources.is_empty() && self.rectangles.is_empty() {
-            return;
-        }
-        let mut paths = Paths::new(self.precedences());
-        for (resource, mirrored) in
-            std::mem::take(&mut self.resources).iter().cartesian_product([false, true])
-        {
-            self.add_followers(resource, mirrored, &mut paths);
-        }
-        for (all, axis) in std::mem::take(&mut self.rectangles).iter().cartesian_product(0..2) {
-            self.project(all.iter().map(|sides| [sides[axis], sides[1 - axis]]), &mut paths);
-        }
-    }
-
-    /// Orders each pair of jobs, whose durations are not negative.
-    fn machine(&mut self, jobs: &[Job]) {
-        let mut orders = FxHashMap::default();
-        for (a, b) in (0..jobs.len()).tuple_combinations() {
-            let [forward, backward] = self.with_alternatives(|this| this.separate(&[jobs[a]], &[jobs[b]]));
-            orders.extend([((a, b), forward), ((b, a), backward)]);
-        }
-        self.note_resource(Resource {
-            jobs: jobs.iter().map(|&job| (job, 1)).collect(),
-            capacity: 1,
-            orders,
-        });
-    }
-
-    fn note_resource(&mut self, resource: Resource) {
-        if (3..=self.parameters.precedence_tasks).contains(&resource.jobs.len()) {
-            self.resources.push(resource);
-        }
     }
 
     pub(super) fn energy(&mut self, tasks: &[Task], capacity: View) {
@@ -130,13 +88,11 @@ impl Lowering<'_> {
             self.time_table(tasks, View::constant(1))?;
         } else if boxes.len() > self.parameters.ordered_jobs {
             self.engine.add_propagator(Boxes::new(boxes[..].into()));
-        } else if axes == 1 && positive {
-            self.machine(&boxes.iter().map(|sides| sides[0]).collect_vec());
         } else {
             boxes
                 .iter()
                 .tuple_combinations()
-                .for_each(|(a, b)| _ = self.with_alternatives(|this| this.separate(a, b)));
+                .for_each(|(a, b)| self.with_alternatives(|this| this.separate(a, b)));
         }
         if axes == 1 {
             self.edge_finding(boxes.iter().map(|sides| sides[0]).collect());
@@ -166,20 +122,18 @@ impl Lowering<'_> {
         shape.sides.iter().map(job).collect()
     }
 
-    /// On some axis, one of the two ends before the other starts. Returns, of the last axis, the literals for `a` first
-    /// and for `b` first, or false where none was needed.
-    fn separate(&mut self, a: &[Job], b: &[Job]) -> [Lit; 2] {
-        let (store, mut lits) = (&self.engine.store, [Lit::FALSE; 2]);
-        let mut orders: SmallVec<[_; 4]> =
-            a.iter().zip(b).flat_map(|(a, b)| [(a, b, 0), (b, a, 1)]).collect();
-        if orders.iter().any(|(a, b, _)| store.max(a.start) + store.max(a.duration) <= store.min(b.start)) {
-            return lits;
+    /// On some axis, one of the two ends before the other starts.
+    fn separate(&mut self, a: &[Job], b: &[Job]) {
+        let store = &self.engine.store;
+        let mut orders: SmallVec<[_; 4]> = a.iter().zip(b).flat_map(|(a, b)| [(a, b), (b, a)]).collect();
+        if orders.iter().any(|(a, b)| store.max(a.start) + store.max(a.duration) <= store.min(b.start)) {
+            return;
         }
-        orders.retain(|(a, b, _)| store.min(a.start) + store.min(a.duration) <= store.max(b.start));
+        orders.retain(|(a, b)| store.min(a.start) + store.min(a.duration) <= store.max(b.start));
         let mut clause: SmallVec<[Lit; 6]> =
             [!a[0].present, !b[0].present].into_iter().filter(|&lit| !store.is_false(lit)).collect();
         let last = orders.len().checked_sub(1).filter(|&last| last + clause.len() <= 1);
-        for (position, (a, b, side)) in orders.into_iter().enumerate() {
+        for (position, (a, b)) in orders.into_iter().enumerate() {
             // Of two alternatives, the second is the negation of the first.
             let chosen = match last {
                 Some(last) if last == position => clause.first().map_or(Lit::TRUE, |&lit| !lit),
@@ -187,9 +141,7 @@ impl Lowering<'_> {
             };
             self.views_at_most(chosen, [(1, a.start), (1, a.duration), (-1, b.start)], 0);
             clause.push(chosen);
-            lits[side] = chosen;
         }
         self.engine.add_clause(clause);
-        lits
     }
 }

@@ -29,7 +29,7 @@ super::parameters! {
     /// Once learnt clauses take this many words of four bytes, all are dropped.
     learnt_words: usize = 1 << 30, 20_000, 1 << 30;
     /// The work for vivification, as a part of that for VSIDS. 0 switches it off.
-    vivify_share: f64 = 0.2, 0.0, 2.0;
+    vivify_share: f64 = 0.1, 0.0, 2.0;
     /// The highest glue of a clause that is vivified.
     vivify_glue: u16 = 8, 1, 100;
     /// A variable with more bound literals than this gives up its unused ones at each reduction.
@@ -177,8 +177,6 @@ super::parameters! {
     rest_calls: u32 = 200, 0, 10_000;
     /// The most tasks on a resource with time-table edge finding, at the root if they are many. 0 switches it off.
     energy_tasks: usize = 2000, 0, 100_000;
-    /// The most tasks on a resource with precedence energy. 0 switches it off.
-    precedence_tasks: usize = 200, 0, 1000;
     /// The most parity constraints in a system for Gaussian elimination. 0 switches it off.
     parity_rows: usize = 2000, 0, 100_000;
 
@@ -255,8 +253,6 @@ super::parameters! {
     restart_margin: f64 = 1.1, 1.0, 2.0;
     /// The runs in stable mode after which the target phase starts afresh.
     target_runs: u64 = 15, 1, 1000;
-    /// The targets after which the saved phases are reset. 0 switches that off.
-    rephase_targets: u64 = 2, 0, 1000;
     /// What a conflict leaves of each dom/wdeg weight.
     weight_decay: f64 = 0.998, 0.9, 1.0;
     /// Up to this many variables, a decision scans them all. Among more it replays a tournament of those that changed.
@@ -284,8 +280,6 @@ super::parameters! {
     reward_smoothing: f64 = 0.3, 0.01, 1.0;
     /// What all subsolvers together get for having found the latest solutions, on top of their shares.
     credit_weight: f64 = 4.0, 0.0, 30.0;
-    /// What a subsolver gets on top of its share while its bound promises to close the gap.
-    proof_weight: f64 = 4.0, 0.0, 30.0;
     /// The glue at which a clause counts as half useful. Few proofs come where the mean is above it.
     fair_glue: f64 = 25.0, 2.0, 200.0;
     /// What stable mode gains, in multiples of its share, when solutions have stopped and clauses are good.
@@ -388,6 +382,8 @@ super::parameters! {
     annealing_cycle: u64 = 5000, 50, 1_000_000;
     /// The last temperature of a cycle, as a part of a small loss.
     annealing_cold: f64 = 0.15, 0.01, 2.0;
+    /// What a cycle that ends where it began multiplies the first temperature of later ones by.
+    annealing_reheat: f64 = 2.0, 1.0, 10.0;
     /// The weight of the latest move in the record of its kind.
     annealing_memory: f64 = 0.0005, 0.0001, 0.1;
     /// The factor by which the penalty of a constraint grows while it stays violated.

@@ -182,7 +182,6 @@ impl<'a> Member<'a> {
             solution_gain: (after.solutions > before.solutions)
                 .then_some(after.solution_gain - before.solution_gain),
             gap_closed: (after.bound_gain - before.bound_gain) / gap.max(1.0),
-            had_gap: gap > 0.0,
             priority: subsolver.priority(worker),
         })
     }

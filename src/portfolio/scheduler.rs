@@ -5,9 +5,6 @@
 //!
 //! The reward fades within a few turns. The credit does not: it is a subsolver's part in the latest solutions, so while
 //! nothing is found, those that last found something keep more of the work.
-//!
-//! A bound rises ever more slowly, so the rewards for that fade too. What counts in the long run is by what factor a
-//! subsolver has narrowed the gap while its own work doubled. That adds up to `proof_weight` to its weight.
 
 use crate::parameters::Parameters;
 
@@ -19,8 +16,6 @@ pub struct Report {
     pub solution_gain: Option<f64>,
     /// The part of the gap that it closed by raising the bound.
     pub gap_closed: f64,
-    /// Whether there was a solution, and so a gap, before the turn.
-    pub had_gap: bool,
     /// See [`crate::subsolvers::Subsolver::priority`].
     pub priority: f64,
 }
@@ -32,24 +27,19 @@ const BOUND_REWARD: f64 = 0.2;
 const MIN_GAP_CLOSED: f64 = 0.005;
 /// The part of all credit that passes to a subsolver for a fully rewarded solution.
 const CREDIT_STEP: f64 = 0.2;
-/// With this much, a few more doublings of its work should close the gap.
-const GOOD_NARROWING: f64 = 0.4;
 
 pub struct Arm {
     share: f64,
     /// A moving average of the rewards of its turns, each from 0 to 1.
     reward: f64,
     credit: f64,
-    /// The logarithm of the factor by which it has narrowed the gap, mostly in the later half of its work.
-    narrowing: f64,
-    work: f64,
     clock: f64,
 }
 
 impl Arm {
     /// It starts as if it had had the work `delay`.
     pub fn new(share: f64, delay: f64) -> Self {
-        Self { share, reward: 0.0, credit: 0.0, narrowing: 0.0, work: 0.0, clock: delay / share }
+        Self { share, reward: 0.0, credit: 0.0, clock: delay / share }
     }
 }
 
@@ -57,7 +47,6 @@ pub struct Scheduler {
     arms: Vec<Arm>,
     reward_weight: f64,
     credit_weight: f64,
-    proof_weight: f64,
     /// The weight of the latest turn in an arm's mean reward. In the two sums below it is half of that.
     smoothing: f64,
     /// Fading sums over the turns of all arms.
@@ -68,13 +57,12 @@ pub struct Scheduler {
 impl Scheduler {
     pub fn new(
         arms: Vec<Arm>,
-        &Parameters { reward_weight, credit_weight, proof_weight, reward_smoothing, .. }: &Parameters,
+        &Parameters { reward_weight, credit_weight, reward_smoothing, .. }: &Parameters,
     ) -> Self {
         Self {
             arms,
             reward_weight,
             credit_weight,
-            proof_weight,
             smoothing: reward_smoothing,
             recent_gain: 0.0,
             recent_work: 0.0,
@@ -90,11 +78,7 @@ impl Scheduler {
         Some(next)
     }
 
-    pub fn settle(
-        &mut self,
-        arm: usize,
-        Report { work, solution_gain, gap_closed, had_gap, priority }: Report,
-    ) {
+    pub fn settle(&mut self, arm: usize, Report { work, solution_gain, gap_closed, priority }: Report) {
         let (gain, work, fading) =
             (solution_gain.unwrap_or(0.0), work.max(1) as f64, 1.0 - self.smoothing / 2.0);
         (self.recent_gain, self.recent_work) =
@@ -109,14 +93,10 @@ impl Scheduler {
         }
         let arm = &mut self.arms[arm];
         arm.reward += self.smoothing * (for_solution.max(for_bound) - arm.reward);
-        arm.narrowing *= (arm.work / (arm.work + work)).powi(2);
-        arm.narrowing -= if had_gap { (1.0 - gap_closed.min(0.9)).ln() } else { 0.0 };
-        arm.work += work;
         arm.clock += work
             / (arm.share * priority
                 + self.reward_weight * arm.reward
-                + self.credit_weight * arm.credit * priority.min(1.0)
-                + self.proof_weight * (arm.narrowing / GOOD_NARROWING).min(1.0).powi(2));
+                + self.credit_weight * arm.credit * priority.min(1.0));
     }
 }
 
@@ -124,8 +104,7 @@ impl Scheduler {
 mod tests {
     use super::*;
 
-    const IDLE: Report =
-        Report { work: 100, solution_gain: None, gap_closed: 0.0, had_gap: false, priority: 1.0 };
+    const IDLE: Report = Report { work: 100, solution_gain: None, gap_closed: 0.0, priority: 1.0 };
 
     /// The percentage of the work that each arm gets in 2000 turns.
     fn percentages<const N: usize>(shares: [f64; N], report: impl Fn(usize) -> Report) -> [u64; N] {
@@ -175,20 +154,6 @@ mod tests {
             percentages([0.3; 3], |arm| Report { gap_closed: [0.0, 0.001, 0.1][arm], ..IDLE }),
             [20, 20, 60]
         );
-    }
-
-    #[test]
-    fn a_bound_that_rises_at_each_doubling_of_work_keeps_its_arm_ahead() {
-        let mut scheduler =
-            Scheduler::new(vec![Arm::new(1.0, 0.0), Arm::new(1.0, 0.0)], &Parameters::default());
-        let mut turns = [0u32; 2];
-        for _ in 0..5000 {
-            let arm = scheduler.next(|_| true).unwrap();
-            turns[arm] += 1;
-            let gap_closed = if turns[arm].is_power_of_two() { [0.02, 0.4][arm] } else { 0.0 };
-            scheduler.settle(arm, Report { gap_closed, had_gap: true, ..IDLE });
-        }
-        assert!(turns[1] > 2 * turns[0], "{turns:?}");
     }
 
     #[test]

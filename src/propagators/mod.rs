@@ -19,7 +19,6 @@ mod maximum;
 mod not_equal;
 mod parity;
 mod power;
-mod precedence;
 mod product;
 mod quotient;
 mod rest;
@@ -47,7 +46,6 @@ pub use maximum::Maximum;
 pub use not_equal::NotEqual;
 pub use parity::Parity;
 pub use power::Power;
-pub use precedence::{Follower, Precedence, Predecessor};
 pub use product::Product;
 pub use quotient::Quotient;
 use rest::Rest;
@@ -58,9 +56,8 @@ pub use watched_table::{RowLists, WatchedTable};
 
 /// The propagators that the exhaustive driver must see at work.
 #[cfg(test)]
-pub const NAMES: [&str; 27] = [
+pub const NAMES: [&str; 26] = [
     "short sums",
-    "precedence",
     "energy",
     "parity",
     "forbidden rows",

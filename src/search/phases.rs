@@ -83,13 +83,6 @@ impl Phases {
 }
 
 impl Search<'_> {
-    /// Rephasing (Biere and Fleury, 2020): the saved phases are reset in one of several ways, and the target is dropped.
-    pub fn rephase(&mut self, count: u64) {
-        self.engine.backtrack(0);
-        self.engine.rephase(|phase| [false, !phase, self.rng.bool(), true][count as usize % 4]);
-        self.phases.target.clear();
-    }
-
     fn incumbent_phase(&self, var: Var, polarity: Polarity) -> Option<i64> {
         var.value_in(self.incumbent.as_ref().filter(|_| !polarity.ignores_incumbent)?)
     }

@@ -54,9 +54,9 @@ struct Walk {
 }
 
 impl<'a> Subsolver<'a> for AnnealedLns<'a> {
-    fn step(&mut self, worker: &mut Worker<'a>, _: Turn) -> Result<(), End> {
+    fn step(&mut self, worker: &mut Worker<'a>, turn: Turn) -> Result<(), End> {
         let best = worker.shared.best().expect("it is ready");
-        worker.run_on(&mut self.search, |search| self.walk.step(search, &best))
+        worker.run_on(&mut self.search, |search| self.walk.step(search, &best, turn.overrun))
     }
 
     /// While others still improve the best solution, there is no local optimum to leave.
@@ -66,7 +66,7 @@ impl<'a> Subsolver<'a> for AnnealedLns<'a> {
 }
 
 impl Walk {
-    fn step(&mut self, search: &mut Search, best: &Solution) -> Result<(), End> {
+    fn step(&mut self, search: &mut Search, best: &Solution, deadline: u64) -> Result<(), End> {
         search.restart()?;
         let objective = search.objective().expect("only an objective is annealed");
         if self.moves >= self.cycle {
@@ -82,6 +82,7 @@ impl Walk {
         let Some(kick) = kicked.and_then(|var| change_of(search, var)) else { return search.poll() };
         let allowance = allowance(self.temperature, &mut search.rng);
         attempt.assumptions.atoms.splice(..0, [objective.at_most(before + allowance as i64), kick]);
+        attempt.limit.deadline = attempt.limit.deadline.min(deadline);
         let (mut accepted, mut outcome) = (false, Outcome::Solution);
         for _ in 0..MAX_REPAIRS {
             outcome = attempt

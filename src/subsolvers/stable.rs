@@ -21,11 +21,6 @@ impl Subsolver<'_> for Stable {
     fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
         if self.runs.is_multiple_of(worker.parameters.target_runs) {
             worker.search.reset_target();
-            let (count, every) =
-                (self.runs / worker.parameters.target_runs, worker.parameters.rephase_targets);
-            if !worker.is_solved() && count > 0 && count.is_multiple_of(every) {
-                worker.search.rephase(count / every);
-            }
         }
         let polarity = if worker.is_solved() {
             Polarity { flips: worker.shared.worker, ..Polarity::default() }

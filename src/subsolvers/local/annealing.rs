@@ -57,6 +57,8 @@ pub struct Annealing<'a> {
     left: u64,
     /// 1 on beating the best solution. It fades with each cycle.
     pub credit: f64,
+    /// A factor on the first temperature, which grows while cycles only lead back to the best solution.
+    reheating: f64,
 }
 
 impl<'a> Annealing<'a> {
@@ -73,6 +75,7 @@ impl<'a> Annealing<'a> {
             cycle: network.parameters.annealing_cycle * network.movable.len().min(1000) as u64,
             left: 0,
             credit: 0.0,
+            reheating: 1.0,
             network,
             rng,
         }
@@ -86,6 +89,10 @@ impl<'a> Annealing<'a> {
     /// Moves until `work` has reached `end`. Returns the best solution met, if it beats `incumbent`.
     pub fn run(&mut self, incumbent: &[i64], work: &mut u64, end: u64) -> Option<Vec<i64>> {
         if self.left == 0 {
+            let is_back = self.network.cost(&self.state.values) <= self.network.cost(incumbent);
+            if is_back && self.cycles > 0 && self.credit < 1.0 {
+                self.reheating *= self.network.parameters.annealing_reheat;
+            }
             self.state.adopt(&self.network, incumbent);
             let penalty = if self.losses.large > 0.0 { 2.0 * self.losses.large } else { f64::MAX };
             self.state.reset_weights(penalty);
@@ -123,7 +130,7 @@ impl<'a> Annealing<'a> {
     }
 
     fn cool(&mut self) {
-        let hot = HEATS[self.cycles % HEATS.len()] * self.losses.median;
+        let hot = HEATS[self.cycles % HEATS.len()] * self.reheating * self.losses.median;
         let (cold, warmth) = (
             hot.min(self.network.parameters.annealing_cold * self.losses.small),
             self.left as f64 / self.cycle as f64,
