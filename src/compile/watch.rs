@@ -146,10 +146,10 @@ impl State {
             }
             // The choices whose values are left stay. The others, and what is computed, may change.
             Keeps::Optimum => {
-                let mut is_free = model.vars().map(|var| model.root(var) != var).collect_vec();
-                roles::outputs(model).flatten().for_each(|var| is_free[model.root(var)] = true);
+                let is_computed = roles::computed(model);
+                let is_free = |var: Var| model.root(var) != var || is_computed[var];
                 let kept =
-                    known().filter(|&var| !is_free[var] && model.domains[var].contains(self.values[var]));
+                    known().filter(|&var| !is_free(var) && model.domains[var].contains(self.values[var]));
                 let no_worse = model.objective.map(|objective| {
                     let bound = if objective.maximize { Domain::at_least } else { Domain::at_most };
                     (objective.var, bound(self.values[objective.var]))

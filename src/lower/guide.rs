@@ -157,8 +157,7 @@ impl Lowering<'_> {
             return roots;
         }
         // Fixing a computed variable, such as a total, would also pin down the variables that LNS means to free.
-        let mut computed = vec![false; self.model.domains.len()];
-        roles::outputs(self.model).flatten().for_each(|var| computed[self.model.root(var)] = true);
+        let computed = roles::computed(self.model);
         Some(roots.iter().copied().filter(|&root| !computed[root]).collect_vec())
             .filter(|free| free.len() > 1)
             .unwrap_or(roots)

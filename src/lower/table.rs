@@ -75,9 +75,9 @@ pub struct Cache {
     spent: Spent,
     /// The binary tables that wait for their common propagator.
     binary: Vec<BinaryTable>,
-    /// For the LP relaxation, while they are within its budget, and their rows in all.
+    /// For the LP relaxation, while they are within its budget, and the cells that count towards that.
     pub supports: Vec<Supports>,
-    supporting_rows: usize,
+    supporting_cells: usize,
 }
 
 /// One column of a table with a literal for each row, of which exactly one is true.
@@ -299,8 +299,8 @@ impl Lowering<'_> {
     }
 
     fn note_supports(&mut self, vars: &[Var], columns: &[Vec<i64>], cells: &[u32], chosen: &[Lit]) {
-        self.tables.supporting_rows += cells.len();
-        if self.tables.supporting_rows > self.parameters.lp_table_cells {
+        self.tables.supporting_cells += cells.len();
+        if self.tables.supporting_cells > self.parameters.lp_table_cells {
             // A part of an automaton would bound nothing.
             return self.tables.supports.clear();
         }

@@ -32,6 +32,13 @@ pub fn outputs(model: &Model) -> impl Iterator<Item = Option<Var>> + '_ {
     })
 }
 
+/// By root, whether some constraint computes it.
+pub fn computed(model: &Model) -> Vec<bool> {
+    let mut is_computed = vec![false; model.domains.len()];
+    outputs(model).flatten().for_each(|var| is_computed[model.root(var)] = true);
+    is_computed
+}
+
 /// The last column or else the first, where modellers put a result, if no two rows differ in it alone.
 fn determined_column(rows: &Rows) -> Option<usize> {
     let is_determined = |column: usize| {

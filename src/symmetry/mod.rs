@@ -35,8 +35,7 @@ pub struct Symmetries {
 /// `model` has no composite constraints. The `leading` roots come first in the order of the decisions.
 pub fn detect(model: &Model, leading: &[Var], parameters: &Parameters) -> Symmetries {
     let Some(encoded) = encode::encode(model, parameters) else { return Symmetries::default() };
-    let mut is_computed = vec![false; model.domains.len()];
-    roles::outputs(model).flatten().for_each(|var| is_computed[model.root(var)] = true);
+    let is_computed = roles::computed(model);
     let decisions = leading.iter().copied().chain(model.roots()).filter(|&root| !is_computed[root]).unique();
     let base = decisions.flat_map(|root| encoded.vertices_of(root)).collect_vec();
     let ranks: FxHashMap<u32, usize> = base.iter().copied().zip(0..).collect();

@@ -3,9 +3,11 @@
 use fastrand::Rng;
 use itertools::Itertools;
 
+use super::driver::audit_with;
 use super::run::{cost, watch_best};
 use super::{options, run, seeds};
 use crate::functional::Scope;
+use crate::lower::lower;
 use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation, Shape, Task, Var};
 use crate::parameters::Parameters;
 use crate::subsolvers;
@@ -99,6 +101,40 @@ fn strip(rng: &mut Rng, model: &mut Model) -> Var {
     }
     model.post(Constraint::NoOverlap { shapes, strict: true });
     makespan(rng, model, tops)
+}
+
+/// Three rectangles, of which one may vary in height, and most are below the objective by some margin.
+fn low_strip(rng: &mut Rng, model: &mut Model) -> Var {
+    let (ceiling, present) = (model.new_var(Domain::range(0, 4)), model.truth(true));
+    let mut shapes = Vec::new();
+    for varies in [0, 0, i64::from(rng.u8(..4) == 0)] {
+        let [x, y, height] = [(0, rng.i64(0..2)), (rng.i64(-1..1), 4), (1, 1 + varies)]
+            .map(|(min, max)| model.new_var(Domain::range(min, max)));
+        model.outputs.extend([x, y, height]);
+        if rng.u8(..10) > 0 {
+            model.post(Linear::new([(1, y), (1, height), (-1, ceiling)], Relation::Le, rng.i64(-1..2)));
+        }
+        shapes.push(Shape { sides: [(x, model.constant(2)), (y, height)].into(), present });
+    }
+    model.post(Constraint::NoOverlap { shapes, strict: true });
+    ceiling
+}
+
+#[test]
+fn rectangles_raise_their_ceiling_with_sound_reasons() {
+    let raised = seeds(100).share(|seed| {
+        let mut model = Model::default();
+        let var = low_strip(&mut Rng::with_seed(seed), &mut model);
+        model.objective = Some(Objective { var, maximize: false });
+        audit_with(&model, Scope::Full, &Default::default(), seed);
+        let [without, with] = [0, 3].map(|ceiling_boxes| {
+            let parameters = Parameters { ceiling_boxes, ..Parameters::default() }.into();
+            let lowered = lower(&model, false, false, &parameters).unwrap();
+            lowered.engine.store.min(lowered.roots.view(var))
+        });
+        with > without
+    });
+    assert!(raised > 0.1, "only {raised} of the ceilings were raised");
 }
 
 /// Solves with `leader` ahead of a complete search, and checks the optimum against that search alone.

@@ -3,8 +3,9 @@
 //!
 //! With `time[successor[i]] = time[i] + leg[i]` for each node, the times then cancel, and a route takes the sum of its legs.
 
+use std::collections::HashMap;
+
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
 use super::Relaxing;
 use crate::engine::Lit;
@@ -21,7 +22,7 @@ struct Pick<'a> {
 }
 
 /// By root, the elements whose index follows it.
-pub(super) struct Picks<'a>(FxHashMap<Var, Vec<Pick<'a>>>);
+pub(super) struct Picks<'a>(HashMap<Var, Vec<Pick<'a>>>);
 
 /// The `c` for which `var = root + c`.
 fn offset(model: &Model, var: Var) -> Option<i64> {
@@ -42,7 +43,7 @@ impl<'a> Picks<'a> {
                 result,
             })
         });
-        Self(picks.into_grouping_map_by(|pick| pick.root).collect::<Vec<_>>().into_iter().collect())
+        Self(picks.into_group_map_by(|pick| pick.root))
     }
 }
 

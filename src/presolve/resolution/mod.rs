@@ -33,15 +33,23 @@ impl Postsolve {
     }
 }
 
-/// The clauses of a constraint, if it is no more than a few clauses.
-fn clauses_of(constraint: &Constraint) -> Option<Vec<Clause>> {
+/// Whether it is no more than a few clauses.
+fn is_clausal(constraint: &Constraint) -> bool {
     match constraint {
-        Constraint::Clause(literals) => Some(vec![literals.clone()]),
+        Constraint::Xor(literals) => literals.len() <= 3,
+        _ => matches!(constraint, Constraint::Clause(_) | Constraint::Or { .. }),
+    }
+}
+
+/// Those of a clausal constraint. Any other has none.
+fn clauses_of(constraint: &Constraint) -> Vec<Clause> {
+    match constraint {
+        Constraint::Clause(literals) => vec![literals.clone()],
         &Constraint::Or { ref literals, result } => {
             let long = literals.iter().copied().chain([!result]).collect();
-            Some(literals.iter().map(|&literal| smallvec![!literal, result]).chain([long]).collect())
+            literals.iter().map(|&literal| smallvec![!literal, result]).chain([long]).collect()
         }
-        Constraint::Xor(literals) if literals.len() <= 3 => {
+        Constraint::Xor(literals) if is_clausal(constraint) => {
             let even = (0..1u32 << literals.len()).filter(|mask| mask.count_ones() % 2 == 0);
             let forbid = |mask: u32| {
                 literals
@@ -50,9 +58,9 @@ fn clauses_of(constraint: &Constraint) -> Option<Vec<Clause>> {
                     .map(|(&own, bit)| if mask >> bit & 1 == 1 { !own } else { own })
                     .collect()
             };
-            Some(even.map(forbid).collect())
+            even.map(forbid).collect()
         }
-        _ => None,
+        _ => Vec::new(),
     }
 }
 
@@ -76,14 +84,10 @@ fn candidates(model: &Model) -> Vec<Var> {
     let objective = model.objective.map(|objective| objective.var);
     model.plan.vars().chain(objective).for_each(|var| is_frozen[model.root(var)] = true);
     for constraint in &model.constraints {
-        let is_clausal = match constraint {
-            Constraint::Xor(literals) => literals.len() <= 3,
-            _ => matches!(constraint, Constraint::Clause(_) | Constraint::Or { .. }),
-        };
         constraint.for_each_var(|var| {
             let root = model.root(var);
             is_named[root] = true;
-            is_frozen[root] |= !is_clausal || on_root(model, var.is_true()).var != root;
+            is_frozen[root] |= !is_clausal(constraint) || on_root(model, var.is_true()).var != root;
         });
     }
     model.roots().filter(|&root| is_named[root] && !is_frozen[root] && is_boolean(model, root)).collect()
@@ -107,7 +111,7 @@ pub fn simplify_clauses(
     let mut formula = Formula::new(model.domains.len(), parameters.resolution_work);
     let spans = model.constraints.iter().map(|constraint| {
         let first = formula.len();
-        for clause in clauses_of(constraint).into_iter().flatten() {
+        for clause in clauses_of(constraint) {
             if !clause.iter().any(|&literal| model.holds(literal) == Some(true)) {
                 let open = clause.into_iter().filter(|&literal| model.holds(literal).is_none());
                 formula.add(open.map(|literal| on_root(model, literal)).collect());

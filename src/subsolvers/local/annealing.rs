@@ -11,6 +11,8 @@ use crate::support::{Bandit, allowance};
 
 /// The first temperatures of successive cycles, as parts of the median loss of a worsening move.
 const HEATS: [f64; 3] = [0.1, 0.3, 0.03];
+/// Any hotter, and a cycle would spend most of its work on a random walk.
+const MAX_REHEATING: f64 = 64.0;
 /// The moves between two corrections of the penalties and the temperature.
 const PENALTY_INTERVAL: u64 = 32;
 /// The moves in a row that are of one kind. Drawing a kind costs as much as a cheap move.
@@ -91,7 +93,7 @@ impl<'a> Annealing<'a> {
         if self.left == 0 {
             let is_back = self.network.cost(&self.state.values) <= self.network.cost(incumbent);
             if is_back && self.cycles > 0 && self.credit < 1.0 {
-                self.reheating *= self.network.parameters.annealing_reheat;
+                self.reheating = MAX_REHEATING.min(self.reheating * self.network.parameters.annealing_reheat);
             }
             self.state.adopt(&self.network, incumbent);
             let penalty = if self.losses.large > 0.0 { 2.0 * self.losses.large } else { f64::MAX };
