@@ -8,7 +8,7 @@ use std::time::Instant;
 pub use watch::Watch;
 
 use crate::engine::Engine;
-use crate::functional::{self, Report, Scope};
+use crate::functional::{self, Cluster, Report, Scope};
 use crate::lower::{self, Guide, Lowered, Roots, TooLarge};
 use crate::model::{Infeasible, Model};
 use crate::parameters::Parameters;
@@ -53,7 +53,8 @@ pub struct Problem {
     pub variables: usize,
     /// How far it was eliminated, so that parts of it can be compiled alike.
     pub scope: Scope,
-    pub postsolve: Postsolve,
+    clusters: Vec<Cluster>,
+    postsolve: Postsolve,
     watch: Option<Arc<Watch>>,
 }
 
@@ -63,6 +64,15 @@ impl Problem {
         let values = self.roots.solution(&self.model, assignment);
         self.watch.iter().for_each(|watch| watch.note_solution(&self.model, &values));
         values
+    }
+
+    /// Turns a solution of this model into one of the model that was compiled.
+    pub fn restore(&self, values: &mut [i64]) {
+        self.postsolve.restore(&self.model, values);
+        self.clusters.iter().rev().for_each(|cluster| cluster.restore(&self.model, values));
+        if !self.clusters.is_empty() {
+            self.model.extend(values);
+        }
     }
 }
 
@@ -84,12 +94,25 @@ impl Compiler<'_> {
         )
     }
 
-    /// `model` must be presolved, and its domains bounded.
-    pub fn eliminate(&self, model: &mut Model, report: &mut Report) -> Result<(), Infeasible> {
+    /// `model` must be presolved, and its domains bounded. Unless `keeps_solutions`, one solution of many is enough.
+    pub fn eliminate(
+        &self,
+        model: &mut Model,
+        keeps_solutions: bool,
+        report: &mut Report,
+    ) -> Result<(), Infeasible> {
         self.monitor.enter(Stage::Elimination);
         self.begin("elimination", Keeps::Outputs, model);
         let start = Instant::now();
-        let outcome = functional::eliminate(model, self.scope, self.parameters, report);
+        let mut outcome = functional::eliminate(model, self.scope, self.parameters, report);
+        if outcome.is_ok() && self.scope == Scope::Full {
+            self.begin(
+                "tabulating clusters",
+                if keeps_solutions { Keeps::Outputs } else { Keeps::Optimum },
+                model,
+            );
+            outcome = functional::eliminate_clusters(model, keeps_solutions, self.parameters, report);
+        }
         self.monitor.update(|statistics| {
             statistics.elimination_time += start.elapsed();
             (statistics.functional, statistics.bifunctional) = (report.findings.len(), report.bifunctional());
@@ -104,7 +127,8 @@ impl Compiler<'_> {
 
     /// `model` must be presolved, and its domains bounded.
     pub fn compile(&self, mut model: Model, purpose: Purpose) -> Result<(Engine, Problem), Failure> {
-        self.eliminate(&mut model, &mut Report::default())?;
+        let mut report = Report::default();
+        self.eliminate(&mut model, !purpose.drop_dominated, &mut report)?;
         if purpose.drop_dominated {
             self.begin("dropping dominated values", Keeps::Optimum, &model);
             self.monitor
@@ -138,6 +162,7 @@ impl Compiler<'_> {
                 roots,
                 variables,
                 scope: self.scope,
+                clusters: report.clusters,
                 postsolve,
                 watch: self.watch.cloned(),
             },

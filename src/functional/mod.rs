@@ -11,6 +11,7 @@
 //! [`Definition`]: crate::model::Definition
 
 mod choice;
+mod clusters;
 mod content;
 mod detect;
 mod eliminate;
@@ -19,19 +20,26 @@ mod explicit;
 mod form;
 mod matrix;
 mod order;
+mod pair_terms;
 mod report;
 mod substitute;
+mod tabulation;
 #[cfg(test)]
 mod tests;
+mod tuples;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use clusters::Cluster;
 pub use explicit::{make_explicit, tie};
 pub use report::{Finding, Report, Skip};
+pub use tabulation::{Rule, tabulate};
+pub use tuples::{Joiner, Roots, Tuples, open_roots};
 
 use crate::model::{Constraint, Domain, Infeasible, Map, Model, Var};
 use crate::parameters::Parameters;
+use clusters::Finder;
 
 /// Which functions may eliminate a variable.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,7 +53,8 @@ pub enum Scope {
 
 /// The rules that the fuzzer must see fire.
 #[cfg(test)]
-pub const RULES: [&str; 9] = [
+pub const RULES: [&str; 10] = [
+    "eliminatedClusters",
     "unaryConstraints",
     "functionsByForm",
     "functionsByContent",
@@ -90,7 +99,7 @@ struct Pass<'a> {
     nodes: Vec<u32>,
     /// What detection by content may still spend, in values and rows looked at.
     budget: i64,
-    report: Report,
+    report: &'a mut Report,
 }
 
 /// Brings `model`, whose domains must be bounded, to the canonical functional form.
@@ -103,24 +112,58 @@ pub fn eliminate(
     if scope == Scope::None {
         return Ok(());
     }
-    let mut pass = Pass::new(model, scope, parameters);
-    let outcome = pass.run();
-    *report = pass.report;
-    outcome
+    Pass::new(model, scope, parameters, report).run()
+}
+
+/// Goes on from [`eliminate`] to functions of two roots. The new tables can turn out functional in turn.
+/// Unless `keeps_solutions`, one optimal solution is enough, and so outputs may go too.
+pub fn eliminate_clusters(
+    model: &mut Model,
+    keeps_solutions: bool,
+    parameters: &Parameters,
+    report: &mut Report,
+) -> Result<(), Infeasible> {
+    if parameters.cluster_work == 0 {
+        return Ok(());
+    }
+    let mut is_auxiliary = vec![true; model.domains.len()];
+    let outputs = model.outputs.iter().copied().filter(|_| keeps_solutions);
+    let kept = outputs.chain(model.plan.vars()).chain(model.objective.map(|objective| objective.var));
+    kept.for_each(|var| is_auxiliary[model.root(var)] = false);
+    let mut finder = Finder::new(model, is_auxiliary);
+    let mut joiner = Joiner { max_tuples: 8 * parameters.cluster_pairs, work: parameters.cluster_work };
+    let merged = finder.merge_pair_terms(keeps_solutions, parameters, &mut joiner);
+    (0..merged).for_each(|_| report.rules.count("mergedPairTerms"));
+    finder.tabulate(
+        Rule { max_arity: 2, max_assignments: parameters.cluster_pairs, takes_all: false },
+        &mut joiner,
+    )?;
+    report.clusters = finder.finish();
+    for cluster in &report.clusters {
+        report.rules.count("eliminatedClusters");
+        report.eliminated += cluster.inner().len();
+    }
+    if report.clusters.is_empty() {
+        return Ok(());
+    }
+    report.forget_positions();
+    eliminate(model, Scope::Full, parameters, report)
 }
 
 impl<'a> Pass<'a> {
-    fn new(model: &'a mut Model, scope: Scope, parameters: &'a Parameters) -> Self {
+    fn new(model: &'a mut Model, scope: Scope, parameters: &'a Parameters, report: &'a mut Report) -> Self {
         let constraints: Vec<_> = std::mem::take(&mut model.constraints).into_iter().map(Some).collect();
+        let mut stars = vec![Vec::new(); model.domains.len()];
+        model.vars().filter(|&var| model.root(var) != var).for_each(|var| stars[model.root(var)].push(var));
         Self {
             watchers: vec![SmallVec::new(); model.domains.len()],
-            stars: vec![Vec::new(); model.domains.len()],
             pending: (0..constraints.len() as u32).collect(),
             budget: detect::budget(constraints.iter().flatten(), parameters),
             pairs: FxHashMap::default(),
             edges: Vec::new(),
             nodes: Vec::new(),
-            report: Report::default(),
+            stars,
+            report,
             constraints,
             model,
             scope,

@@ -1,5 +1,6 @@
 //! What the pass found and did.
 
+use super::Cluster;
 use crate::model::{Tally, Var};
 
 /// Why a functional constraint eliminated nothing.
@@ -37,6 +38,7 @@ pub struct Finding {
 #[derive(Clone, Debug, Default)]
 pub struct Report {
     pub findings: Vec<Finding>,
+    pub clusters: Vec<Cluster>,
     pub eliminated: usize,
     pub rules: Tally,
     /// The finding of each constraint, which later rounds may meet again.
@@ -46,6 +48,11 @@ pub struct Report {
 impl Report {
     pub fn bifunctional(&self) -> usize {
         self.findings.iter().filter(|finding| finding.bifunctional).count()
+    }
+
+    /// For when the constraints have been numbered afresh.
+    pub(super) fn forget_positions(&mut self) {
+        self.by_constraint.clear();
     }
 
     /// Records a finding and returns its position.

@@ -14,22 +14,36 @@ pub fn outputs(model: &Model) -> impl Iterator<Item = Option<Var>> + '_ {
     let mut determined = FxHashMap::<*const Rows, Option<usize>>::default();
     model.constraints.iter().map(move |constraint| {
         let output = match constraint {
-            Constraint::Element { result, .. } | Constraint::Extremum { result, .. } => Some(*result),
-            Constraint::Arithmetic { z: result, .. } | Constraint::Abs { y: result, .. } => Some(*result),
-            Constraint::Or { result, .. } | Constraint::Linear(Linear { guard: Guard::Iff(result), .. }) => {
-                Some(result.var)
-            }
-            Constraint::Linear(linear @ Linear { relation: Relation::Eq, guard: Guard::Always, .. }) => {
-                total(model, linear)
-            }
             Constraint::Table { vars, rows, allowed: true } if vars.len() > 2 => {
                 let column = determined.entry(Arc::as_ptr(rows)).or_insert_with(|| determined_column(rows));
                 column.map(|column| vars[column])
             }
-            _ => None,
+            _ => output(model, constraint),
         };
         output.filter(|&var| model.map(var).is_injective(&model.domains[model.root(var)]))
     })
+}
+
+/// The variable that a constraint other than a table is likely to compute.
+pub fn output(model: &Model, constraint: &Constraint) -> Option<Var> {
+    match constraint {
+        Constraint::Linear(linear @ Linear { relation: Relation::Eq, guard: Guard::Always, .. }) => {
+            total(model, linear)
+        }
+        _ => result(constraint),
+    }
+}
+
+/// The variable that a constraint computes by its very form.
+pub fn result(constraint: &Constraint) -> Option<Var> {
+    match constraint {
+        Constraint::Element { result, .. } | Constraint::Extremum { result, .. } => Some(*result),
+        Constraint::Arithmetic { z: result, .. } | Constraint::Abs { y: result, .. } => Some(*result),
+        Constraint::Or { result, .. } | Constraint::Linear(Linear { guard: Guard::Iff(result), .. }) => {
+            Some(result.var)
+        }
+        _ => None,
+    }
 }
 
 /// By root, whether some constraint computes it.

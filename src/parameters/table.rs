@@ -113,6 +113,16 @@ super::parameters! {
     detection_work: i64 = 500_000, 0, 100_000_000;
     /// What each cell of a table and literal of a clause adds to that. Each constraint counts as ten.
     detection_work_per_cell: i64 = 4, 1, 100;
+    /// The most pairs of values of the two roots around a cluster of constraints that becomes a table.
+    cluster_pairs: u64 = 1 << 12, 16, 1 << 16;
+    /// The fewest terms of a sum that merge into one function of two roots.
+    merged_terms: usize = 3, 1, 1_000_000;
+    /// The most pairs of values of those.
+    merged_pairs: u64 = 1 << 16, 16, 1 << 18;
+    /// The same for each of the terms.
+    merged_cells: u64 = 400, 4, 100_000;
+    /// The cells that finding and joining clusters may go through. 0 switches it off.
+    cluster_work: i64 = 20_000_000, 0, 1_000_000_000;
 
     // Encodings. Clauses on value literals propagate more and give short reasons, but take memory and time.
 

@@ -89,6 +89,7 @@ mod tests {
         model.post(Constraint::all_different(vec![need, extra]));
         model.post(Linear::sum([(1, price), (1, extra)], bill));
         model.objective = Some(Objective { var: bill, maximize: false });
+        model.outputs = model.vars().collect();
         let mut model = reduce(&model, Scope::Full, &Monitor::default()).model.unwrap();
         drop_dominated_values(&mut model, &Parameters::default(), &mut Tally::default());
         model.domains[machine].values().collect()

@@ -37,6 +37,10 @@ pub struct Analysis {
     components: Vec<Vec<Var>>,
     /// Each root with what it defines, largest first.
     stars: Vec<(Var, Vec<(Var, String)>)>,
+    /// The roots around each cluster, and those in it, which have been projected away.
+    clusters: Vec<[Vec<Var>; 2]>,
+    /// How many terms of sums now stand for several that were functions of the same two roots.
+    merged_terms: u64,
     before: Size,
     /// Absent if the model was refuted.
     after: Option<Size>,
@@ -85,6 +89,8 @@ impl Analysis {
         let presolved = presolve::run(original, &mut Tally::default());
         let solve::Reduced { model, report, .. } = solve::reduce(original, scope, &Monitor::default());
         let ends = report.findings.iter().map(|finding| finding.from.max(finding.to).index() + 1);
+        let clustered = report.clusters.iter().flat_map(|own| own.boundary().iter().chain(own.inner()));
+        let ends = ends.chain(clustered.map(|var| var.index() + 1));
         let count = ends.fold(model.as_ref().unwrap_or(original).domains.len(), usize::max);
         let named = names(count).into_iter().enumerate();
         let names = named.map(|(index, name)| name.unwrap_or_else(|| format!("#{index}"))).collect_vec();
@@ -102,6 +108,8 @@ impl Analysis {
             stars: stars.into_iter().sorted_by_key(|star| std::cmp::Reverse(star.1.len())).collect(),
             before: Size::of(presolved.as_ref().unwrap_or(original)),
             after: model.as_ref().ok().map(Size::of),
+            clusters: report.clusters.iter().map(|own| [own.boundary().into(), own.inner().into()]).collect(),
+            merged_terms: report.rules.0.get("mergedPairTerms").copied().unwrap_or(0),
             findings: report.findings,
             names,
         }
@@ -111,6 +119,10 @@ impl Analysis {
     pub fn eliminated(&self) -> impl Iterator<Item = (&str, &str)> {
         let rays = self.stars.iter().flat_map(|(root, star)| star.iter().map(move |(var, _)| (*var, *root)));
         rays.map(|(var, root)| (&*self.names[var], &*self.names[root]))
+    }
+
+    fn named(&self, vars: &[Var]) -> Vec<&str> {
+        vars.iter().map(|&var| &*self.names[var]).collect()
     }
 
     fn arrow(&self, finding: &Finding) -> String {
@@ -138,6 +150,14 @@ impl Analysis {
             .findings
             .iter()
             .filter_map(|finding| Some(format!("{}: {}", self.arrow(finding), finding.skipped?.reason())));
+        let clusters = self.clusters.iter().map(|cluster| {
+            let [around, inner] = cluster.each_ref().map(|vars| self.named(vars).join(", "));
+            format!("({around}) -> {inner}")
+        });
+        let merged = match self.merged_terms {
+            0 => String::new(),
+            count => format!(" (merged terms of sums: {count})"),
+        };
         [
             format!("Before elimination: {}\n", size(self.before)),
             format!("After elimination:  {}\n", self.after.map_or("no solution".into(), size)),
@@ -145,6 +165,7 @@ impl Analysis {
             format!("Components: {}{}\n", self.components.len(), largest.unwrap_or_default()),
             section("\nFunctions", self.findings.iter().map(|finding| self.arrow(finding)), "  "),
             section("\nRoots", stars, "  "),
+            section(&format!("\nClusters{merged}"), clusters, "  "),
             section("\nSkipped", skipped.collect_vec().into_iter(), "  "),
         ]
         .concat()
@@ -165,12 +186,15 @@ impl Analysis {
                 star.iter().map(|(var, formula)| json!({ "variable": self.names[*var], "as": formula }));
             json!({ "root": self.names[*root], "defines": defines.collect_vec() })
         };
+        let cluster = |[around, inner]: &[Vec<Var>; 2]| json!({ "roots": self.named(around), "eliminates": self.named(inner) });
         let report = json!({
             "before": size(self.before),
             "after": self.after.map(size),
             "functions": self.findings.iter().map(function).collect_vec(),
-            "components": self.components.iter().map(|vars| vars.iter().map(|&var| &self.names[var]).collect_vec()).collect_vec(),
+            "components": self.components.iter().map(|vars| self.named(vars)).collect_vec(),
             "roots": self.stars.iter().map(star).collect_vec(),
+            "clusters": self.clusters.iter().map(cluster).collect_vec(),
+            "merged_terms": self.merged_terms,
         });
         format!("{report:#}\n")
     }

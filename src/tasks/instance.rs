@@ -1,9 +1,8 @@
 //! A model together with the way that its format shows solutions.
 
-use crate::functional::{self, Report, Scope};
+use crate::functional::{self, Scope};
 use crate::input::{Format, Places, ReadError};
 use crate::model::{Answer, Constraint, Domain, Model};
-use crate::parameters::Parameters;
 use crate::{flatzinc, presolve, xcsp3};
 
 enum Output {
@@ -62,7 +61,11 @@ impl Instance {
         let reduced = presolve::run_lightly(&self.model, matches!(self.output, Output::FlatZinc(_)))
             .and_then(|mut model| {
                 if model.is_bounded() {
-                    functional::eliminate(&mut model, scope, &Parameters::default(), &mut Report::default())?;
+                    let (parameters, mut report) = Default::default();
+                    functional::eliminate(&mut model, scope, &parameters, &mut report)?;
+                    if scope == Scope::Full {
+                        functional::eliminate_clusters(&mut model, true, &parameters, &mut report)?;
+                    }
                 }
                 let mut model = functional::make_explicit(model);
                 if matches!(self.output, Output::Xcsp3(_)) {

@@ -97,7 +97,7 @@ pub fn reduce(original: &Model, scope: Scope, monitor: &Monitor) -> Reduced {
     let (options, mut report) = (Options { scope, ..Options::default() }, Report::default());
     let compiler = options.compiler(monitor);
     let model = compiler.presolve(original).and_then(unbounded::within_limit);
-    let model = model.and_then(|mut model| compiler.eliminate(&mut model, &mut report).map(|()| model));
+    let model = model.and_then(|mut model| compiler.eliminate(&mut model, true, &mut report).map(|()| model));
     Reduced { model, report }
 }
 
@@ -233,7 +233,7 @@ impl Listener for Relay<'_> {
             statistics.last_finder = solution.author;
         });
         let mut values = solution.values.to_vec();
-        self.problem.postsolve.restore(&self.problem.model, &mut values);
+        self.problem.restore(&mut values);
         self.observer.solution(&values)
     }
 

@@ -95,7 +95,7 @@ pub fn audit_with(model: &Model, scope: Scope, parameters: &Arc<Parameters>, see
     if presolved.as_ref().is_ok_and(|model| !model.is_bounded()) {
         return Vec::new();
     }
-    let eliminated = |mut model| compiler.eliminate(&mut model, &mut Report::default()).map(|()| model);
+    let eliminated = |mut model| compiler.eliminate(&mut model, true, &mut Report::default()).map(|()| model);
     let Ok(reduced) = presolved.and_then(eliminated) else {
         assert!(expected.is_empty(), "a rewrite refutes {model:?}");
         return Vec::new();

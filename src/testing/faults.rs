@@ -35,7 +35,7 @@ fn a_wrong_rewrite_is_named() {
     let compiler = Compiler { scope: Scope::Full, parameters: &Arc::default(), monitor, watch: Some(&watch) };
     let mut model = compiler.presolve(&ordered_pair()).unwrap();
     model.domains[0] = Domain::range(4, 8);
-    _ = compiler.eliminate(&mut model, &mut Report::default());
+    _ = compiler.eliminate(&mut model, true, &mut Report::default());
 }
 
 /// An engine that watches `x = 500` and `y = 500`, both over `0..=1000`.

@@ -170,9 +170,14 @@ impl<'a> SubModelLns<'a> {
         let fraction = worker.parameters.lns_fraction.min(30.0 / guide.decisions.len() as f64);
         Self {
             extractor: Extractor::new(model),
-            // Finding the prime implicates of a table, or cuts, takes longer than a whole try may.
-            parameters: Parameters { implicate_work: 0, lp_cut_rounds: 0, ..worker.parameters.clone() }
-                .into(),
+            // Finding clusters, the prime implicates of a table, or cuts, takes longer than a whole try may.
+            parameters: Parameters {
+                cluster_work: 0,
+                implicate_work: 0,
+                lp_cut_rounds: 0,
+                ..worker.parameters.clone()
+            }
+            .into(),
             graph: Graph::new(guide),
             routes: Routes::of(model),
             kinds: Bandit::new(worker.parameters.lns_memory),
