@@ -334,6 +334,10 @@ super::parameters! {
     breakout_share: f64 = 0.4, 0.01, 10.0;
     /// That of simulated annealing.
     annealing_share: f64 = 0.6, 0.01, 10.0;
+    /// The share of `bucket-elimination`.
+    bucket_share: f64 = 2.0, 0.01, 10.0;
+    /// The share of `soft-ac`.
+    soft_ac_share: f64 = 2.0, 0.01, 10.0;
 
     // Threads, and what they share.
 
@@ -356,6 +360,20 @@ super::parameters! {
 
     // Single subsolvers.
 
+    /// Bucket elimination leaves constraints out until the roots on its frontier take at most this many bits.
+    bucket_bits: f64 = 40.0, 2.0, 100.0;
+    /// The most states in one bucket. Each takes about 200 bytes.
+    bucket_width: usize = 1 << 20, 4, 1 << 22;
+    /// With more states in all, it finds the optimum but forgets how. Each takes eight bytes.
+    bucket_states: usize = 1 << 24, 100, 1 << 26;
+    /// The work for making its automata.
+    automaton_work: i64 = 30_000_000, 1000, 2_000_000_000;
+    /// The work for making a cost function network.
+    network_work: i64 = 200_000_000, 1000, 2_000_000_000;
+    /// Soft arc consistency sweeps again while the last sweep closed at least this part of the gap.
+    soft_ac_gain: f64 = 0.3, 0.01, 1.0;
+    /// It halves the domain of a variable with more values than this. Those of others are tried one by one.
+    soft_ac_split: usize = 16, 1, 1000;
     /// The runs of MAC before it changes how it weighs variables.
     mac_runs: u64 = 16, 1, 1000;
     /// The largest core that is minimised. Smaller cores give stronger bounds, at a dive for each member.

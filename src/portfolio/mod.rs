@@ -128,6 +128,7 @@ impl<'a> Team<'a> {
             let next =
                 next.or_else(|| self.members.iter().position(is_ready)).expect("the default is always ready");
             if let Member { entry, life: life @ Life::Unbuilt, .. } = &mut self.members[next] {
+                worker.shared.set_author(entry.name, worker.clock());
                 *life = Life::begin(entry, worker);
                 continue;
             }

@@ -2,6 +2,7 @@
 
 mod annealed_lns;
 mod annotation;
+mod buckets;
 mod core_guided;
 mod dom_wdeg;
 mod fixed_order;
@@ -17,6 +18,7 @@ mod neighbourhoods;
 mod probing;
 mod rens;
 mod shaving;
+mod soft_ac;
 mod stable;
 mod strip_packing;
 mod structure;
@@ -116,6 +118,8 @@ pub const ALL: &[Entry] = &[
     probing::ENTRY,
     fixed_order::ENTRY,
     symmetry::ENTRY,
+    buckets::ENTRY,
+    soft_ac::ENTRY,
 ];
 
 #[derive(Clone, Debug, thiserror::Error)]

@@ -3,7 +3,7 @@
 use super::Turn;
 use super::link::{self, Imports, Link};
 use crate::compile::Problem;
-use crate::engine::{End, Engine};
+use crate::engine::{End, Engine, View};
 use crate::model::Var;
 use crate::parameters::Parameters;
 use crate::search::{Assumptions, Limit, LpSearch, Search, Vsids, luby};
@@ -113,6 +113,14 @@ impl<'a> Worker<'a> {
             self.search.dive(&mut Vsids::default(), &mut Assumptions::lenient(atoms), &mut limit)?;
         }
         Ok(())
+    }
+
+    /// Takes the word of a search without an engine that no solution costs less than `cost`.
+    pub(super) fn require_cost(&mut self, cost: i64) -> Result<(), End> {
+        self.search.restart()?;
+        let objective = self.problem.guide.objective.unwrap_or(View::constant(0));
+        self.search.engine.require(objective.at_least(cost));
+        self.search.restart()
     }
 
     /// Counts work that no engine has done.

@@ -50,6 +50,7 @@ fn each_subsolver_finds_the_optimum_when_it_leads() {
     // These models have none of the structures that those need.
     useful.extend(super::structured::SPECIALISTS.map(|specialist| specialist.0));
     useful.insert("symmetry");
+    useful.extend(super::expressions::SUBSOLVERS);
     let all = subsolvers::ALL.iter().map(|entry| entry.name).collect();
     assert_eq!(useful, all, "some subsolver never made progress");
 }

@@ -4,6 +4,7 @@
 mod clausal;
 mod cuts;
 mod driver;
+mod expressions;
 mod huge;
 mod layered;
 mod medium;

@@ -121,6 +121,7 @@ fn models_of_hundreds_of_variables_keep_their_optimum() {
     workers.extend(["breakout", "annealing"]);
     // Nor do those that need a whole model of their kind, and `structured` fuzzes them.
     workers.extend(super::structured::SPECIALISTS.map(|specialist| specialist.0));
+    workers.extend(super::expressions::SUBSOLVERS);
     // Nor has a random model symmetries.
     workers.insert("symmetry");
     let idle =

@@ -1,0 +1,173 @@
+//! A constraint as a minimal layered automaton, which is a reduced decision diagram (Bryant, 1986).
+
+use std::borrow::Cow;
+use std::hash::Hash;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::MAX_TUPLES;
+use super::order::MAX_ARITY;
+use crate::functional::{Joiner, Tuples, open_roots};
+use crate::model::{Constraint, Guard, Linear, Literal, Model, Relation, Var};
+
+/// Where a value leads that has no completion.
+pub const DEAD: u32 = u32::MAX;
+
+/// It starts in state 0, and ends there if it accepts.
+pub struct Automaton {
+    /// The roots that it reads, in order. Each has the next state, by state and then by the position of its value.
+    pub layers: Vec<(Var, Vec<u32>)>,
+    /// The most states before any layer.
+    pub states: usize,
+}
+
+/// A linear constraint, a clause or a disjunction as a linear constraint.
+pub fn as_sum(constraint: &Constraint) -> Option<Cow<'_, Linear>> {
+    let at_least_one = |literals: &[Literal]| {
+        let terms = literals.iter().map(|literal| (if literal.positive { -1 } else { 1 }, literal.var));
+        Linear::new(
+            terms,
+            Relation::Le,
+            literals.iter().filter(|literal| !literal.positive).count() as i64 - 1,
+        )
+    };
+    match constraint {
+        Constraint::Linear(linear) => Some(Cow::Borrowed(linear)),
+        Constraint::Clause(literals) => Some(Cow::Owned(at_least_one(literals))),
+        Constraint::Or { literals, result } => {
+            Some(Cow::Owned(at_least_one(literals).guarded(Guard::Iff(*result))))
+        }
+        _ => None,
+    }
+}
+
+impl Automaton {
+    /// `None` if it is too large. `positions` gives the order of the roots.
+    pub fn of(
+        model: &Model,
+        constraint: &Constraint,
+        positions: &[usize],
+        joiner: &mut Joiner,
+    ) -> Option<Self> {
+        if let Some(sum) = as_sum(constraint) {
+            return Self::of_sum(model, &sum, positions, &mut joiner.work);
+        }
+        let mut roots = open_roots(model, constraint, MAX_ARITY)?;
+        roots.sort_by_key(|&root| positions[root.index()]);
+        let tuples = joiner.join_all(model, Tuples::unit(), &[constraint], &roots)?.sorted(&roots);
+        let tuples = tuples.iter().collect_vec();
+        // A state is the range of the tuples that begin with the values so far.
+        let narrow = |(start, end): (usize, usize), layer: usize, value: i64| {
+            let before =
+                |bound: i64| start + tuples[start..end].partition_point(|tuple| tuple[layer] < bound);
+            Some((before(value), before(value + 1))).filter(|range| range.0 < range.1)
+        };
+        Self::unfold(model, &roots, (0, tuples.len()), narrow, |_| true, &mut joiner.work)
+    }
+
+    /// A state is the partial sum, and the truth of the guard once that is known.
+    fn of_sum(model: &Model, sum: &Linear, positions: &[usize], work: &mut i64) -> Option<Self> {
+        let guard = sum.guard.literal();
+        let is_true =
+            |literal: Literal, value: i64| (model.map(literal.var).apply(value) != 0) == literal.positive;
+        let mut stars = sum.terms.iter().copied().into_group_map_by(|term| model.root(term.1));
+        stars.extend(
+            guard
+                .map(|literal| model.root(literal.var))
+                .filter(|root| !stars.contains_key(root))
+                .map(|root| (root, Vec::new())),
+        );
+        let part = |root: Var, value: i64| -> i128 {
+            stars[&root]
+                .iter()
+                .map(|&(factor, var)| i128::from(factor) * i128::from(model.map(var).apply(value)))
+                .sum()
+        };
+        let (fixed, mut roots): (Vec<Var>, Vec<Var>) =
+            stars.keys().partition(|&&root| model.value(root).is_some());
+        roots.sort_by_key(|&root| positions[root.index()]);
+        // By layer, the partial sums at which the total can still equal the right-hand side. Beyond them, all are alike.
+        let mut windows = vec![(i128::from(sum.rhs), i128::from(sum.rhs)); roots.len()];
+        for layer in (1..roots.len()).rev() {
+            let parts = model.domains[roots[layer]].values().map(|value| part(roots[layer], value));
+            let (least, most) = parts.minmax().into_option()?;
+            windows[layer - 1] = (windows[layer].0.checked_sub(most)?, windows[layer].1.checked_sub(least)?);
+        }
+        let add = |(total, truth): (i128, Option<bool>), layer: usize, value: i64| {
+            let (root, (low, high)) = (roots[layer], windows[layer]);
+            let own = guard
+                .filter(|literal| model.root(literal.var) == root)
+                .map(|literal| is_true(literal, value));
+            Some(((total + part(root, value)).clamp(low - 1, high + 1), truth.or(own)))
+        };
+        let accepts = |(total, truth): (i128, Option<bool>)| {
+            let holds = match sum.relation {
+                Relation::Le => total <= sum.rhs.into(),
+                relation => (total == sum.rhs.into()) == (relation == Relation::Eq),
+            };
+            match sum.guard {
+                Guard::Always => holds,
+                Guard::If(_) => holds || truth == Some(false),
+                Guard::Iff(_) => truth == Some(holds),
+            }
+        };
+        let total = fixed.iter().map(|&root| part(root, model.domains[root].min())).sum();
+        let truth = guard.and_then(|literal| Some(is_true(literal, model.value(model.root(literal.var))?)));
+        Self::unfold(model, &roots, (total, truth), add, accepts, work)
+    }
+
+    /// Lists the states forwards, and then merges backwards those that have the same completions.
+    fn unfold<State: Copy + Eq + Hash>(
+        model: &Model,
+        roots: &[Var],
+        start: State,
+        step: impl Fn(State, usize, i64) -> Option<State>,
+        accepts: impl Fn(State) -> bool,
+        work: &mut i64,
+    ) -> Option<Self> {
+        let (mut states, mut layers) = (vec![start], Vec::new());
+        for (layer, &root) in roots.iter().enumerate() {
+            let transitions = states.len() as u64 * model.domains[root].size();
+            *work -= 8 * transitions as i64;
+            (transitions <= MAX_TUPLES && *work >= 0).then_some(())?;
+            let (mut numbers, mut reached) = (FxHashMap::default(), Vec::new());
+            let mut number = |state: State| {
+                *numbers.entry(state).or_insert_with(|| {
+                    reached.push(state);
+                    reached.len() as u32 - 1
+                })
+            };
+            let arcs = states.iter().cartesian_product(model.domains[root].values());
+            layers.push((
+                root,
+                arcs.map(|(&state, value)| step(state, layer, value).map_or(DEAD, &mut number)).collect_vec(),
+            ));
+            states = reached;
+        }
+        let mut merged = states.into_iter().map(|state| if accepts(state) { 0 } else { DEAD }).collect_vec();
+        let mut most = 1;
+        for (root, next) in layers.iter_mut().rev() {
+            next.iter_mut()
+                .filter(|state| **state != DEAD)
+                .for_each(|state| *state = merged[*state as usize]);
+            let (mut numbers, mut rows) = (FxHashMap::default(), Vec::new());
+            let number = |row| {
+                let count = numbers.len() as u32;
+                *numbers.entry(row).or_insert_with(|| {
+                    rows.extend_from_slice(row);
+                    count
+                })
+            };
+            let mut number = number;
+            let own = next.chunks(model.domains[*root].size() as usize);
+            merged = own
+                .map(|row| if row.iter().all(|&state| state == DEAD) { DEAD } else { number(row) })
+                .collect();
+            most = most.max(numbers.len());
+            *next = rows;
+        }
+        // A constraint without a solution is the engine's to report.
+        (merged == [0] && !layers.is_empty()).then_some(Self { layers, states: most })
+    }
+}

@@ -1,0 +1,184 @@
+//! An order of the roots that keeps the *frontier* small: the roots so far that share a constraint with a later one.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use itertools::Itertools;
+
+use super::automaton::as_sum;
+use crate::functional::open_roots;
+use crate::model::{Model, Var, roles};
+use crate::subsolvers::structure::Costs;
+
+/// A constraint on more roots is left out, unless it is a sum.
+pub const MAX_ARITY: usize = 12;
+/// A root with more values is left out, with its constraints.
+const MAX_VALUES: u64 = 1 << 10;
+/// The least part of the constraints that must stay, with an objective and without. A bound can be tight without
+/// the constraints that break symmetries, which are many and long.
+const MIN_KEPT: [f64; 2] = [0.5, 0.95];
+
+pub struct Order {
+    pub roots: Vec<Var>,
+    /// The positions of the constraints that stay.
+    pub constraints: Vec<usize>,
+    /// Whether all do.
+    pub is_whole: bool,
+}
+
+/// A constraint as a hyperedge.
+struct Edge {
+    index: usize,
+    roots: Vec<Var>,
+    /// A long sum needs only its partial sum remembered, which takes this many bits.
+    sum_bits: Option<f64>,
+}
+
+/// By root, its position in `order`.
+pub fn positions(model: &Model, order: &[Var]) -> Vec<usize> {
+    let mut positions = vec![usize::MAX; model.domains.len()];
+    order.iter().enumerate().for_each(|(position, &root)| positions[root] = position);
+    positions
+}
+
+struct Hypergraph<'a> {
+    model: &'a Model,
+    roots: Vec<Var>,
+    edges: Vec<Edge>,
+    /// By root, its edges other than long sums.
+    incident: Vec<Vec<usize>>,
+}
+
+impl Order {
+    /// The order that keeps the most constraints with at most `max_bits` on any frontier.
+    pub fn narrowest(model: &Model, costs: &Costs, max_bits: f64, work: &mut i64) -> Option<Self> {
+        let graph = Hypergraph::new(model, costs)?;
+        *work -= 50 * graph.edges.iter().map(|edge| edge.roots.len() as i64).sum::<i64>();
+        let count = model.constraints.len() - costs.equations.len();
+        let least = (MIN_KEPT[usize::from(model.objective.is_none())] * count as f64) as usize;
+        let orders = [graph.as_declared(), graph.greedy()];
+        let cuts = orders.into_iter().filter_map(|roots| Some((graph.cut(&roots, max_bits, least)?, roots)));
+        let ((constraints, _), roots) =
+            cuts.max_by_key(|((kept, bits), _)| (kept.len(), Reverse(*bits as u32)))?;
+        Some(Self { is_whole: constraints.len() == count, roots, constraints })
+    }
+}
+
+impl<'a> Hypergraph<'a> {
+    /// `None` if a cost is on a root with too many values.
+    fn new(model: &'a Model, costs: &Costs) -> Option<Self> {
+        let is_small = |root: &Var| model.domains[*root].size() <= MAX_VALUES;
+        let mut roots = costs.terms.iter().map(|term| model.root(term.1)).collect_vec();
+        roots.iter().all(is_small).then_some(())?;
+        let constraints =
+            model.constraints.iter().enumerate().filter(|own| !costs.equations.contains(&own.0));
+        let edges = constraints.filter_map(|(index, constraint)| {
+            if let Some(roots) = open_roots(model, constraint, MAX_ARITY) {
+                return Some(Edge { index, roots: roots.into_vec(), sum_bits: None });
+            }
+            let (sum, mut roots) = (as_sum(constraint)?, Vec::new());
+            constraint.for_each_var(|var| roots.push(model.root(var)));
+            roots.retain(|&root| model.value(root).is_none());
+            let span = |&(factor, var): &(i64, Var)| {
+                (factor as f64 * (model.domains[var].max() - model.domains[var].min()) as f64).abs()
+            };
+            let states = sum.terms.iter().map(span).sum::<f64>().min((sum.rhs as f64).abs() + 1.0);
+            Some(Edge { index, roots, sum_bits: Some((1.0 + states).log2()) })
+        });
+        let edges =
+            edges.filter(|edge| !edge.roots.is_empty() && edge.roots.iter().all(is_small)).collect_vec();
+        let mut incident = vec![Vec::new(); model.domains.len()];
+        for (position, edge) in edges.iter().enumerate().filter(|edge| edge.1.sum_bits.is_none()) {
+            edge.roots.iter().for_each(|&root| incident[root].push(position));
+        }
+        roots.extend(edges.iter().flat_map(|edge| &edge.roots));
+        let roots =
+            roots.into_iter().filter(|&root| model.value(root).is_none()).sorted_unstable().dedup().collect();
+        Some(Self { model, roots, edges, incident })
+    }
+
+    /// The order of declaration, with each computed root right after its inputs.
+    fn as_declared(&self) -> Vec<Var> {
+        let outputs =
+            roles::outputs(self.model).map(|output| output.map(|var| self.model.root(var))).collect_vec();
+        let mut left = self.edges.iter().map(|edge| edge.roots.len()).collect_vec();
+        let (mut is_placed, mut order) = (vec![false; self.model.domains.len()], Vec::new());
+        let mut waiting = self.roots.iter().rev().copied().collect_vec();
+        while let Some(root) = waiting.pop() {
+            if !std::mem::replace(&mut is_placed[root], true) {
+                order.push(root);
+                for &edge in &self.incident[root] {
+                    left[edge] -= 1;
+                    let output = outputs[self.edges[edge].index].filter(|_| left[edge] == 1);
+                    waiting.extend(output.filter(|output| self.edges[edge].roots.contains(output)));
+                }
+            }
+        }
+        order
+    }
+
+    /// Each time the neighbour that ends the most constraints and begins the fewest, and of those the one that has waited
+    /// longest (after Sloan, 1986).
+    fn greedy(&self) -> Vec<Var> {
+        let mut scores = self.incident.iter().map(|edges| -(edges.len() as i64)).collect_vec();
+        let mut left = self.edges.iter().map(|edge| edge.roots.len()).collect_vec();
+        let (mut is_placed, mut order) = (vec![false; scores.len()], Vec::new());
+        let (mut since, mut heap) = (vec![usize::MAX; scores.len()], BinaryHeap::new());
+        let mut starts = self.roots.iter().copied();
+        while let Some(root) = heap.pop().map(|(_, _, root)| root).or_else(|| starts.next()) {
+            if std::mem::replace(&mut is_placed[root], true) {
+                continue;
+            }
+            order.push(root);
+            for &edge in &self.incident[root] {
+                let roots = &self.edges[edge].roots;
+                left[edge] -= 1;
+                let gain = i64::from(left[edge] + 1 == roots.len()) + i64::from(left[edge] == 1);
+                for &other in roots.iter().filter(|&&other| !is_placed[other] && gain > 0) {
+                    (scores[other], since[other]) = (scores[other] + gain, since[other].min(order.len()));
+                    heap.push((scores[other], Reverse(since[other]), other));
+                }
+            }
+        }
+        order
+    }
+
+    /// Leaves out the edges of the longest span until the frontier fits. Gives the constraints that stay and its bits,
+    /// unless they are fewer than `least`.
+    fn cut(&self, roots: &[Var], max_bits: f64, least: usize) -> Option<(Vec<usize>, f64)> {
+        let positions = positions(self.model, roots);
+        let ends = |edge: &Edge| edge.roots.iter().map(|&root| positions[root]).minmax().into_option();
+        let mut kept = self.edges.iter().filter_map(|edge| Some((edge, ends(edge)?))).collect_vec();
+        loop {
+            (kept.len() >= least).then_some(())?;
+            let bits = self.frontier_bits(roots, &kept);
+            if bits <= max_bits {
+                return Some((kept.iter().map(|own| own.0.index).collect(), bits));
+            }
+            let longest = kept.iter().map(|(_, (first, last))| last - first).max()?;
+            kept.retain(|(_, (first, last))| 3 * (last - first) < 2 * longest);
+        }
+    }
+
+    /// The most that must be remembered at any position. Each edge comes with its first and last position.
+    fn frontier_bits(&self, roots: &[Var], edges: &[(&Edge, (usize, usize))]) -> f64 {
+        let (mut changes, mut needed_until) = (vec![0.0; roots.len()], vec![0; self.model.domains.len()]);
+        let mut remember = |bits: f64, first: usize, last: usize| {
+            changes[first] += bits;
+            changes[last.max(first)] -= bits;
+        };
+        for &(edge, (first, last)) in edges {
+            match edge.sum_bits {
+                Some(bits) => remember(bits, first, last),
+                None => edge.roots.iter().for_each(|&root| needed_until[root] = needed_until[root].max(last)),
+            }
+        }
+        for (position, &root) in roots.iter().enumerate() {
+            remember((self.model.domains[root].size() as f64).log2(), position, needed_until[root]);
+        }
+        changes
+            .iter()
+            .fold((0.0, 0.0), |(bits, most), change| (bits + change, f64::max(most, bits + change)))
+            .1
+    }
+}
