@@ -10,11 +10,11 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from importlib import import_module
 from itertools import repeat
 from pathlib import Path
 from random import Random
 
-import pytoulbar2
 from cost_networks import FORBIDDEN, KINDS, Network
 from measure import FCSP, run
 
@@ -46,7 +46,7 @@ def ours(network: Network, limit: int) -> Result:
 
 
 def toulbar2(network: Network, limit: int) -> Result:
-    problem = pytoulbar2.CFN(FORBIDDEN)
+    problem = import_module("pytoulbar2").CFN(FORBIDDEN)
     for x, costs in enumerate(network.unary):
         problem.AddVariable(f"x{x}", range(len(costs)))
         problem.AddFunction([x], costs)
