@@ -10,9 +10,9 @@ use crate::functional::open_roots;
 use crate::model::{Model, Var, roles};
 use crate::subsolvers::structure::Costs;
 
-/// A constraint on more roots is left out, unless it is a sum.
+/// The most roots of a constraint, unless it is a sum.
 pub const MAX_ARITY: usize = 12;
-/// A root with more values is left out, with its constraints.
+/// The most values of a root.
 const MAX_VALUES: u64 = 1 << 10;
 /// The least part of the constraints that must stay, with an objective and without. A bound can be tight without
 /// the constraints that break symmetries, which are many and long.
@@ -50,11 +50,12 @@ struct Hypergraph<'a> {
 }
 
 impl Order {
-    /// The order that keeps the most constraints with at most `max_bits` on any frontier.
+    /// The order that keeps the most constraints with at most `max_bits` on any frontier. There is none if a global
+    /// constraint or a long sum would have to go, since a bound without it is seldom tight.
     pub fn narrowest(model: &Model, costs: &Costs, max_bits: f64, work: &mut i64) -> Option<Self> {
         let graph = Hypergraph::new(model, costs)?;
         *work -= 50 * graph.edges.iter().map(|edge| edge.roots.len() as i64).sum::<i64>();
-        let count = model.constraints.len() - costs.equations.len();
+        let count = graph.edges.len();
         let least = (MIN_KEPT[usize::from(model.objective.is_none())] * count as f64) as usize;
         let orders = [graph.as_declared(), graph.greedy()];
         let cuts = orders.into_iter().filter_map(|roots| Some((graph.cut(&roots, max_bits, least)?, roots)));
@@ -65,14 +66,12 @@ impl Order {
 }
 
 impl<'a> Hypergraph<'a> {
-    /// `None` if a cost is on a root with too many values.
+    /// `None` if a root has too many values, or a constraint too many roots.
     fn new(model: &'a Model, costs: &Costs) -> Option<Self> {
-        let is_small = |root: &Var| model.domains[*root].size() <= MAX_VALUES;
         let mut roots = costs.terms.iter().map(|term| model.root(term.1)).collect_vec();
-        roots.iter().all(is_small).then_some(())?;
         let constraints =
             model.constraints.iter().enumerate().filter(|own| !costs.equations.contains(&own.0));
-        let edges = constraints.filter_map(|(index, constraint)| {
+        let edges = constraints.map(|(index, constraint)| {
             if let Some(roots) = open_roots(model, constraint, MAX_ARITY) {
                 return Some(Edge { index, roots: roots.into_vec(), sum_bits: None });
             }
@@ -85,13 +84,14 @@ impl<'a> Hypergraph<'a> {
             let states = sum.terms.iter().map(span).sum::<f64>().min((sum.rhs as f64).abs() + 1.0);
             Some(Edge { index, roots, sum_bits: Some((1.0 + states).log2()) })
         });
-        let edges =
-            edges.filter(|edge| !edge.roots.is_empty() && edge.roots.iter().all(is_small)).collect_vec();
+        let mut edges: Vec<_> = edges.collect::<Option<_>>()?;
+        edges.retain(|edge| !edge.roots.is_empty());
         let mut incident = vec![Vec::new(); model.domains.len()];
         for (position, edge) in edges.iter().enumerate().filter(|edge| edge.1.sum_bits.is_none()) {
             edge.roots.iter().for_each(|&root| incident[root].push(position));
         }
         roots.extend(edges.iter().flat_map(|edge| &edge.roots));
+        roots.iter().all(|&root| model.domains[root].size() <= MAX_VALUES).then_some(())?;
         let roots =
             roots.into_iter().filter(|&root| model.value(root).is_none()).sorted_unstable().dedup().collect();
         Some(Self { model, roots, edges, incident })
@@ -143,7 +143,7 @@ impl<'a> Hypergraph<'a> {
         order
     }
 
-    /// Leaves out the edges of the longest span until the frontier fits. Gives the constraints that stay and its bits,
+    /// Leaves out the edges of the longest span, other than sums, until the frontier fits. Gives the constraints that stay and its bits,
     /// unless they are fewer than `least`.
     fn cut(&self, roots: &[Var], max_bits: f64, least: usize) -> Option<(Vec<usize>, f64)> {
         let positions = positions(self.model, roots);
@@ -155,8 +155,9 @@ impl<'a> Hypergraph<'a> {
             if bits <= max_bits {
                 return Some((kept.iter().map(|own| own.0.index).collect(), bits));
             }
-            let longest = kept.iter().map(|(_, (first, last))| last - first).max()?;
-            kept.retain(|(_, (first, last))| 3 * (last - first) < 2 * longest);
+            let short = kept.iter().filter(|own| own.0.sum_bits.is_none());
+            let longest = short.map(|(_, (first, last))| last - first).max()?;
+            kept.retain(|(edge, (first, last))| edge.sum_bits.is_some() || 3 * (last - first) < 2 * longest);
         }
     }
 

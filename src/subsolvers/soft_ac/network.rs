@@ -19,7 +19,7 @@ pub const FORBIDDEN: i64 = i64::MAX;
 /// The most values of a node, and constraints in a component.
 const MAX_VALUES: u64 = 1 << 10;
 const MAX_CONSTRAINTS: usize = 64;
-/// The most constraints that the network is blind to, for each that it sees.
+/// The most constraints that the network is blind to, for each pair that has a cost.
 const MAX_OTHERS: usize = 2;
 
 pub struct Node {
@@ -75,7 +75,7 @@ impl Network {
             .extend(constraints.iter().flatten().map(|&index| model.constraints[index].clone()));
         let constraints = constraints.iter().flatten().map(|&index| &model.constraints[index]);
         let (pairs, others): (Vec<_>, Vec<_>) = constraints.partition(|own| forbids_pairs(model, own));
-        (builder.edges.len() + pairs.len() > others.len() / MAX_OTHERS).then_some(())?;
+        (others.len() <= MAX_OTHERS * builder.edges.len()).then_some(())?;
         pairs.into_iter().try_for_each(|constraint| builder.forbid_pairs(constraint, joiner))?;
         others.into_iter().for_each(|constraint| builder.forbid_equal_values(constraint));
         (!builder.edges.is_empty()).then(|| builder.finish(costs.constant))
