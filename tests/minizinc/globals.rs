@@ -115,6 +115,8 @@ pub const CASES: &[Case] = &[
     case("seq_precede_chain", SETS, "seq_precede_chain([x[0] union {1}, x[1] union {1}])"),
 
     case("arg_max", STRAY, "maximum_arg(x, x[1])"),
+    case("arg_max", X, "arg_max([y > 1 | y in x]) = 2"),
+    case("arg_min", X, "minimum_arg([y > 1 | y in x], x[1])"),
     case("arg_max", ENUM, "arg_max(x) = B"),
     case("arg_max", OPTIONAL, "arg_max(x) = 1"),
     case("globals", STRAY, "minimum_arg(x, x[1])"),
