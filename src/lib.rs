@@ -31,6 +31,7 @@ mod cli;
 mod compile;
 mod engine;
 mod flatzinc;
+mod floats;
 mod functional;
 mod input;
 mod lower;
@@ -58,6 +59,7 @@ pub use cli::main;
 #[cfg(fuzzing)]
 pub fn fuzz_reader(bytes: &[u8], xcsp3: bool) {
     let text = input::decode(bytes);
-    let error = if xcsp3 { xcsp3::read(&text).err() } else { flatzinc::read(&text).err() };
+    let error =
+        if xcsp3 { xcsp3::read_with(&text, None).err() } else { flatzinc::read_with(&text, None).err() };
     std::hint::black_box(error.map(|error| error.render("input", &text)));
 }

@@ -45,7 +45,7 @@ fn xcsp3_answer(kind: &str, run: &Run) -> String {
     let is_counted = run.out.ends_with(&format!("d FOUND SOLUTIONS {}\n", solutions.len()));
     match (kind, &status[..]) {
         ("solutions", _) if !is_counted => "no count".into(),
-        ("optimum", ["OPTIMUM FOUND"]) => run.lines("o ").pop().unwrap().into(),
+        ("optimum", ["OPTIMUM FOUND"]) => run.lines("o ").pop().unwrap().split(' ').next().unwrap().into(),
         ("solutions", ["SATISFIABLE"]) if !solutions.is_empty() => count_distinct(&solutions),
         ("solutions", ["UNSATISFIABLE"]) if solutions.is_empty() => "0".into(),
         _ => format!("{status:?}"),
@@ -94,7 +94,8 @@ fn check(case: &Path, answer: fn(&str, &Run) -> String) {
             _ => succeeds_and(answer(kind, &run) == expected),
         }
     }
-    if matches!(kind, "solutions" | "optimum" | "first") {
+    // A model with floats is not rewritten.
+    if matches!(kind, "solutions" | "optimum" | "first") && !case.parent().unwrap().ends_with("float") {
         let rewritten = fcsp(&["rewrite", path]);
         let run = fcsp_on(&rewritten.out, &[&flags, all, &["-"]].concat());
         assert_eq!(answer(kind, &run), expected, "{path} after rewrite: {rewritten:?} {}", run.err);
@@ -112,10 +113,6 @@ fn xcsp3() {
 }
 
 #[test]
-fn floats_are_refused_by_name() {
-    for case in files("tests/cases/flatzinc/float", "fzn") {
-        let run = fcsp(&[case.to_str().unwrap()]);
-        assert_refused(&case, &run, "");
-        assert!(run.err.contains("` is a float variable"), "{run:?}");
-    }
+fn floats() {
+    files("tests/cases/flatzinc/float", "fzn").iter().for_each(|case| check(case, flatzinc_answer));
 }

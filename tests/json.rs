@@ -32,7 +32,7 @@ fn faults_have_their_place() {
     let faults = [
         (r#"["door", "stock"]"#, r#"["dor", "stock"]"#, "13:33: `dor` is not declared"),
         (r#""bool" }"#, r#""bool" ]"#, "6:34: expected `,` or `}`"),
-        (r#""bool""#, r#""float""#, "6:17: `matching` is a float variable"),
+        (r#""bool""#, r#""real""#, "6:17: a variable needs a \"type\""),
         ("[1, 1], \"paint\", 8", "[1, 1], \"paint\", 1e30", "does not fit 64 bits"),
         ("[[1, 5]]", &nested, "limit of 127"),
         (r#""output""#, r#""shown""#, "needs \"output\""),

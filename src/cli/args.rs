@@ -1,5 +1,6 @@
 //! Flags and subcommands.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -7,6 +8,7 @@ use clap::{Parser, Subcommand};
 
 use crate::functional::Scope;
 use crate::input::Format;
+use crate::model::Tolerances;
 use crate::parameters::Setting;
 use crate::subsolvers::{self, Entry};
 
@@ -18,6 +20,7 @@ Examples:
   fzn-fcsp -f -i -t 30s model.fzn     free search for 30 s, printing each improvement
   fzn-fcsp -p 4 instance.xml.lzma     an XCSP3 instance on four threads
   fzn-fcsp analyze model.fzn          which variables are functions of others
+  fzn-fcsp explain model.mzn          which constraints cannot hold together
   fzn-fcsp register                   then: minizinc --solver fcsp model.mzn";
 
 /// A constraint solver for FlatZinc and XCSP3
@@ -37,6 +40,8 @@ pub enum Command {
     Analyze(Analyze),
     /// Verify the last solution in any solver's output
     Check(Check),
+    /// Show a minimal set of constraints that cannot hold together
+    Explain(Explain),
     /// Write the model after elimination, in its own format, for any solver
     Rewrite(Reduce),
     /// Write a random binary problem with some functional constraints
@@ -63,6 +68,25 @@ pub struct Check {
 }
 
 #[derive(Clone, Debug, clap::Args)]
+pub struct Explain {
+    /// A FlatZinc or XCSP3 file, or a MiniZinc model and its data files
+    #[arg(required = true)]
+    pub files: Vec<PathBuf>,
+    /// Show a smallest set of constraints to drop, and a solution of the rest
+    #[arg(long)]
+    pub repair: bool,
+    /// Data for a MiniZinc model, such as n=8
+    #[arg(short = 'D', long, value_name = "ASSIGNMENT")]
+    pub data: Vec<String>,
+    /// End with the best answer so far after this long: milliseconds, or with a unit (30s, 20m)
+    #[arg(short = 't', long, value_name = "TIME", value_parser = parse_time)]
+    pub time_limit: Option<Duration>,
+    /// Threads to search on
+    #[arg(short = 'p', long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=i64::from(MAX_THREADS)))]
+    pub parallel: u16,
+}
+
+#[derive(Clone, Debug, clap::Args)]
 pub struct Solve {
     /// A FlatZinc or XCSP3 file, plain or compressed, or - for standard input
     #[arg(required = true)]
@@ -76,6 +100,21 @@ pub struct Solve {
     /// When optimising, print each better solution
     #[arg(short = 'i', long)]
     pub intermediate: bool,
+    /// Print all optimal solutions (MiniZinc's -a-o)
+    #[arg(long)]
+    pub all_optimal: bool,
+    /// Print up to this many optimal solutions (0: no limit; MiniZinc's -n-o)
+    #[arg(long, value_name = "K")]
+    pub num_optimal: Option<u64>,
+    /// If there is no solution, go on to show a minimal set of constraints that cannot hold together
+    #[arg(long)]
+    pub explain: bool,
+    /// By how much floats may miss an equation or inequality, as a part of its terms or of 1
+    #[arg(long, value_name = "PART", default_value_t = Tolerances::default().feasibility, value_parser = parse_tolerance)]
+    pub float_tolerance: f64,
+    /// By how much a float objective may be off the optimum, as a part of it or of 1
+    #[arg(long, value_name = "PART", default_value_t = Tolerances::default().gap, value_parser = parse_tolerance)]
+    pub float_gap: f64,
     /// Search freely, not only as the model's annotation says
     #[arg(short = 'f', long)]
     pub free_search: bool,
@@ -196,6 +235,19 @@ pub struct Register {
     /// Remove what an earlier registration wrote
     #[arg(long)]
     pub remove: bool,
+}
+
+/// MiniZinc has two flags that are neither short nor long.
+pub fn spelt_out(argument: OsString) -> OsString {
+    match argument.to_str() {
+        Some("-a-o") => "--all-optimal".into(),
+        Some("-n-o") => "--num-optimal".into(),
+        _ => argument,
+    }
+}
+
+fn parse_tolerance(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|part| (1e-12..=0.1).contains(part)).ok_or("expected a number from 1e-12 to 0.1")
 }
 
 /// MiniZinc passes a negative seed as it is, or as its unsigned twin.

@@ -30,14 +30,18 @@ pub struct Limits {
 
 impl Limits {
     /// Also catches the signals from now on.
-    pub fn new(args: &Solve) -> io::Result<Self> {
+    pub fn of_time(wall_time: Option<Duration>) -> io::Result<Self> {
         let signalled = Arc::new(AtomicBool::new(false));
         for &signal in STOP_SIGNALS {
             signal_hook::flag::register(signal, signalled.clone())?;
         }
+        Ok(Self { signalled, wall_time, cpu_time: None, memory: None })
+    }
+
+    pub fn new(args: &Solve) -> io::Result<Self> {
         let mebibytes = args.memory_limit.or_else(|| challenge_figure(args, "MEMORY_LIMIT"));
         let memory = mebibytes.filter(|&limit| limit > 0).map(MemoryGuard::new);
-        Ok(Self { signalled, wall_time: args.time_limit, cpu_time: args.cpu_limit, memory })
+        Ok(Self { cpu_time: args.cpu_limit, memory, ..Self::of_time(args.time_limit)? })
     }
 
     pub fn are_reached(&mut self, monitor: &Monitor) -> bool {

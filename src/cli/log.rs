@@ -32,8 +32,8 @@ pub fn make_room() {
 fn status(statistics: &Statistics, elapsed: Duration) -> String {
     let mut parts =
         vec![format!("{:?}", statistics.stage).to_lowercase(), format!("{:.1} s", elapsed.as_secs_f64())];
-    parts.extend(statistics.objective.map(|best| format!("best {best}")));
-    parts.extend(statistics.bound.map(|bound| format!("bound {bound}")));
+    parts.extend(statistics.objective.map(|best| format!("best {}", statistics.show(best))));
+    parts.extend(statistics.bound.map(|bound| format!("bound {}", statistics.show(bound))));
     parts.extend(statistics.gap().map(|gap| format!("gap {:.1}%", 100.0 * gap)));
     parts.push(format!("{} conflicts", statistics.total(|worker| worker.engine.conflicts)));
     parts.join(", ")

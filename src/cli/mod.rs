@@ -1,21 +1,24 @@
 //! The command line.
 
 mod args;
+mod explain;
 mod generate;
 mod limits;
 mod log;
 mod memory;
+mod minizinc;
 mod parameters;
 mod printer;
 mod register;
 mod run;
+mod sequel;
 
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::input::{self, Format, ReadError};
+use crate::input::{self, ReadError};
 use crate::model::Answer;
 use crate::tasks::analysis::Analysis;
 use crate::tasks::instance::Instance;
@@ -54,12 +57,8 @@ fn with_text<T>(path: &Path, work: impl FnOnce(&str, &str) -> Result<T, Failure>
     work(&name, &input::decode(&bytes))
 }
 
-/// Reads a file, and tells `on_format` which format it is as soon as that is known.
-fn read(path: &Path, on_format: impl FnOnce(Format)) -> Result<Instance, Failure> {
-    with_text(path, |name, text| {
-        on_format(Format::of_text(text));
-        Instance::read(text).map_err(|error| Failure::at(&error, name, text))
-    })
+fn read(path: &Path) -> Result<Instance, Failure> {
+    with_text(path, |name, text| Instance::read(text).map_err(|error| Failure::at(&error, name, text)))
 }
 
 fn read_answer(instance: &Instance, path: &Path) -> Result<Answer, Failure> {
@@ -90,7 +89,7 @@ fn written(write: impl FnOnce(&mut Vec<u8>) -> std::io::Result<()>) -> Result<St
 fn perform(command: Command) -> Result<String, Failure> {
     match command {
         Command::Analyze(Analyze { input, json, dot }) => {
-            let instance = read(&input.file, drop)?;
+            let instance = read(&input.file)?;
             let analysis =
                 Analysis::new(&instance.model, |count| instance.names(count), input.elimination.scope());
             Ok(if json {
@@ -102,8 +101,9 @@ fn perform(command: Command) -> Result<String, Failure> {
             })
         }
         Command::Check(args) => check(&args),
+        Command::Explain(args) => explain::run(&args),
         Command::Rewrite(input) => {
-            let text = read(&input.file, drop)?.rewrite(input.elimination.scope());
+            let text = read(&input.file)?.rewrite(input.elimination.scope());
             text.ok_or_else(|| Failure::new("the reduced model cannot be written in this format"))
         }
         Command::Generate(args) => generate::run(&args),
@@ -115,14 +115,14 @@ fn perform(command: Command) -> Result<String, Failure> {
         }),
         Command::Man => written(|bytes| clap_mangen::Man::new(Args::command()).render(bytes)),
         #[cfg(feature = "benchmark")]
-        Command::Relax { file } => crate::tasks::relax::relax(&read(&file, drop)?.model)
+        Command::Relax { file } => crate::tasks::relax::relax(&read(&file)?.model)
             .ok_or_else(|| Failure::new("it has no relaxation")),
     }
 }
 
 /// The whole of the `fzn-fcsp` command.
 pub fn main() -> ExitCode {
-    let Args { command, solve } = Args::parse();
+    let Args { command, solve } = Args::parse_from(std::env::args_os().map(args::spelt_out));
     let result = match command {
         None => run::run(&solve),
         Some(command) => {

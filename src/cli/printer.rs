@@ -23,6 +23,11 @@ pub struct Printer {
     pub eager: bool,
     pub solutions: u64,
     unshown: Option<Vec<i64>>,
+    /// Whether the search is complete, and the run goes on only to explain that.
+    pub is_complete: bool,
+    /// The lines before the status, and those after it.
+    pub core: String,
+    pub explanation: String,
 }
 
 /// Writes whole blocks, so that no reader sees half a solution.
@@ -35,14 +40,54 @@ pub fn emit(text: &str) -> io::Result<()> {
 
 impl Printer {
     pub fn new(format: Format) -> Self {
-        Self { format, instance: None, eager: false, solutions: 0, unshown: None }
+        let (core, explanation) = Default::default();
+        Self {
+            format,
+            instance: None,
+            eager: false,
+            solutions: 0,
+            unshown: None,
+            is_complete: false,
+            core,
+            explanation,
+        }
     }
 
-    pub fn solution(&mut self, values: &[i64]) -> io::Result<()> {
+    fn statistics(&self, entries: &[(String, String)]) -> String {
+        let lines = |line: fn(&(String, String)) -> String| entries.iter().map(line).collect::<String>();
+        match self.format {
+            _ if entries.is_empty() => String::new(),
+            Format::FlatZinc => {
+                lines(|(name, value)| format!("%%%mzn-stat: {name}={value}\n")) + "%%%mzn-stat-end\n"
+            }
+            Format::Xcsp3 => lines(|(name, value)| format!("d {name} {value}\n")),
+        }
+    }
+
+    fn take_unshown(&mut self) -> String {
+        let unshown = self.instance.as_ref().zip(self.unshown.take());
+        unshown.map(|(instance, values)| instance.show(&values)).unwrap_or_default()
+    }
+
+    /// Shows the last solution, and from now on each one.
+    pub fn become_eager(&mut self) -> io::Result<()> {
+        self.eager = true;
+        emit(&self.take_unshown())
+    }
+
+    /// In FlatZinc, a solution that is shown at once comes after its statistics.
+    pub fn solution(
+        &mut self,
+        values: &[i64],
+        statistics: impl FnOnce() -> Vec<(String, String)>,
+    ) -> io::Result<()> {
         let instance = self.instance.as_ref().expect("a solution has its instance");
         self.solutions += 1;
         let cost = instance.cost(values).filter(|_| self.format == Format::Xcsp3);
         let mut text = cost.map(|cost| format!("o {cost}\n")).unwrap_or_default();
+        if self.eager && self.format == Format::FlatZinc {
+            text += &self.statistics(&statistics());
+        }
         if self.eager {
             text += &instance.show(values);
         } else {
@@ -52,10 +97,8 @@ impl Printer {
     }
 
     pub fn finish(&mut self, ending: Ending, statistics: &[(String, String)]) -> io::Result<()> {
-        let solution =
-            self.instance.as_ref().zip(self.unshown.take()).map(|(instance, values)| instance.show(&values));
-        let (solution, solved) = (solution.unwrap_or_default(), self.solutions > 0);
-        let lines = |line: fn(&(String, String)) -> String| statistics.iter().map(line).collect::<String>();
+        let (solution, solved) = (self.take_unshown(), self.solutions > 0);
+        let rest = self.explanation.clone() + &self.statistics(statistics);
         emit(&match self.format {
             Format::FlatZinc => {
                 let status = match (ending, solved) {
@@ -64,8 +107,7 @@ impl Printer {
                     (Ending::Incomplete, false) => "=====UNKNOWN=====\n",
                     _ => "",
                 };
-                let end = if statistics.is_empty() { "" } else { "%%%mzn-stat-end\n" };
-                solution + status + &lines(|(name, value)| format!("%%%mzn-stat: {name}={value}\n")) + end
+                solution + &self.core + status + &rest
             }
             Format::Xcsp3 => {
                 let optimising =
@@ -84,7 +126,7 @@ impl Printer {
                 } else {
                     String::new()
                 };
-                format!("{status}{solution}{}{count}", lines(|(name, value)| format!("d {name} {value}\n")))
+                format!("{status}{solution}{rest}{count}")
             }
         })
     }

@@ -10,30 +10,44 @@ use super::Failure;
 use super::args::Register;
 
 const ID: &str = "org.fzn-fcsp.fcsp";
-const CONFIGURATION: &str = "fcsp.msc";
+pub const CONFIGURATION: &str = "fcsp.msc";
 const LIBRARY: &str = "fcsp-mznlib";
+/// In the library's folder, what the tick box for explanations passes to MiniZinc when it is on and when it is off.
+const PARAMETER_FILES: [&str; 2] = ["explain.mpc", "plain.mpc"];
 
 static MZNLIB: Dir = include_dir!("$CARGO_MANIFEST_DIR/mznlib");
 
 /// MiniZinc 2.6.4 rejects a configuration with any key that it does not know.
-fn configuration(executable: &Path) -> Value {
-    json!({
+fn configuration(executable: &Path, library: &Path) -> Value {
+    let mut configuration = json!({
         "id": ID,
         "name": "fcsp",
         "version": env!("CARGO_PKG_VERSION"),
         "description": env!("CARGO_PKG_DESCRIPTION"),
         "executable": executable.to_string_lossy(),
         "mznlib": LIBRARY,
-        "tags": ["cp", "lcg", "int", "restart"],
-        "stdFlags": ["-a", "-f", "-i", "-n", "-p", "-r", "-s", "-t", "-v"],
+        "tags": ["cp", "lcg", "int", "float", "restart"],
+        "stdFlags": ["-a", "-f", "-i", "-n", "-p", "-r", "-s", "-t", "-v", "-a-o", "-n-o"],
         "extraFlags": [
+            ["--explain", "Explain by constraint names only", "bool", "false"],
+            ["--float-tolerance", "By how much floats may miss a constraint", "float", "1e-7"],
+            ["--float-gap", "By how much a float objective may miss the optimum", "float", "1e-6"],
             ["--no-elimination", "Eliminate no variables", "bool", "false"],
             ["--affine-only", "Eliminate affine definitions only", "bool", "false"],
             ["--deterministic", "Make a run on several threads repeat exactly", "bool", "false"],
             ["--memory-limit", "Memory limit in MiB (0: none)", "int", "0"],
             ["--challenge", "Take NUM_CPUS and MEMORY_LIMIT from the environment", "bool", "false"],
         ],
-    })
+    });
+    // One box has to set flags of the flattener too, which only a parameter file can. A colon would cut its name.
+    let [on, off] = PARAMETER_FILES.map(|name| library.join(name).to_string_lossy().into_owned());
+    if let Some(flags) = configuration["extraFlags"].as_array_mut().filter(|_| !on.contains(':')) {
+        flags.insert(
+            0,
+            json!(["--param-file", "Explain why there is no solution", format!("bool:{on}:{off}"), off]),
+        );
+    }
+    configuration
 }
 
 fn default_folder() -> Result<PathBuf, Failure> {
@@ -65,9 +79,14 @@ pub fn run(args: &Register) -> Result<String, Failure> {
                 .map(|()| format!("Removed {} and {}\n", file.display(), library.display()));
         }
         fs::create_dir_all(&folder)?;
-        fs::write(&file, format!("{:#}\n", configuration(&env::current_exe()?)))?;
+        fs::write(
+            &file,
+            format!("{:#}\n", configuration(&env::current_exe()?, &std::path::absolute(&library)?)),
+        )?;
         fs::create_dir(&library)?;
         MZNLIB.extract(&library)?;
+        fs::write(library.join(PARAMETER_FILES[0]), super::minizinc::explaining_parameters())?;
+        fs::write(library.join(PARAMETER_FILES[1]), "{}")?;
         Ok(format!(
             "Wrote {} and {}\nRun a model with: minizinc --solver fcsp model.mzn\n",
             file.display(),

@@ -14,17 +14,18 @@ use super::args::Solve;
 use super::limits::{self, Limits};
 use super::memory::HugePages;
 use super::printer::{Ending, Printer};
-use super::{Failure, note};
+use super::{Failure, note, sequel};
 use crate::compile::Watch;
 use crate::input::Format;
-use crate::model::LIMIT;
+use crate::model::{LIMIT, Tolerances};
 use crate::parameters::Parameters;
 use crate::shared::{Monitor, Statistics};
+use crate::tasks::explain::Source;
 use crate::tasks::instance::Instance;
 use crate::tasks::solve::{self, Error, Observer, Options, STACK_SIZE, Verdict};
 use crate::tasks::verify;
 
-const TICK: Duration = Duration::from_millis(5);
+pub const TICK: Duration = Duration::from_millis(5);
 
 type Outcome = Result<Verdict, Failure>;
 
@@ -32,6 +33,10 @@ type Outcome = Result<Verdict, Failure>;
 struct Session {
     printer: Arc<Mutex<Printer>>,
     limit: u64,
+    /// If statistics are wanted.
+    monitor: Option<Arc<Monitor>>,
+    /// Whether a complete search is still to be explained.
+    has_sequel: bool,
     outcome: Sender<Outcome>,
 }
 
@@ -51,14 +56,27 @@ pub fn output_failure(error: io::Error) -> Result<(), Failure> {
 impl Observer for Session {
     fn solution(&self, values: &[i64]) -> bool {
         let mut printer = lock(&self.printer);
-        if let Err(error) = printer.solution(values) {
+        let entries = |monitor: &Monitor| monitor.statistics().brief_entries(monitor.start.elapsed());
+        if let Err(error) =
+            printer.solution(values, || self.monitor.as_deref().map(entries).unwrap_or_default())
+        {
             _ = self.outcome.send(output_failure(error).map(|()| Verdict::Stopped));
             return false;
         }
         printer.solutions != self.limit
     }
 
+    fn optimum(&self) {
+        if let Err(error) = lock(&self.printer).become_eager() {
+            _ = self.outcome.send(output_failure(error).map(|()| Verdict::Stopped));
+        }
+    }
+
     fn finish(&self, result: Result<Verdict, Error>) {
+        if self.has_sequel && matches!(result, Ok(Verdict::Complete)) {
+            lock(&self.printer).is_complete = true;
+            return;
+        }
         let failure = |error: Error| Failure {
             unsupported: matches!(error, Error::TooLarge(_)),
             ..Failure::new(error)
@@ -75,12 +93,17 @@ pub fn run(args: &Solve) -> Result<(), Failure> {
         args.file.as_deref().expect("the file is required"),
     ))));
     let (sender, receiver) = mpsc::channel();
-    let session =
-        Session { printer: printer.clone(), limit: args.num_solutions.unwrap_or(0), outcome: sender };
+    let session = Session {
+        printer: printer.clone(),
+        limit: args.num_solutions.unwrap_or(0),
+        monitor: args.statistics.then(|| monitor.clone()),
+        has_sequel: false,
+        outcome: sender.clone(),
+    };
     let job = (args.clone(), monitor.clone());
     std::thread::Builder::new()
         .stack_size(STACK_SIZE)
-        .spawn(move || work(&job.0, &job.1, &session))
+        .spawn(move || work(&job.0, &job.1, session).or_else(|failure| sender.send(Err(failure))))
         .map_err(Failure::new)?;
 
     let mut log = super::log::Log::new(args.verbose);
@@ -110,7 +133,14 @@ fn conclude(
 ) -> Result<(), Failure> {
     let ending = match &outcome {
         Ok(Verdict::Complete) => Ending::Complete,
+        Ok(Verdict::Stopped) if printer.is_complete => Ending::Complete,
         Ok(Verdict::Stopped) => Ending::Incomplete,
+        Ok(Verdict::Undecided) => {
+            note(
+                "warning: some floats could be neither refuted nor accepted within the tolerances, so nothing is claimed",
+            );
+            Ending::Incomplete
+        }
         Ok(Verdict::WithinAssumedBounds) => {
             note(format_args!(
                 "warning: variables without bounds were searched within assumed ones, of at most ±{LIMIT}, so nothing is claimed"
@@ -129,36 +159,53 @@ fn known_solution(instance: &Instance, path: &Path) -> Result<Vec<i64>, Failure>
     verify::complete(instance, &super::read_answer(instance, path)?).map_err(Failure::new)
 }
 
-fn work(args: &Solve, monitor: &Monitor, session: &Session) {
-    let path = args.file.as_deref().expect("the file is required");
-    let read = super::read(path, |format| lock(&session.printer).format = format).and_then(|instance| {
-        let known = args.watch.as_deref().map(|path| known_solution(&instance, path)).transpose()?;
-        Ok((Arc::new(instance), known.map(Watch::new).map(Arc::new)))
-    });
-    let (instance, watch) = match read {
-        Ok(read) => read,
-        Err(failure) => return session.outcome.send(Err(failure)).unwrap_or_default(),
-    };
-    let enumerate = args.all_solutions || args.num_solutions.is_some();
-    let mut printer = lock(&session.printer);
-    printer.eager = enumerate || (printer.format == Format::FlatZinc && args.intermediate);
-    printer.instance = Some(instance.clone());
-    let free = args.free_search || printer.format == Format::Xcsp3;
-    drop(printer);
-    let threads = limits::threads(args);
-    if args.verbose && threads > 1 {
-        note(format_args!("up to {threads} threads"));
-    }
-    let options = Options {
-        enumerate,
-        free,
-        threads,
+fn options(args: &Solve, format: Format) -> Options {
+    let optima = if args.all_optimal { 0 } else { args.num_optimal.unwrap_or(1) };
+    Options {
+        enumerate: args.all_solutions || args.num_solutions.is_some(),
+        free: args.free_search || format == Format::Xcsp3,
+        threads: limits::threads(args),
         deterministic: args.deterministic,
         subsolvers: args.subsolvers.clone(),
         seed: args.random_seed,
         scope: args.elimination.scope(),
         parameters: Arc::new(Parameters::default().with(args.param.iter().copied())),
-        watch,
-    };
-    solve::solve(&instance.model, &options, monitor, session);
+        watch: None,
+        tolerances: Tolerances { feasibility: args.float_tolerance, gap: args.float_gap },
+        further_optima: optima.checked_sub(1).unwrap_or(u64::MAX),
+    }
+}
+
+/// The end of the search reaches the main thread through `session`. An error does so on return.
+fn work(args: &Solve, monitor: &Monitor, mut session: Session) -> Result<(), Failure> {
+    let (path, mut origins) = (args.file.as_deref().expect("the file is required"), Vec::new());
+    let (instance, file) = super::with_text(path, |name, text| {
+        lock(&session.printer).format = Format::of_text(text);
+        let instance = Instance::read_with(text, args.explain.then_some(&mut origins));
+        let instance = instance.map_err(|error| Failure::at(&error, name, text))?;
+        Ok((Arc::new(instance), args.explain.then(|| (name.to_owned(), text.to_owned()))))
+    })?;
+    let known = args.watch.as_deref().map(|path| known_solution(&instance, path)).transpose()?;
+    let options = Options { watch: known.map(Watch::new).map(Arc::new), ..options(args, instance.format()) };
+    let mut printer = lock(&session.printer);
+    printer.eager = options.enumerate || (printer.format == Format::FlatZinc && args.intermediate);
+    printer.instance = Some(instance.clone());
+    drop(printer);
+    if args.verbose && options.threads > 1 {
+        note(format_args!("up to {} threads", options.threads));
+    }
+    session.has_sequel = args.explain || !instance.assumptions().is_empty();
+    solve::solve(&instance.model, &options, monitor, &session);
+    let Printer { is_complete: true, solutions, .. } = *lock(&session.printer) else { return Ok(()) };
+    if !instance.assumptions().is_empty() && (solutions == 0 || instance.model.objective.is_some()) {
+        sequel::core(&instance, &options, monitor, |core| lock(&session.printer).core = core)?;
+    }
+    if let Some((name, text)) = file.filter(|_| solutions == 0) {
+        let source = Source::new(&name, &text, &origins);
+        sequel::explanation((&instance, &source), &options, monitor, |text| {
+            lock(&session.printer).explanation = text
+        })?;
+    }
+    _ = session.outcome.send(Ok(Verdict::Complete));
+    Ok(())
 }

@@ -30,6 +30,7 @@ mod variables;
 mod vivify;
 mod witness;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub use atom::{Atom, Lit, Var, View};
@@ -295,9 +296,11 @@ impl Engine {
         }
     }
 
-    /// VSIDS: the open literal that was most involved in recent conflicts, in its saved phase.
-    pub fn most_active(&mut self) -> Option<Lit> {
-        self.activity.best(|lit| self.store.is_open(lit))
+    /// VSIDS: the open literal that was most involved in recent conflicts, in its saved phase. It is on none
+    /// of the variables whose ids are `skipped`.
+    pub fn most_active(&mut self, skipped: &Range<usize>) -> Option<Lit> {
+        let is_skipped = |lit: Lit| !skipped.is_empty() && skipped.contains(&self.store.atom(lit).var.id());
+        self.activity.best(|lit| self.store.is_open(lit) && !is_skipped(lit))
     }
 
     /// The value of every variable, by [`Var::id`], once all are fixed.

@@ -332,7 +332,7 @@ fn vsids_weighs_recent_conflicts_more_and_keeps_its_order_when_rescaled() {
 fn vsids_offers_the_open_literals_of_conflicts_in_their_saved_phase() {
     let (mut engine, [a, b, _never_in_a_conflict]) = booleans(Parameters::default());
     let both_ways = engine.clash(&[a, b]);
-    let offer = |engine: &mut Engine| engine.most_active().map(|lit| engine.store.atom(lit));
+    let offer = |engine: &mut Engine| engine.most_active(&(0..0)).map(|lit| engine.store.atom(lit));
     assert_eq!(offer(&mut engine), None);
     engine.learn(&[a, b]);
     engine.backtrack(0);

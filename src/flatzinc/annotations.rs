@@ -1,8 +1,8 @@
 //! Search annotations. Those that are unknown are skipped, as the specification allows.
 
 use super::syntax::Term;
-use super::value::{Result, Scope, Value};
-use crate::model::{Model, Restarts, Stage, ValueChoice, VarChoice};
+use super::value::{Fault, Result, Scope, Value};
+use crate::model::{FloatStage, Model, Objective, Restarts, Stage, ValueChoice, VarChoice};
 
 pub fn add_to_plan(model: &mut Model, scope: &Scope, annotation: &Term) -> Result<()> {
     let Term::Call(name, args) = annotation else { return Ok(()) };
@@ -19,6 +19,18 @@ pub fn add_to_plan(model: &mut Model, scope: &Scope, annotation: &Term) -> Resul
                 var_choice: to_var_choice(var_choice),
                 value_choice: to_value_choice(value_choice),
             });
+        }
+        ("float_search", [vars, precision, var_choice, value_choice, ..]) => {
+            let vars = value(vars)?.reals()?.into_iter().filter_map(|real| real.var()).collect();
+            model.plan.float_stages.push(FloatStage {
+                vars,
+                precision: value(precision)?.float()?,
+                var_choice: to_var_choice(var_choice),
+                value_choice: to_value_choice(value_choice),
+            });
+        }
+        ("goal_hierarchy", [Term::List(goals)]) => {
+            return goals.iter().try_for_each(|goal| add_goal(model, scope, goal));
         }
         ("set_search", [sets, _, value_choice, ..]) => {
             add_set_stages(model, value(sets)?.items()?, to_value_choice(value_choice))
@@ -50,15 +62,29 @@ pub fn add_to_plan(model: &mut Model, scope: &Scope, annotation: &Term) -> Resul
         ("restart_linear", [size]) => model.plan.restarts = Some(Restarts::Linear(scale(size)?)),
         ("restart_luby", [size]) => model.plan.restarts = Some(Restarts::Luby(scale(size)?)),
         ("restart_geometric", [base, size]) => {
-            let base = match value(base)? {
-                Value::Float(base) => base,
-                other => other.int().map_or(1.5, |base| base as f64),
-            };
+            let base = value(base)?.float().unwrap_or(1.5);
             model.plan.restarts = Some(Restarts::Geometric { base, scale: scale(size)? });
         }
         _ => {}
     }
     Ok(())
+}
+
+/// A Boolean goal is met if it can be.
+fn add_goal(model: &mut Model, scope: &Scope, goal: &Term) -> Result<()> {
+    let maximize = match name_of(goal) {
+        "min_goal" | "int_min_goal" | "float_min_goal" => Some(false),
+        "max_goal" | "int_max_goal" | "float_max_goal" | "sat_goal" => Some(true),
+        _ => None,
+    };
+    match (goal, maximize) {
+        (Term::Call(_, args), Some(maximize)) if args.len() == 1 => {
+            let var = scope.evaluate(&args[0])?.number(model)?;
+            model.add_goal(Objective { var, maximize });
+            Ok(())
+        }
+        _ => Err(Fault::new("expected a goal, such as `int_min_goal(x)`").at("goal_hierarchy")),
+    }
 }
 
 /// The sets in order, each by its least or greatest undecided element.

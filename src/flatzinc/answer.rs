@@ -7,7 +7,7 @@ use super::output::{Cell, Line, Output};
 use super::syntax::{Term, parse_assignment};
 use super::value::{Fault, Result, Scope, Value};
 use crate::input::ReadError;
-use crate::model::{Answer, Domain};
+use crate::model::{Answer, Domain, Double};
 
 const SEPARATOR: &str = "----------";
 
@@ -51,6 +51,9 @@ impl Line {
             match (cell, value) {
                 (Cell::Bool(var), Value::Bool(_)) | (Cell::Int(var), Value::Int(_)) => {
                     answer.values.push((*var, value.int()?))
+                }
+                (Cell::Float(var), Value::Float(_) | Value::Int(_)) => {
+                    answer.values.push((*var, Double::new(value.float()?).0))
                 }
                 (Cell::Set(members), Value::Set(set))
                     if set.is_subset(&members.iter().map(|member| member.0).collect::<Domain>()) =>

@@ -3,13 +3,13 @@
 use smallvec::SmallVec;
 
 use super::value::{Fault, Result, Value};
-use super::{globals, sets, standard};
+use super::{floats, globals, hooks, sets, standard};
 use crate::model::{Constraint, Guard, Linear, Literal, Model, Operation, Relation, Terms};
 
 /// Posts a call. A `_reif` or `_imp` form has the guard as its last argument.
 pub fn post(model: &mut Model, name: &str, args: &[Value]) -> Result<()> {
-    if name.contains("float") {
-        return Err(Fault::unsupported("floats are not supported"));
+    if let Some(hook) = name.strip_prefix("fzn_on_restart_") {
+        return hooks::post(model, hook, args);
     }
     let (base, half) = name
         .strip_suffix("_imp")
@@ -23,7 +23,9 @@ pub fn post(model: &mut Model, name: &str, args: &[Value]) -> Result<()> {
         Some((last, args)) if base != name || has_result => (args, Guard::Iff(last.literal(model)?)),
         _ => (args, Guard::Always),
     };
-    let known = if let Some(linear) = linear(model, base, args)? {
+    let known = if base.contains("float") {
+        floats::post(model, base, args, guard)?
+    } else if let Some(linear) = linear(model, base, args)? {
         model.post(linear.guarded(guard));
         true
     } else {

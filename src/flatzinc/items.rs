@@ -15,6 +15,8 @@ pub struct Items<'a> {
     position: usize,
     /// The current item, without its semicolon.
     pub plain: String,
+    /// The content of its strings, each of which is `""` in `plain`.
+    pub strings: Vec<&'a str>,
 }
 
 fn is_word(byte: u8) -> bool {
@@ -28,12 +30,13 @@ pub fn unescape(name: &str) -> &str {
 
 impl<'a> Items<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, start: 0, position: 0, plain: String::new() }
+        Self { text, start: 0, position: 0, plain: String::new(), strings: Vec::new() }
     }
 
     /// Moves to the next item, if there is one. Says whether it has its semicolon.
     pub fn advance(&mut self) -> Result<Option<bool>, ReadError> {
         self.plain.clear();
+        self.strings.clear();
         self.skip_blanks();
         self.start = self.position;
         while let Some(byte) = self.skip_blanks() {
@@ -87,7 +90,7 @@ impl<'a> Items<'a> {
             });
             self.position +=
                 2 + length.ok_or_else(|| ReadError::malformed(start, "this string never ends"))?;
-            // Strings occur only in annotations that are skipped.
+            self.strings.push(&self.text[start + 1..self.position - 1]);
             self.plain.push_str("\"\"");
         } else if is_word(first) {
             self.position = self.run(start, is_word);

@@ -11,22 +11,22 @@ use serde_json::value::RawValue;
 
 use super::items::unescape;
 use super::output::Output;
-use super::reader::{Kind, Reader, find_word, float_variable};
+use super::reader::{Kind, Reader, find_word};
 use super::syntax::{Item, Term};
 use super::value::{Fault, Result, narrow};
 use crate::input::ReadError;
-use crate::model::{Domain, Model};
+use crate::model::{Domain, Double, Model};
 
 type Read<T> = std::result::Result<T, ReadError>;
 type Object<'a> = BTreeMap<String, &'a RawValue>;
 
 struct Document<'a> {
     text: &'a str,
-    reader: Reader,
+    reader: Reader<'a>,
 }
 
-pub fn read(text: &str) -> Read<(Model, Output)> {
-    let mut document = Document { text, reader: Reader::default() };
+pub fn read<'a>(text: &'a str, reader: Reader<'a>) -> Read<(Model, Output)> {
+    let mut document = Document { text, reader };
     let sections: Object = document.parse(text)?;
     let section = |name: &str| {
         let missing =
@@ -70,7 +70,7 @@ impl<'a> Document<'a> {
             message: fault.message,
             unsupported: fault.unsupported,
         })?;
-        self.reader.output.places.note(start, self.reader.model.constraints.len());
+        self.reader.end_item(start);
         Ok(())
     }
 
@@ -131,17 +131,29 @@ fn ranges(json: &Json) -> Result<Option<Domain>> {
     Ok(list(json, "a set")?.iter().map(range).collect::<Result<Option<Vec<_>>>>()?.map(Domain::from_ranges))
 }
 
+/// The codes of a set of floats.
+fn float_ranges(json: &Json) -> Result<Domain> {
+    let add = |set: Domain, json: &Json| match list(json, "a range")?.iter().map(Json::as_f64).collect_tuple()
+    {
+        Some((Some(min), Some(max))) => Ok(set.union(&Double::range(min, max))),
+        _ => Err(Fault::new("a range has a number at each end")),
+    };
+    list(json, "a set")?.iter().try_fold(Domain::default(), add)
+}
+
 fn term(json: &Json) -> Result<Term<'_>> {
-    let float = |value: Option<f64>| Term::Literal(Box::new(Expr::Float(value.unwrap_or(f64::NAN))));
+    let float = |value: Option<f64>| Term::Literal(Box::new(Expr::Float(value.unwrap_or(f64::INFINITY))));
     Ok(match (json, json["id"].as_str(), json.get("set")) {
         (Json::Number(number), ..) => integer(json)?.map_or_else(|| float(number.as_f64()), Term::Int),
         (Json::Bool(value), ..) => Term::Literal(Box::new(Expr::Bool(*value))),
         (Json::String(name), ..) => Term::Call(name, Vec::new()),
         (Json::Array(_), ..) => Term::List(terms(json, "items")?),
         (_, Some(name), _) => Term::Call(name, terms(&json["args"], "\"args\"")?),
-        (_, _, Some(set)) => ranges(set)?.map_or_else(|| float(None), Term::Set),
-        _ if json["string"].is_string() => Term::Text,
-        _ => return Err(Fault::new("expected a value")),
+        (_, _, Some(set)) => match ranges(set)? {
+            Some(set) => Term::Set(set),
+            None => Term::FloatSet(float_ranges(set)?),
+        },
+        _ => Term::Text(unescape(json["string"].as_str().ok_or_else(|| Fault::new("expected a value"))?)),
     })
 }
 
@@ -154,12 +166,16 @@ fn variable(reader: &mut Reader, name: String, json: &Json) -> Result<()> {
         Some("bool") => Kind::Bool,
         Some("int") => Kind::Int(domain()?.unwrap_or_else(Domain::all)),
         Some("set of int") => Kind::Set(domain()?),
-        Some("float") => return Err(float_variable(&name)),
-        _ => return Err(Fault::new("a variable needs a \"type\": bool, int or set of int")),
+        Some("float") => {
+            json.get("domain").map(float_ranges).transpose()?.map_or_else(Kind::any_float, Kind::Float)
+        }
+        _ => return Err(Fault::new("a variable needs a \"type\": bool, int, float or set of int")),
     };
     let value = json.get("rhs").map(|rhs| reader.scope.evaluate(&term(rhs)?)).transpose()?;
     let value = reader.single(kind, &name, value)?;
-    reader.declare(name, value, &annotations(json)?)
+    let mut annotations = annotations(json)?;
+    annotations.extend((json["introduced"] == true).then(|| Term::Call("var_is_introduced", Vec::new())));
+    reader.declare(name, value, &annotations)
 }
 
 fn array(reader: &mut Reader, name: String, json: &Json) -> Result<()> {
@@ -169,7 +185,11 @@ fn array(reader: &mut Reader, name: String, json: &Json) -> Result<()> {
 
 fn constraint(reader: &mut Reader, json: &Json) -> Result<()> {
     let name = json["id"].as_str().ok_or_else(|| Fault::new("a constraint needs an \"id\""))?;
-    reader.add(Item::Constraint { name, args: terms(&json["args"], "\"args\"")? })
+    // An annotation that cannot be read is only a hint lost.
+    let mut annotations = annotations(json).unwrap_or_default();
+    let defined = json["defines"].as_str().or(json["defines"][0].as_str());
+    annotations.extend(defined.map(|name| Term::Call("defines_var", vec![Term::Call(name, Vec::new())])));
+    reader.add(Item::Constraint { name, args: terms(&json["args"], "\"args\"")?, annotations })
 }
 
 fn output(reader: &mut Reader, json: &Json) -> Result<()> {

@@ -3,7 +3,9 @@
 mod annotations;
 mod answer;
 mod builtins;
+mod floats;
 mod globals;
+mod hooks;
 mod items;
 mod json;
 mod output;
@@ -15,5 +17,5 @@ mod value;
 mod write;
 
 pub use output::Output;
-pub use reader::read;
+pub use reader::read_with;
 pub use write::write;

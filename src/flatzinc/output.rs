@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::syntax::Term;
 use super::value::{Fault, Result, Scope, Value};
 use crate::input::Places;
-use crate::model::{Domain, Var};
+use crate::model::{Domain, Double, Var};
 
 /// One printed value.
 #[derive(Debug, PartialEq)]
@@ -17,6 +17,7 @@ pub(super) enum Cell {
     Constant(&'static str, String),
     Bool(Var),
     Int(Var),
+    Float(Var),
     Set(Vec<(i64, Var)>),
 }
 
@@ -34,6 +35,8 @@ pub struct Output {
     /// Whether the file uses this solver's own constraints.
     pub native: bool,
     pub places: Places,
+    /// The Booleans of `assume`, each with the position of the clause that requires it.
+    pub assumptions: Vec<(Var, usize)>,
     /// Every declared name of a single variable, one after another, and where each ends.
     names: String,
     name_ends: Vec<(usize, Var)>,
@@ -55,7 +58,9 @@ impl Cell {
             Value::BoolVar(var) => Self::Bool(*var),
             Value::IntVar(var) => Self::Int(*var),
             Value::SetVar(members) => Self::Set(members.to_vec()),
-            Value::Float(_) | Value::Array(_) => {
+            Value::Float(value) => Self::Constant("float", Double::new(*value).to_string()),
+            Value::FloatVar(var) => Self::Float(*var),
+            Value::FloatSet(_) | Value::Array(_) => {
                 return Err(Fault::new("this cannot be output as one value"));
             }
         })
@@ -66,6 +71,7 @@ impl Cell {
             Self::Constant(_, constant) => text.write_str(constant),
             Self::Bool(var) => write!(text, "{}", values[var.index()] != 0),
             Self::Int(var) => write!(text, "{}", values[var.index()]),
+            Self::Float(var) => write!(text, "{}", Double(values[var.index()])),
             Self::Set(members) => text.write_str(&set_text(
                 &members
                     .iter()
@@ -112,16 +118,24 @@ impl Output {
                 };
                 match cell {
                     Cell::Constant(..) => {}
-                    Cell::Bool(var) | Cell::Int(var) => _ = names[*var].get_or_insert(name),
+                    Cell::Bool(var) | Cell::Int(var) | Cell::Float(var) => {
+                        _ = names[*var].get_or_insert(name)
+                    }
                     Cell::Set(members) => members
                         .iter()
                         .for_each(|&(element, var)| names[var] = Some(format!("{element} in {name}"))),
                 }
             }
         }
-        let mut start = 0;
+        let declared = names.into_iter().zip(self.identifiers(count));
+        declared.map(|(name, identifier)| name.or_else(|| identifier.map(Into::into))).collect()
+    }
+
+    /// The first name with which each of `count` variables is declared.
+    pub fn identifiers(&self, count: usize) -> Vec<Option<&str>> {
+        let (mut names, mut start) = (vec![None; count], 0);
         for &(end, var) in &self.name_ends {
-            names[var].get_or_insert_with(|| self.names[start..end].into());
+            names[var].get_or_insert(&self.names[start..end]);
             start = end;
         }
         names
@@ -135,9 +149,9 @@ impl Output {
         annotations: &[Term],
         scope: &Scope,
     ) -> Result<()> {
-        if let Value::BoolVar(var) | Value::IntVar(var) = value {
+        if let Some(var) = value.declared() {
             self.names.push_str(name);
-            self.name_ends.push((self.names.len(), *var));
+            self.name_ends.push((self.names.len(), var));
         }
         for annotation in annotations {
             let (ranges, cells) = match annotation {
@@ -169,7 +183,7 @@ impl Output {
     pub(super) fn vars(&self) -> Vec<Var> {
         let vars = self.lines.iter().flat_map(|line| &line.cells).flat_map(|cell| match cell {
             Cell::Constant(..) => Vec::new(),
-            Cell::Bool(var) | Cell::Int(var) => vec![*var],
+            Cell::Bool(var) | Cell::Int(var) | Cell::Float(var) => vec![*var],
             Cell::Set(members) => members.iter().map(|member| member.1).collect(),
         });
         vars.collect()

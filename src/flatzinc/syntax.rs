@@ -19,10 +19,11 @@ pub enum Term<'a> {
     Call(&'a str, Vec<Term<'a>>),
     List(Vec<Term<'a>>),
     Int(i64),
-    /// As JSON gives it.
+    /// As JSON gives them. One of floats has their codes.
     Set(Domain),
+    FloatSet(Domain),
     Literal(Box<Expr>),
-    Text,
+    Text(&'a str),
 }
 
 pub enum Item<'a> {
@@ -41,12 +42,23 @@ pub enum Item<'a> {
     Constraint {
         name: &'a str,
         args: Vec<Term<'a>>,
+        annotations: Vec<Term<'a>>,
     },
     /// The objective comes with whether to maximise it.
     Solve {
         annotations: Vec<Term<'a>>,
         objective: Option<(Term<'a>, bool)>,
     },
+}
+
+impl<'a> Term<'a> {
+    /// The arguments of the annotation with this name.
+    pub fn find<'t>(annotations: &'t [Self], wanted: &str) -> Option<&'t [Self]> {
+        annotations.iter().find_map(|term| match term {
+            Self::Call(name, args) if *name == wanted => Some(&args[..]),
+            _ => None,
+        })
+    }
 }
 
 /// What went wrong, and where in the item.
@@ -58,10 +70,12 @@ pub struct SyntaxError {
 struct Parser<'a> {
     item: &'a str,
     rest: &'a str,
+    /// The content of the strings that are still to come.
+    strings: &'a [&'a str],
 }
 
-pub fn parse(item: &str) -> Result<Item<'_>, SyntaxError> {
-    let mut parser = Parser { item, rest: item };
+pub fn parse<'a>(item: &'a str, strings: &'a [&'a str]) -> Result<Item<'a>, SyntaxError> {
+    let mut parser = Parser { item, rest: item, strings };
     let parsed = match parser.peek_word() {
         "predicate" => return Ok(Item::Predicate),
         "constraint" => parser.constraint()?,
@@ -76,7 +90,7 @@ pub fn parse(item: &str) -> Result<Item<'_>, SyntaxError> {
 
 /// `name = value`, as in a solution.
 pub fn parse_assignment(item: &str) -> Result<(&str, Term<'_>), SyntaxError> {
-    let mut parser = Parser { item, rest: item };
+    let mut parser = Parser { item, rest: item, strings: &[] };
     let name = parser.peek_word();
     parser.expect(name).and_then(|()| parser.expect("="))?;
     let value = parser.term(0)?;
@@ -146,7 +160,7 @@ impl<'a> Parser<'a> {
         let start = self.rest;
         match self.term(0)? {
             Term::Call(name, args) if start[name.len()..].starts_with('(') => {
-                self.annotations().map(|_| Item::Constraint { name, args })
+                self.annotations().map(|annotations| Item::Constraint { name, args, annotations })
             }
             _ => Err(Self { rest: start, ..*self }.expected("a call, such as `int_le(x, 3)`")),
         }
@@ -188,7 +202,7 @@ impl<'a> Parser<'a> {
         } else if self.eat("[") {
             self.sequence("]", depth).map(Term::List)
         } else if self.eat("\"\"") {
-            Ok(Term::Text)
+            Ok(Term::Text(self.strings.split_off_first().unwrap_or(&"")))
         } else {
             self.run(expr, "a value").map(|literal| Term::Literal(Box::new(literal)))
         }

@@ -4,12 +4,12 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use flatzinc::{Expr, IntExpr, SetLiteralExpr};
+use flatzinc::{Expr, FloatExpr, IntExpr, SetLiteralExpr};
 use rustc_hash::FxHashMap;
 
 use super::items::unescape;
 use super::syntax::Term;
-use crate::model::{Domain, Literal, Model, Rows, Var};
+use crate::model::{Domain, Double, Literal, Model, Real, Rows, Var};
 
 /// What is wrong with an item.
 pub struct Fault {
@@ -44,7 +44,10 @@ pub enum Value {
     Int(i64),
     Float(f64),
     Set(Rc<Domain>),
+    /// With the codes of its doubles.
+    FloatSet(Rc<Domain>),
     BoolVar(Var),
+    FloatVar(Var),
     IntVar(Var),
     SetVar(Members),
     Array(Rc<Array>),
@@ -78,6 +81,43 @@ impl Value {
             Self::Int(value) => Ok(*value),
             Self::Bool(value) => Ok((*value).into()),
             _ => mismatch("an integer constant"),
+        }
+    }
+
+    pub fn float(&self) -> Result<f64> {
+        match self {
+            Self::Float(value) => Ok(*value),
+            Self::Int(value) => Ok(*value as f64),
+            _ => mismatch("a float constant"),
+        }
+    }
+
+    pub fn real(&self) -> Result<Real> {
+        match self {
+            Self::FloatVar(var) => Ok(Real::Float(*var)),
+            _ => self.float().map(Real::constant).or_else(|_| mismatch("a float")),
+        }
+    }
+
+    pub fn reals(&self) -> Result<Vec<Real>> {
+        self.items()?.iter().map(Self::real).collect()
+    }
+
+    /// The variable that it is, unless it is a constant, a set or an array.
+    pub fn declared(&self) -> Option<Var> {
+        if let Self::BoolVar(var) | Self::IntVar(var) | Self::FloatVar(var) = self {
+            Some(*var)
+        } else {
+            None
+        }
+    }
+
+    /// A variable of any kind but a set.
+    pub fn number(&self, model: &mut Model) -> Result<Var> {
+        match self {
+            Self::FloatVar(var) => Ok(*var),
+            Self::Float(value) => Ok(model.new_float(Double::range(*value, *value))),
+            _ => self.var(model),
         }
     }
 
@@ -155,6 +195,7 @@ impl Scope {
         match term {
             Term::Int(value) => Ok(Value::Int(*value)),
             Term::Set(set) => Ok(Value::Set(Rc::new(set.clone()))),
+            Term::FloatSet(set) => Ok(Value::FloatSet(Rc::new(set.clone()))),
             Term::Call(name, args) if args.is_empty() => self.get(name),
             Term::List(items) => {
                 let mut values = Vec::with_capacity(items.len());
@@ -164,12 +205,13 @@ impl Scope {
             Term::Literal(literal) => match &**literal {
                 Expr::Bool(value) => Ok(Value::Bool(*value)),
                 Expr::Int(value) => narrow(*value).map(Value::Int),
-                Expr::Float(value) => Ok(Value::Float(*value)),
+                Expr::Float(value) if value.is_finite() => Ok(Value::Float(*value)),
+                Expr::Float(_) => Err(Fault::unsupported("this float is too large for a double")),
                 Expr::Set(set) => self.set(set),
                 _ => mismatch("a value"),
             },
             Term::Call(name, _) => Err(Fault::new("expected a value, and this is a call").at(name)),
-            Term::Text => mismatch("a value, and this is a string"),
+            Term::Text(_) => mismatch("a value, and this is a string"),
         }
     }
 
@@ -180,6 +222,14 @@ impl Scope {
         }
     }
 
+    fn float_range(&self, ends: [&FloatExpr; 2]) -> Result<Domain> {
+        let [min, max] = ends.map(|end| match end {
+            FloatExpr::Float(value) => Ok(*value),
+            FloatExpr::VarParIdentifier(name) => self.get(name)?.float(),
+        });
+        Ok(Double::range(min?, max?))
+    }
+
     fn set(&self, set: &SetLiteralExpr) -> Result<Value> {
         let domain = match set {
             SetLiteralExpr::IntInRange(min, max) => {
@@ -188,8 +238,13 @@ impl Scope {
             SetLiteralExpr::SetInts(items) => {
                 items.iter().map(|item| self.int(item)?.int()).collect::<Result<_>>()?
             }
-            // No constraint that is read takes a set of floats.
-            _ => return Ok(Value::Float(f64::NAN)),
+            SetLiteralExpr::BoundedFloat(min, max) => {
+                return Ok(Value::FloatSet(self.float_range([min, max])?.into()));
+            }
+            SetLiteralExpr::SetFloats(items) => {
+                let add = |set: Domain, item| Ok(set.union(&self.float_range([item; 2])?));
+                return Ok(Value::FloatSet(items.iter().try_fold(Domain::default(), add)?.into()));
+            }
         };
         Ok(Value::Set(Rc::new(domain)))
     }

@@ -128,7 +128,7 @@ pub fn eliminate_clusters(
     }
     let mut is_auxiliary = vec![true; model.domains.len()];
     let outputs = model.outputs.iter().copied().filter(|_| keeps_solutions);
-    let kept = outputs.chain(model.plan.vars()).chain(model.objective.map(|objective| objective.var));
+    let kept = outputs.chain(model.plan.vars()).chain(model.goals().map(|goal| goal.var));
     kept.for_each(|var| is_auxiliary[model.root(var)] = false);
     let mut finder = Finder::new(model, is_auxiliary);
     let mut joiner = Joiner { max_tuples: 8 * parameters.cluster_pairs, work: parameters.cluster_work };

@@ -1,5 +1,6 @@
 //! What search needs to know of the model, in the engine's terms.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -53,6 +54,10 @@ pub struct Guide {
     pub relaxation: Option<Arc<Program>>,
     /// Redundant, stronger filtering, for a search that does not learn.
     pub matchings: Vec<Matching>,
+    /// For each of the plan's exposed variables.
+    pub exposed: Vec<View>,
+    /// The ids of the variables that stand for floats. They are left to [`crate::search::Brancher::refine`].
+    pub continuous: Range<usize>,
 }
 
 impl Lowering<'_> {
@@ -118,6 +123,8 @@ impl Lowering<'_> {
             keep: model.plan.relaxation.as_ref().map(|relaxation| relaxation.1),
             scopes,
             relaxation: None,
+            exposed: self.views(&model.plan.exposed),
+            continuous: 0..0,
             matchings: std::mem::take(&mut self.matchings),
         }
     }

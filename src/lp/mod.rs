@@ -22,6 +22,7 @@ use itertools::Itertools;
 #[cfg(feature = "benchmark")]
 pub use benchmark::benchmark;
 pub use program::{Expression, Program};
+pub use simplex::{Outcome, Simplex};
 pub use structures::{Circuit, Form, Load, Resource, Task};
 
 use crate::engine::{Atom, Conflict, Engine, Status, Store, Var};
@@ -30,7 +31,6 @@ use implications::Implications;
 use program::Column;
 use rows::Rows;
 use scaling::Scaling;
-use simplex::{Outcome, Simplex};
 
 /// A value this close to an integer counts as one.
 const FRACTION: f64 = 1e-4;

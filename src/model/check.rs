@@ -6,7 +6,8 @@ use itertools::Itertools;
 
 use super::number::total;
 use super::{
-    ANY, Composite, Constraint, Guard, Literal, Model, NoValue, Rank, Relation, Row, Shape, Task, Var,
+    ANY, Composite, Constraint, Guard, Literal, Model, NoValue, Rank, Relation, Row, Shape, Task, Tolerances,
+    Var,
 };
 
 /// Why an assignment is not a solution.
@@ -19,11 +20,20 @@ pub enum Violation {
 
 /// Checks an assignment of every variable of the model.
 pub fn solution(model: &Model, values: &[i64]) -> Result<(), Violation> {
+    solution_within(model, values, Tolerances::default().feasibility)
+}
+
+/// The same with any tolerance for floats.
+pub fn solution_within(model: &Model, values: &[i64], tolerance: f64) -> Result<(), Violation> {
     let value = |var: Var| values[var.index()];
     if let Some(var) = model.vars().find(|&var| !model.domains[var].contains(value(var))) {
         return Err(Violation::Domain(var));
     }
-    match model.constraints.iter().position(|constraint| !satisfies(constraint, &value)) {
+    let holds = |constraint: &Constraint| match constraint.as_float() {
+        Some(float) => float.holds(&value, tolerance),
+        None => satisfies(constraint, &value),
+    };
+    match model.constraints.iter().position(|constraint| !holds(constraint)) {
         Some(index) => Err(Violation::Constraint(index)),
         None => Ok(()),
     }
@@ -168,6 +178,7 @@ fn judge_composite(composite: &Composite, value: &impl Fn(Var) -> i64) -> Option
             };
             holds == ((value(truth.var) != 0) == truth.positive)
         }
+        Composite::Float(float) => float.holds(value, Tolerances::default().feasibility),
     })
 }
 

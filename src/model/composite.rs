@@ -5,7 +5,7 @@
 use std::slice::from_ref;
 use std::sync::Arc;
 
-use super::{Constraint, Domain, Expr, Literal, Var};
+use super::{Constraint, Domain, Expr, FloatConstraint, Literal, Real, Var};
 
 /// Which of several equally good positions is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,6 +48,8 @@ pub enum Composite {
     DistinctLists { lists: Vec<Vec<Var>>, except: Vec<Vec<i64>> },
     /// `truth` is true exactly when `constraint` holds. One that is undefined, as by a zero divisor, does not.
     Reified { constraint: Constraint, truth: Literal },
+    /// Presolve never meets one: floats are scaled or taken out first.
+    Float(FloatConstraint),
 }
 
 impl Composite {
@@ -65,6 +67,7 @@ impl Composite {
             Self::Matrix { .. } => "matrix element",
             Self::DistinctLists { .. } => "distinct lists",
             Self::Reified { .. } => "reified constraint",
+            Self::Float(_) => "float constraint",
         }
     }
 
@@ -99,6 +102,9 @@ impl Composite {
             Self::Reified { constraint, truth } => {
                 constraint.for_each_var(&mut (|var| visit(&[var])) as &mut dyn FnMut(Var));
                 vec![from_ref(&truth.var)]
+            }
+            Self::Float(float) => {
+                return visit(&float.reals().into_iter().filter_map(Real::var).collect::<Vec<_>>());
             }
         };
         lists.into_iter().for_each(&mut visit);

@@ -6,7 +6,7 @@ use num_integer::Integer;
 use smallvec::SmallVec;
 
 use super::number::{HUGE, NoValue, Number};
-use super::{Composite, Domain, Literal, Rows, Var};
+use super::{Composite, Domain, FloatConstraint, Literal, Rows, Var};
 
 /// When a condition has to hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -207,7 +207,18 @@ impl From<Composite> for Constraint {
     }
 }
 
+impl From<FloatConstraint> for Constraint {
+    fn from(float: FloatConstraint) -> Self {
+        Composite::Float(float).into()
+    }
+}
+
 impl Constraint {
+    pub fn as_float(&self) -> Option<&FloatConstraint> {
+        let Self::Composite(composite) = self else { return None };
+        if let Composite::Float(float) = &**composite { Some(float) } else { None }
+    }
+
     pub fn member(var: Var, set: Domain) -> Self {
         Self::Member { var, set, guard: Guard::Always }
     }

@@ -6,9 +6,11 @@ mod composite;
 mod constraint;
 mod domain;
 mod expr;
+mod float;
 mod interval;
 mod map;
 mod number;
+mod origin;
 mod plan;
 pub mod roles;
 mod table;
@@ -22,10 +24,12 @@ pub use composite::{Composite, Rank, Transition};
 pub use constraint::{Constraint, Guard, Linear, Operation, Relation, Shape, Task, Terms};
 pub use domain::{Domain, INFINITY, LIMIT};
 pub use expr::{Expr, Operator};
+pub use float::{Double, FloatConstraint, FloatSum, Function, NOISE, Order, Real, Tolerances};
 pub use interval::Interval;
 pub use map::{Definition, Map};
 pub use number::NoValue;
-pub use plan::{Plan, Restarts, Stage, ValueChoice, VarChoice};
+pub use origin::Origin;
+pub use plan::{FloatStage, Hook, Plan, Restarts, Stage, ValueChoice, VarChoice};
 pub use table::{ANY, Row, Rows};
 
 /// An integer variable. A Boolean is one over `0..=1`, and a constant one with a single value.
@@ -86,13 +90,19 @@ impl Objective {
     pub fn cost(self, values: &[i64]) -> i64 {
         if self.maximize { -values[self.var.index()] } else { values[self.var.index()] }
     }
+
+    /// The values that cost at most `cost`.
+    pub fn within(self, cost: i64) -> Domain {
+        if self.maximize { Domain::at_least(-cost) } else { Domain::at_most(cost) }
+    }
 }
 
 /// What a solver has claimed, before it is checked.
 #[derive(Clone, Debug, Default)]
 pub struct Answer {
     pub values: Vec<(Var, i64)>,
-    pub cost: Option<i64>,
+    /// The value of each goal, with spaces between them.
+    pub cost: Option<String>,
 }
 
 /// A rewrite has shown that the model has no solution.
@@ -116,6 +126,10 @@ pub struct Model {
     pub definitions: Vec<Option<Box<Definition>>>,
     pub constraints: Vec<Constraint>,
     pub objective: Option<Objective>,
+    /// Each decides among the solutions that are optimal in the objective and in the goals before it.
+    pub later_goals: Vec<Objective>,
+    /// In order, the variables whose values are the codes of [`Double`]s. Only float constraints name them.
+    pub floats: Vec<Var>,
     pub plan: Plan,
     /// Two solutions are the same if they agree on these.
     pub outputs: Vec<Var>,
@@ -137,6 +151,8 @@ impl Model {
             definitions: self.definitions.clone(),
             constraints: Vec::with_capacity(self.constraints.len()),
             objective: self.objective,
+            later_goals: self.later_goals.clone(),
+            floats: self.floats.clone(),
             plan: self.plan.clone(),
             outputs: self.outputs.clone(),
             constants: self.constants.clone(),
@@ -145,6 +161,38 @@ impl Model {
 
     pub fn new_bool(&mut self) -> Var {
         self.new_var(Domain::range(0, 1))
+    }
+
+    pub fn new_float(&mut self, codes: Domain) -> Var {
+        let var = self.new_var(codes);
+        self.floats.push(var);
+        var
+    }
+
+    pub fn is_float(&self, var: Var) -> bool {
+        self.floats.binary_search(&var).is_ok()
+    }
+
+    pub fn has_floats(&self) -> bool {
+        !self.floats.is_empty() || self.constraints.iter().any(|constraint| constraint.as_float().is_some())
+    }
+
+    /// A value of `var`, as text.
+    pub fn show(&self, var: Var, value: i64) -> String {
+        if self.is_float(var) { Double(value).to_string() } else { value.to_string() }
+    }
+
+    /// The objective, and then the later goals.
+    pub fn goals(&self) -> impl Iterator<Item = Objective> + '_ {
+        self.objective.into_iter().chain(self.later_goals.iter().copied())
+    }
+
+    /// Adds a goal, which matters less than those before it.
+    pub fn add_goal(&mut self, goal: Objective) {
+        match self.objective {
+            None => self.objective = Some(goal),
+            Some(_) => self.later_goals.push(goal),
+        }
     }
 
     /// A variable whose bounds presolve infers from the constraint that defines it.
@@ -177,13 +225,9 @@ impl Model {
         (0..self.domains.len() as u32).map(Var)
     }
 
-    /// The variables that matter beyond the constraints: outputs, the objective, and those of the plan.
+    /// The variables that matter beyond the constraints: outputs, goals, and those of the plan.
     pub fn visible(&self) -> impl Iterator<Item = Var> + '_ {
-        self.outputs
-            .iter()
-            .copied()
-            .chain(self.plan.vars())
-            .chain(self.objective.map(|objective| objective.var))
+        self.outputs.iter().copied().chain(self.plan.vars()).chain(self.goals().map(|goal| goal.var))
     }
 
     /// Whether search can handle every value of every variable.

@@ -44,6 +44,11 @@ super::parameters! {
     /// The better solutions in one window after which it is put aside, and search becomes free.
     window_improvements: u64 = 1000, 2, 2000;
 
+    // Floats.
+
+    /// Whether floats become integers where that is exact. With 0, intervals are searched all the same.
+    scale_floats: u8 = 1, 0, 1;
+
     // Creeping bounds.
 
     /// A variable that moves this often in one propagation is checked for a cycle, and again at each doubling.

@@ -22,6 +22,11 @@ pub trait Brancher {
         Ok(false)
     }
 
+    /// Every variable is fixed, but for those that stand for floats. A decision on those, or `None` at a solution.
+    fn refine(&mut self, _engine: &mut Engine) -> Result<Option<Atom>, Conflict> {
+        Ok(None)
+    }
+
     fn note_conflict(&mut self, _store: &Store) {}
 
     fn note_restart(&mut self) {}
@@ -106,7 +111,9 @@ impl Search<'_> {
         brancher
             .decide(self)
             .or_else(|| {
-                self.engine.most_active().map(|lit| self.choose_sign(self.engine.store.atom(lit), polarity))
+                self.engine
+                    .most_active(&self.guide.continuous)
+                    .map(|lit| self.choose_sign(self.engine.store.atom(lit), polarity))
             })
             .or_else(|| self.first_open(polarity))
     }
@@ -119,9 +126,12 @@ impl Search<'_> {
         {
             return Some(atom);
         }
-        let (objective, store) = (self.objective(), &mut self.engine.store);
+        let (objective, continuous, store) =
+            (self.objective(), &self.guide.continuous, &mut self.engine.store);
         let is_done = |store: &Store, id: usize| {
-            store.is_fixed(Var::from_id(id)) || objective.is_some_and(|var| var.id() == id)
+            store.is_fixed(Var::from_id(id))
+                || objective.is_some_and(|var| var.id() == id)
+                || continuous.contains(&id)
         };
         match advance(store, self.cursors.variable, store.vars().len(), is_done) {
             Some(id) => Some(self.choose_value(Var::from_id(id), polarity)),

@@ -159,7 +159,10 @@ impl Search<'_> {
         if brancher.infer(&mut self.engine, deadline)? {
             return Ok(Step::Propagate);
         }
-        Ok(self.choose(brancher).map_or(Step::Solved, Step::Decide))
+        match self.choose(brancher) {
+            Some(atom) => Ok(Step::Decide(atom)),
+            None => Ok(brancher.refine(&mut self.engine)?.map_or(Step::Solved, Step::Decide)),
+        }
     }
 
     /// Resolves the conflict, and returns the glue of its clause.

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::{Account, Progress};
-use crate::model::Tally;
+use crate::model::{Double, Tally};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Stage {
@@ -50,6 +50,12 @@ pub struct Statistics {
     pub objective: Option<i64>,
     /// No solution is better than this.
     pub bound: Option<i64>,
+    /// Whether those two are the codes of doubles.
+    pub is_float: bool,
+    /// If search has a float objective as a numerator, its denominator.
+    pub denominator: Option<i64>,
+    /// Whether the objective is known to be optimal, so that the bounds of search are those of a later goal.
+    pub is_settled: bool,
 }
 
 impl Statistics {
@@ -61,12 +67,14 @@ impl Statistics {
     pub fn note_progress(&mut self, worker: usize, progress: &Progress, maximize: bool) {
         self.workers.resize(self.workers.len().max(worker + 1), Progress::default());
         self.workers[worker].clone_from(progress);
-        if self.bounds == Bounds::Assumed {
+        if self.bounds == Bounds::Assumed || self.is_settled {
             return;
         }
         // A worker's bound holds for solutions better than the best, so it may pass the best.
         let sign = if maximize { -1 } else { 1 };
         let bound = self.workers.iter().filter_map(|worker| worker.bound).max();
+        let bound =
+            bound.map(|bound| self.denominator.map_or(bound, |own| Double::new(bound as f64 / own as f64).0));
         self.bound = bound.map(|bound| sign * self.objective.map_or(bound, |best| bound.min(sign * best)));
     }
 
@@ -81,7 +89,28 @@ impl Statistics {
     /// `|objective - bound| / max(|objective|, |bound|)`.
     pub fn gap(&self) -> Option<f64> {
         let (best, bound) = self.objective.zip(self.bound)?;
-        Some(best.abs_diff(bound) as f64 / best.abs().max(bound.abs()).max(1) as f64)
+        let number = |value: i64| if self.is_float { Double(value).get() } else { value as f64 };
+        let distance =
+            if self.is_float { (number(best) - number(bound)).abs() } else { best.abs_diff(bound) as f64 };
+        Some(distance / number(best).abs().max(number(bound).abs()).max(1.0))
+    }
+
+    /// The objective or its bound, as text.
+    pub fn show(&self, value: i64) -> String {
+        if self.is_float { Double(value).to_string() } else { value.to_string() }
+    }
+
+    pub fn work(&self) -> u64 {
+        self.total(|worker| worker.accounts.values().map(|account| account.work).sum())
+    }
+
+    /// The few that come with each solution.
+    pub fn brief_entries(&self, elapsed: Duration) -> Vec<(String, String)> {
+        let mut entries = self.entries(elapsed);
+        entries.retain(|entry| {
+            ["objective", "objectiveBound", "solveTime", "nodes", "failures"].contains(&&*entry.0)
+        });
+        entries
     }
 
     /// For each subsolver, its work and bounds on all workers, and the solutions that were given to the user.
@@ -139,7 +168,7 @@ impl Statistics {
                     .map(|(kind, count)| (camel_case(&format!("{name}-{kind}")), count.to_string()))
             });
         let gap = self.gap().map(|gap| ("gap".into(), format!("{gap:.6}")));
-        let values = values.into_iter().filter_map(|(name, value)| Some((name.into(), value?.to_string())));
+        let values = values.into_iter().filter_map(|(name, value)| Some((name.into(), self.show(value?))));
         values
             .chain(gap)
             .chain(times.map(|(name, time)| (name.into(), seconds(time))))

@@ -7,8 +7,7 @@ use petgraph::unionfind::UnionFind;
 use serde_json::json;
 
 use crate::functional::{Finding, Scope};
-use crate::model::{Map, Model, Tally, Var};
-use crate::presolve;
+use crate::model::{Map, Model, Var};
 use crate::shared::Monitor;
 use crate::tasks::solve;
 
@@ -86,7 +85,7 @@ fn section(title: &str, items: impl ExactSizeIterator<Item = String>, indent: &s
 impl Analysis {
     /// `names` gives the names of as many variables as it is asked for.
     pub fn new(original: &Model, names: impl FnOnce(usize) -> Vec<Option<String>>, scope: Scope) -> Self {
-        let presolved = presolve::run(original, &mut Tally::default());
+        let presolved = solve::presolved(original, &solve::Options::default(), &Monitor::default());
         let solve::Reduced { model, report, .. } = solve::reduce(original, scope, &Monitor::default());
         let ends = report.findings.iter().map(|finding| finding.from.max(finding.to).index() + 1);
         let clustered = report.clusters.iter().flat_map(|own| own.boundary().iter().chain(own.inner()));

@@ -1,8 +1,10 @@
 //! A model together with the way that its format shows solutions.
 
+use itertools::Itertools;
+
 use crate::functional::{self, Scope};
 use crate::input::{Format, Places, ReadError};
-use crate::model::{Answer, Constraint, Domain, Model};
+use crate::model::{Answer, Constraint, Domain, Model, Origin, Var};
 use crate::{flatzinc, presolve, xcsp3};
 
 enum Output {
@@ -17,13 +19,16 @@ pub struct Instance {
 
 impl Instance {
     pub fn read(text: &str) -> Result<Self, ReadError> {
+        Self::read_with(text, None)
+    }
+
+    /// Also lists the origins of its constraints, if it is given a place for them.
+    pub fn read_with(text: &str, origins: Option<&mut Vec<Origin>>) -> Result<Self, ReadError> {
         match Format::of_text(text) {
-            Format::FlatZinc => {
-                flatzinc::read(text).map(|(model, output)| Self { model, output: Output::FlatZinc(output) })
-            }
-            Format::Xcsp3 => {
-                xcsp3::read(text).map(|(model, output)| Self { model, output: Output::Xcsp3(output) })
-            }
+            Format::FlatZinc => flatzinc::read_with(text, origins)
+                .map(|(model, output)| Self { model, output: Output::FlatZinc(output) }),
+            Format::Xcsp3 => xcsp3::read_with(text, origins)
+                .map(|(model, output)| Self { model, output: Output::Xcsp3(output) }),
         }
     }
 
@@ -58,6 +63,9 @@ impl Instance {
 
     /// The reduced model as a file, with the same outputs, solutions and optimum.
     pub fn rewrite(&self, scope: Scope) -> Option<String> {
+        if self.model.has_floats() || !self.model.plan.hooks.is_empty() {
+            return None;
+        }
         let reduced = presolve::run_lightly(&self.model, matches!(self.output, Output::FlatZinc(_)))
             .and_then(|mut model| {
                 if model.is_bounded() {
@@ -120,8 +128,26 @@ impl Instance {
         }
     }
 
-    pub fn cost(&self, values: &[i64]) -> Option<i64> {
-        self.model.objective.map(|objective| values[objective.var.index()])
+    /// The value of each goal, with spaces between them.
+    pub fn cost(&self, values: &[i64]) -> Option<String> {
+        let mut costs = self.model.goals().map(|goal| self.model.show(goal.var, values[goal.var.index()]));
+        self.model.objective.map(|_| costs.join(" "))
+    }
+
+    /// The Booleans of MiniZinc's `assume`, each with the position of the clause that requires it.
+    pub fn assumptions(&self) -> &[(Var, usize)] {
+        match &self.output {
+            Output::FlatZinc(output) => &output.assumptions,
+            Output::Xcsp3(_) => &[],
+        }
+    }
+
+    /// The name with which FlatZinc declares each variable.
+    pub fn identifiers(&self) -> Vec<Option<&str>> {
+        match &self.output {
+            Output::FlatZinc(output) => output.identifiers(self.model.domains.len()),
+            Output::Xcsp3(_) => vec![None; self.model.domains.len()],
+        }
     }
 
     /// The lines that show a solution.

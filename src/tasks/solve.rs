@@ -7,12 +7,12 @@ use crate::compile::{Compiler, Failure, Problem, Purpose, Watch};
 use crate::functional::{Report, Scope};
 use crate::lower::TooLarge;
 use crate::model::check::{self, Violation};
-use crate::model::{Infeasible, Model};
+use crate::model::{Infeasible, Model, Tolerances};
 use crate::parameters::Parameters;
 use crate::portfolio::{self, Settings};
 use crate::shared::{Bounds, End, Goal, Listener, Monitor, Progress, Solution, Stage};
 use crate::subsolvers::Entry;
-use crate::tasks::unbounded;
+use crate::tasks::{floats, goals, restarts, unbounded};
 
 /// Expressions and annotations are walked recursively, to the depth that the readers allow.
 pub const STACK_SIZE: usize = 64 << 20;
@@ -43,10 +43,13 @@ pub struct Options {
     pub parameters: Arc<Parameters>,
     /// A known solution that nothing may exclude. It serves one run.
     pub watch: Option<Arc<Watch>>,
+    pub tolerances: Tolerances,
+    /// How many more optimal solutions are wanted after the first.
+    pub further_optima: u64,
 }
 
 impl Options {
-    fn compiler<'a>(&'a self, monitor: &'a Monitor) -> Compiler<'a> {
+    pub(super) fn compiler<'a>(&'a self, monitor: &'a Monitor) -> Compiler<'a> {
         Compiler { scope: self.scope, parameters: &self.parameters, monitor, watch: self.watch.as_ref() }
     }
 }
@@ -59,6 +62,8 @@ pub enum Verdict {
     Stopped,
     /// The search is complete only within the bounds that had to be assumed.
     WithinAssumedBounds,
+    /// The search has ended, but some floats could be neither refuted nor accepted.
+    Undecided,
 }
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -76,6 +81,9 @@ pub trait Observer: Sync {
     /// A solution that is new, or better than the last. Returns whether to go on.
     fn solution(&self, values: &[i64]) -> bool;
 
+    /// The last solution is optimal, and those that follow are as good.
+    fn optimum(&self) {}
+
     /// The end, reported before memory is freed, which can take a while.
     fn finish(&self, result: Result<Verdict, Error>);
 
@@ -92,30 +100,62 @@ pub struct Reduced {
     pub report: Report,
 }
 
+/// The presolved model, or if it has floats, its integer part.
+pub fn presolved(model: &Model, options: &Options, monitor: &Monitor) -> Result<Model, Infeasible> {
+    match model.has_floats() {
+        true => options.compiler(monitor).presolve(&crate::floats::integer_part(model)?),
+        false => options.compiler(monitor).presolve(model),
+    }
+}
+
 /// The model as search would get it. Variables that narrowing does not bound get the widest box.
 pub fn reduce(original: &Model, scope: Scope, monitor: &Monitor) -> Reduced {
     let (options, mut report) = (Options { scope, ..Options::default() }, Report::default());
     let compiler = options.compiler(monitor);
-    let model = compiler.presolve(original).and_then(unbounded::within_limit);
+    let model = presolved(original, &options, monitor).and_then(unbounded::within_limit);
     let model = model.and_then(|mut model| compiler.eliminate(&mut model, true, &mut report).map(|()| model));
     Reduced { model, report }
 }
 
 pub fn solve(original: &Model, options: &Options, monitor: &Monitor, observer: &dyn Observer) {
-    let checker = Checker { original, monitor, observer, fault: OnceLock::new() };
-    match options.compiler(monitor).presolve(original) {
-        Err(Infeasible) => checker.finish(Ok(Verdict::Complete)),
-        Ok(model) if model.is_bounded() => solve_bounded(model, Bounds::Implied, options, monitor, &checker),
+    let tolerance = options.tolerances.feasibility;
+    let checker = Checker { original, tolerance, monitor, observer, fault: OnceLock::new() };
+    monitor.update(|statistics| {
+        statistics.is_float = original.objective.is_some_and(|own| original.is_float(own.var))
+    });
+    if !original.later_goals.is_empty() || (options.further_optima > 0 && original.objective.is_some()) {
+        checker.finish(goals::solve(original, options, monitor, &checker));
+    } else {
+        solve_for_objective(original, options, monitor, &checker);
+    }
+}
+
+/// Solves a model that has no later goals. The solutions are not checked, and auxiliary variables may follow the
+/// model's own.
+pub(super) fn solve_for_objective(
+    model: &Model,
+    options: &Options,
+    monitor: &Monitor,
+    observer: &dyn Observer,
+) {
+    if !model.plan.hooks.is_empty() {
+        return observer.finish(restarts::solve(model, options, monitor, observer));
+    }
+    if model.has_floats() {
+        return observer.finish(floats::solve(model, options, monitor, observer));
+    }
+    match options.compiler(monitor).presolve(model) {
+        Err(Infeasible) => observer.finish(Ok(Verdict::Complete)),
+        Ok(model) if model.is_bounded() => solve_bounded(model, Bounds::Implied, options, monitor, observer),
         Ok(model) => {
             // Assumed bounds exclude solutions on purpose.
             options.watch.iter().for_each(|watch| watch.retire());
-            checker.finish(unbounded::solve(model, options, monitor, &checker));
+            observer.finish(unbounded::solve(model, options, monitor, observer));
         }
     }
 }
 
-/// Solves a presolved model whose domains are all bounded. The solutions are not checked, and
-/// auxiliary variables may follow the model's own.
+/// The same for a presolved model whose domains are all bounded.
 pub fn solve_bounded(
     model: Model,
     bounds: Bounds,
@@ -163,26 +203,40 @@ pub fn solve_with(
     monitor: &Monitor,
     on_solution: impl FnMut(&[i64]) -> bool + Send,
 ) -> Result<Verdict, Error> {
-    struct Waiter<F>(Mutex<F>, OnceLock<Result<Verdict, Error>>);
+    wait_for(|waiter| solve(original, options, monitor, waiter), on_solution, || false)
+}
 
-    impl<F: FnMut(&[i64]) -> bool + Send> Observer for Waiter<F> {
+/// Gives `search` an observer that is made of two closures, and returns its end.
+pub fn wait_for(
+    search: impl FnOnce(&dyn Observer),
+    on_solution: impl FnMut(&[i64]) -> bool + Send,
+    gives_up: impl Fn() -> bool + Sync,
+) -> Result<Verdict, Error> {
+    struct Waiter<F, G>(Mutex<F>, G, OnceLock<Result<Verdict, Error>>);
+
+    impl<F: FnMut(&[i64]) -> bool + Send, G: Fn() -> bool + Sync> Observer for Waiter<F, G> {
         fn solution(&self, values: &[i64]) -> bool {
             self.0.lock().is_ok_and(|mut on_solution| on_solution(values))
         }
 
         fn finish(&self, result: Result<Verdict, Error>) {
-            assert!(self.1.set(result).is_ok(), "a run ends once");
+            assert!(self.2.set(result).is_ok(), "a run ends once");
+        }
+
+        fn gives_up(&self) -> bool {
+            self.1()
         }
     }
 
-    let waiter = Waiter(Mutex::new(on_solution), OnceLock::new());
-    solve(original, options, monitor, &waiter);
-    waiter.1.into_inner().expect("every run ends")
+    let waiter = Waiter(Mutex::new(on_solution), gives_up, OnceLock::new());
+    search(&waiter);
+    waiter.2.into_inner().expect("every run ends")
 }
 
 /// Passes on only what is a solution of the model as it was read.
 struct Checker<'a> {
     original: &'a Model,
+    tolerance: f64,
     monitor: &'a Monitor,
     observer: &'a dyn Observer,
     fault: OnceLock<Error>,
@@ -191,7 +245,7 @@ struct Checker<'a> {
 impl Observer for Checker<'_> {
     fn solution(&self, values: &[i64]) -> bool {
         let values = &values[..self.original.domains.len()];
-        if let Err(violation) = check::solution(self.original, values) {
+        if let Err(violation) = check::solution_within(self.original, values, self.tolerance) {
             let culprit = match violation {
                 Violation::Domain(var) => format!("the domain of variable {}", var.0),
                 Violation::Constraint(index) => {
@@ -204,6 +258,10 @@ impl Observer for Checker<'_> {
         let cost = self.original.objective.map(|objective| values[objective.var.index()]);
         self.monitor.update(|statistics| statistics.objective = cost);
         self.observer.solution(values)
+    }
+
+    fn optimum(&self) {
+        self.observer.optimum();
     }
 
     fn finish(&self, result: Result<Verdict, Error>) {

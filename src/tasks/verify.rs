@@ -4,7 +4,7 @@
 //! search finds passes the naive checker, like every solution.
 
 use crate::input::Format;
-use crate::model::{Answer, Domain, Plan, Var};
+use crate::model::{Answer, Domain, Double, Plan, Var};
 use crate::shared::Monitor;
 use crate::tasks::instance::Instance;
 use crate::tasks::solve::{self, Options, Verdict};
@@ -14,16 +14,24 @@ pub enum Rejection {
     #[error("`{0}` has no value")]
     Missing(String),
     #[error("`{0}` cannot be {1}")]
-    Outside(String, i64),
+    Outside(String, String),
     /// With its offset in the instance's text.
     #[error("the solution violates this constraint")]
     Violated(usize),
     #[error("the objective is {actual}, and not {claimed}")]
-    WrongCost { claimed: i64, actual: i64 },
-    #[error("the values are too large to check")]
+    WrongCost { claimed: String, actual: String },
+    #[error("the values are too large or too ill-conditioned to check")]
     Unbounded,
     #[error(transparent)]
     Undecided(#[from] solve::Error),
+}
+
+/// A float in an answer may be off by this part of its value, or of 1.
+const FLOAT_ERROR: f64 = 1e-6;
+
+fn near(value: f64) -> Domain {
+    let error = FLOAT_ERROR * value.abs().max(1.0);
+    Double::range(value - error, value + error)
 }
 
 /// The answer with values for the variables that it leaves out.
@@ -31,14 +39,15 @@ pub fn complete(instance: &Instance, answer: &Answer) -> Result<Vec<i64>, Reject
     let model = &instance.model;
     let name = |var: Var| instance.names(model.domains.len()).swap_remove(var.index()).unwrap_or_default();
     let (mut fixed, mut is_given) = (model.without_constraints(), vec![false; model.domains.len()]);
-    (fixed.objective, fixed.plan) = (None, Plan::default());
+    (fixed.objective, fixed.later_goals, fixed.plan) = (None, Vec::new(), Plan::default());
     for &(var, value) in &answer.values {
-        fixed.restrict(var, &Domain::single(value)).map_err(|_| Rejection::Outside(name(var), value))?;
+        let allowed = if model.is_float(var) { near(Double(value).get()) } else { Domain::single(value) };
+        fixed.restrict(var, &allowed).map_err(|_| Rejection::Outside(name(var), model.show(var, value)))?;
         is_given[var] = true;
     }
     let mut is_needed = vec![false; model.domains.len()];
     model.constraints.iter().for_each(|constraint| constraint.for_each_var(|var| is_needed[var] = true));
-    model.objective.iter().for_each(|objective| is_needed[objective.var] = true);
+    model.goals().for_each(|goal| is_needed[goal.var] = true);
     if let Some(&var) = model.outputs.iter().find(|&&var| is_needed[var] && !is_given[var]) {
         return Err(Rejection::Missing(name(var)));
     }
@@ -48,7 +57,7 @@ pub fn complete(instance: &Instance, answer: &Answer) -> Result<Vec<i64>, Reject
         let mut found = None;
         let keep = |values: &[i64]| found.replace(values.to_vec()).is_some();
         match solve::solve_with(&part, &Options::default(), &Monitor::default(), keep)? {
-            Verdict::WithinAssumedBounds => Err(Rejection::Unbounded),
+            Verdict::WithinAssumedBounds | Verdict::Undecided => Err(Rejection::Unbounded),
             _ => Ok(found),
         }
     };
@@ -61,14 +70,13 @@ pub fn complete(instance: &Instance, answer: &Answer) -> Result<Vec<i64>, Reject
 }
 
 /// Returns the objective, if the answer determines it.
-pub fn verify(instance: &Instance, answer: &Answer) -> Result<Option<i64>, Rejection> {
-    let (model, values) = (&instance.model, complete(instance, answer)?);
+pub fn verify(instance: &Instance, answer: &Answer) -> Result<Option<String>, Rejection> {
+    let (model, mut values) = (&instance.model, complete(instance, answer)?);
+    answer.values.iter().for_each(|&(var, value)| values[var] = value);
     let is_determined =
         |var: Var| instance.format() == Format::Xcsp3 || answer.values.iter().any(|given| given.0 == var);
-    let cost = instance
-        .cost(&values)
-        .filter(|_| model.objective.is_some_and(|objective| is_determined(objective.var)));
-    match answer.cost.zip(cost) {
+    let cost = instance.cost(&values).filter(|_| model.goals().all(|goal| is_determined(goal.var)));
+    match answer.cost.clone().zip(cost.clone()) {
         Some((claimed, actual)) if claimed != actual => Err(Rejection::WrongCost { claimed, actual }),
         _ => Ok(cost),
     }

@@ -4,7 +4,9 @@
 mod clausal;
 mod cuts;
 mod driver;
+mod explained;
 mod expressions;
+mod floats;
 mod huge;
 mod layered;
 mod medium;
@@ -33,4 +35,4 @@ mod shrink;
 pub use brute_force::{Solution, brute_force, project, projections};
 pub use options::{options, parameters};
 pub use run::{Run, run};
-use seeds::seeds;
+pub use seeds::seeds;

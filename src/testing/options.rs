@@ -49,6 +49,7 @@ pub fn options(seed: u64) -> Options {
         watch: None,
         deterministic: rng.bool(),
         subsolvers: if rng.bool() { subsolvers(seed) } else { Vec::new() },
+        ..Options::default()
     }
 }
 

@@ -131,8 +131,7 @@ impl Observer for Recorder {
 
     fn gives_up(&self) -> bool {
         let spent = |statistics: &mut Statistics| {
-            let work = statistics.total(|worker| worker.accounts.values().map(|account| account.work).sum());
-            statistics.total(|worker| worker.engine.conflicts).max(work / WORK_PER_CONFLICT)
+            statistics.total(|worker| worker.engine.conflicts).max(statistics.work() / WORK_PER_CONFLICT)
         };
         self.note(|_| self.monitor.update(spent) > self.conflicts)
     }

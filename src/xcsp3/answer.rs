@@ -41,9 +41,15 @@ impl Output {
                 cells.len()
             )));
         }
-        let last_cost =
-            || text.lines().rev().find_map(|line| line.strip_prefix("o ")?.split_whitespace().next());
-        let cost = node.attribute("cost").or_else(last_cost).map(str::parse).transpose();
+        // Some solvers add the time to an `o` line.
+        let last_costs = || text.lines().rev().find_map(|line| line.strip_prefix("o "));
+        let costs = node.attribute("cost").or_else(last_costs).map(|text| {
+            text.split_whitespace()
+                .take(self.goals.max(1))
+                .map(str::parse::<i64>)
+                .process_results(|mut all| all.join(" "))
+        });
+        let cost = costs.transpose();
         Ok(Answer {
             values: cells.into_iter().zip(given).filter_map(|(cell, value)| cell.zip(value)).collect(),
             cost: cost.map_err(|_| node.malformed("the cost is not an integer"))?,

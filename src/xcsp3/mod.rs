@@ -24,7 +24,7 @@ mod write;
 mod xml;
 
 pub use output::Output;
-pub use reader::read;
+pub use reader::read_with;
 pub use write::write;
 
 type Result<T> = std::result::Result<T, crate::input::ReadError>;

@@ -9,13 +9,20 @@ use crate::model::{Composite, Constraint, Domain, Linear, Objective, Operator, V
 
 impl Scope<'_> {
     pub(super) fn objectives(&mut self, objectives: &Node) -> Result<()> {
-        // It says how several objectives combine, so for one it says nothing.
-        objectives.attribute("combination");
-        let node = match objectives.all("minimize").chain(objectives.all("maximize")).collect_vec()[..] {
-            [] => return Err(objectives.malformed("<objectives> needs <minimize> or <maximize>")),
-            [node] if self.model.objective.is_none() => node,
-            [.., last] => return Err(last.unsupported("more than one objective")),
-        };
+        let combination = objectives.attribute("combination");
+        let nodes = objectives.all("minimize").chain(objectives.all("maximize"));
+        let nodes = nodes.sorted_by_key(|node| node.offset).collect_vec();
+        match nodes[..] {
+            [] => Err(objectives.malformed("<objectives> needs <minimize> or <maximize>")),
+            [.., last] if self.model.objective.is_some() => Err(last.unsupported("a second <objectives>")),
+            [_, .., last] if combination != Some("lexico") => {
+                Err(last.unsupported("more than one objective without combination=\"lexico\""))
+            }
+            _ => nodes.into_iter().try_for_each(|node| self.objective(node)),
+        }
+    }
+
+    fn objective(&mut self, node: &Node) -> Result<()> {
         let var = match node.attribute("type") {
             None | Some("expression") => self.single(node.main("function")?)?,
             Some(kind @ ("sum" | "product" | "minimum" | "maximum" | "nValues")) => {
@@ -23,7 +30,7 @@ impl Scope<'_> {
             }
             Some(other) => return Err(node.unsupported(format_args!("an objective of type `{other}`"))),
         };
-        self.model.objective = Some(Objective { var, maximize: node.name == "maximize" });
+        self.model.add_goal(Objective { var, maximize: node.name == "maximize" });
         Ok(())
     }
 

@@ -14,6 +14,8 @@ pub struct Output {
     /// The variables that neither a constraint nor the objective names.
     pub(super) unused: FxHashSet<Var>,
     pub places: Places,
+    /// The number of objectives.
+    pub(super) goals: usize,
 }
 
 impl Output {
@@ -31,6 +33,7 @@ impl Output {
             symbols: Vec::new(),
             unused: FxHashSet::default(),
             places: Places::default(),
+            goals: 0,
         }
     }
 
@@ -57,7 +60,7 @@ impl Output {
     }
 
     /// One line that gives each variable its value, and a `*` to one that is unused and to an undefined cell.
-    pub fn solution(&self, values: &[i64], cost: Option<i64>) -> String {
+    pub fn solution(&self, values: &[i64], cost: Option<String>) -> String {
         let arrays = self.arrays.iter().filter(|array| !array.cells.is_empty());
         let names = arrays.clone().format_with(" ", |array, write| {
             write(&format_args!("{}{}", array.name, "[]".repeat(array.sizes.len())))

@@ -12,7 +12,7 @@ use super::structure::{Template, incomplete_group};
 use super::variables::Variables;
 use super::xml::Stream;
 use crate::input::{Places, ReadError};
-use crate::model::{Model, Var};
+use crate::model::{Model, Origin, Var};
 
 struct Reader<'a> {
     stream: Stream<'a>,
@@ -20,15 +20,21 @@ struct Reader<'a> {
     variables: Variables,
     arrays: FxHashSet<Arc<[Var]>>,
     places: Places,
+    origins: Option<&'a mut Vec<Origin>>,
+    /// The id of the innermost block or group that has one.
+    enclosing_id: Option<String>,
 }
 
-pub fn read(text: &str) -> Result<(Model, Output)> {
+/// Also lists the origins of the constraints, if it is given a place for them.
+pub fn read_with<'a>(text: &'a str, origins: Option<&'a mut Vec<Origin>>) -> Result<(Model, Output)> {
     let mut reader = Reader {
         stream: Stream::new(text),
         model: Model::default(),
         variables: Variables::default(),
         arrays: FxHashSet::default(),
         places: Places::default(),
+        origins,
+        enclosing_id: None,
     };
     let mut document = Node::default();
     let instance = reader.stream.open_in(&mut document)?;
@@ -43,7 +49,8 @@ pub fn read(text: &str) -> Result<(Model, Output)> {
     let (used, unused): (Vec<_>, Vec<_>) = declared.partition(|&var| variables.is_used(var));
     model.outputs = used;
     let Variables { arrays, symbols, .. } = variables;
-    Ok((model, Output { arrays, symbols, unused: unused.into_iter().collect(), places }))
+    let goals = model.goals().count();
+    Ok((model, Output { arrays, symbols, unused: unused.into_iter().collect(), places, goals }))
 }
 
 impl<'a> Reader<'a> {
@@ -53,8 +60,13 @@ impl<'a> Reader<'a> {
 
     /// Reads the rest of an element with `read`, and refuses whatever that has not taken.
     fn whole(&mut self, node: Node<'a>, read: impl FnOnce(&mut Self, &Node) -> Result<()>) -> Result<()> {
-        let node = self.stream.finish(node)?;
+        let name = self.origins.as_ref().and_then(|_| node.id.clone().or_else(|| self.enclosing_id.clone()));
+        let (node, start) = (self.stream.finish(node)?, self.model.constraints.len());
         read(self, &node)?;
+        if let Some(origins) = self.origins.as_mut().filter(|_| self.model.constraints.len() > start) {
+            let constraints = start..self.model.constraints.len();
+            origins.push(Origin { offset: node.offset, constraints, name, ..Origin::default() });
+        }
         self.places.note(node.offset, self.model.constraints.len());
         node.close()
     }
@@ -98,8 +110,12 @@ impl<'a> Reader<'a> {
     fn block(&mut self, mut block: Node<'a>) -> Result<()> {
         while let Some(node) = self.stream.open_in(&mut block)? {
             match node.name {
-                "block" if !node.has_attributes() => self.block(node)?,
-                "group" if !node.has_attributes() => self.group(node)?,
+                "block" | "group" if !node.has_attributes() => {
+                    let outer = self.enclosing_id.clone();
+                    self.enclosing_id = node.id.clone().or_else(|| outer.clone());
+                    if node.name == "block" { self.block(node) } else { self.group(node) }?;
+                    self.enclosing_id = outer;
+                }
                 _ => self.whole(node, |this, node| this.scope().constraint(node))?,
             }
         }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use quick_xml::Reader;
 use quick_xml::events::Event;
 
-use super::read;
+use super::read_with;
 use crate::model::Model;
 use crate::tasks::solve::{Options, Verdict};
 use crate::testing::{projections, run};
@@ -16,7 +16,7 @@ fn valid_cases() -> Vec<(String, String, Model)> {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/xcsp3")).unwrap();
     let cases = folder.map(|entry| entry.unwrap().path()).sorted().filter_map(|path| {
         let text = crate::input::decode(&std::fs::read(&path).unwrap()).into_owned();
-        read(&text).ok().map(|(model, _)| (path.display().to_string(), text, model))
+        read_with(&text, None).ok().map(|(model, _)| (path.display().to_string(), text, model))
     });
     cases.collect()
 }
@@ -84,7 +84,7 @@ fn a_fault_in_any_element_is_refused() {
     let mut count = 0;
     for (case, text, _) in valid_cases() {
         for mutant in elements(&text).iter().flat_map(|element| faulty(&text, element)) {
-            assert!(read(&mutant).is_err(), "{case} is still read as\n{mutant}");
+            assert!(read_with(&mutant, None).is_err(), "{case} is still read as\n{mutant}");
             count += 1;
         }
     }
@@ -98,8 +98,9 @@ fn a_repeated_element_is_refused_or_changes_the_model() {
             let mutant = inserted(&text, whole.end, &text[whole.clone()]);
             // An element that adds nothing the first time, such as an empty block, may do so twice.
             let without = text[..whole.start].to_owned() + &text[whole.end..];
-            let is_same =
-                |text: &str| read(text).is_ok_and(|(other, _)| other.constraints == model.constraints);
+            let is_same = |text: &str| {
+                read_with(text, None).is_ok_and(|(other, _)| other.constraints == model.constraints)
+            };
             assert!(!is_same(&mutant) || is_same(&without), "{case} ignores a second {}", &text[content]);
         }
     }
@@ -128,7 +129,8 @@ fn reified_constraints_restrict_nothing_and_keep_their_meaning() {
         let text = inserted(&text, constraints.end, "</block>");
         let text = inserted(&text, constraints.start, "<block reifiedBy=\"theFlag\">");
         let text = inserted(&text, variables.end, "<var id=\"theFlag\"> 0 1 </var>");
-        let Some((before, after)) = solutions(&model).zip(solutions(&read(&text).unwrap().0)) else {
+        let Some((before, after)) = solutions(&model).zip(solutions(&read_with(&text, None).unwrap().0))
+        else {
             continue;
         };
         let flagged = after.iter().filter_map(|values| values.strip_suffix(&[1]));

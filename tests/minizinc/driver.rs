@@ -1,6 +1,7 @@
 //! Running the MiniZinc that `MINIZINC` names, or else the one on the path, with this solver.
 
 use std::fs;
+use std::path::PathBuf;
 use std::process::Command;
 
 use crate::common::{BINARY, Run, available, execute, root};
@@ -23,6 +24,11 @@ impl MiniZinc {
         configuration["mznlib"] = root().join("mznlib").to_str().into();
         fs::write(file, configuration.to_string()).unwrap();
         available(&program).then_some(Self { program, home })
+    }
+
+    /// The folder in which the solver is registered.
+    pub fn solvers(&self) -> PathBuf {
+        self.home.path().join(".minizinc/solvers")
     }
 
     pub fn run(&self, model: &str, args: &[&str]) -> Run {

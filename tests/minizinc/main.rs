@@ -4,6 +4,7 @@
 mod common;
 mod driver;
 mod globals;
+mod hooks;
 mod library;
 mod standard_names;
 

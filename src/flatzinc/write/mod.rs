@@ -148,6 +148,7 @@ impl Writer<'_> {
             Cell::Constant(kind, text) => (kind, text.clone()),
             Cell::Bool(var) => ("bool", self.boolean(*var)),
             Cell::Int(var) => ("int", self.variable(*var)),
+            Cell::Float(_) => unreachable!("a model with floats is not written"),
             Cell::Set(members) => {
                 let set = self.fresh(universe(members));
                 for &(element, var) in members {
@@ -179,6 +180,11 @@ impl Writer<'_> {
             Restarts::Luby(scale) => format!("restart_luby({scale})"),
             Restarts::Geometric { base, scale } => format!("restart_geometric({base:?},{scale})"),
         });
+        let goals = self.model.later_goals.iter().map(|goal| {
+            format!("int_{}_goal({})", if goal.maximize { "max" } else { "min" }, self.variable(goal.var))
+        });
+        let hierarchy = Some(list(goals)).filter(|_| !self.model.later_goals.is_empty());
+        let hierarchy = hierarchy.map(|goals| format!("goal_hierarchy({goals})"));
         let goal = self.model.objective.map_or("satisfy".into(), |objective| {
             format!(
                 "{} {}",
@@ -188,7 +194,7 @@ impl Writer<'_> {
         });
         format!(
             "solve {}{goal}",
-            [warm_start, search, restarts]
+            [warm_start, search, restarts, hierarchy]
                 .into_iter()
                 .flatten()
                 .map(|annotation| format!(":: {annotation} "))

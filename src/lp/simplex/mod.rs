@@ -110,6 +110,10 @@ impl Simplex {
         self.variables[column].value
     }
 
+    pub fn reduced_cost(&self, column: usize) -> f64 {
+        self.variables[column].reduced_cost
+    }
+
     fn first_slack(&self) -> usize {
         self.columns.len() - self.rows.len()
     }

@@ -89,6 +89,7 @@ impl<'a> Expansion<'a> {
                 self.post_all(clauses);
             }
             Composite::Reified { constraint, truth } => self.reified(constraint, *truth)?,
+            Composite::Float(_) => unreachable!("floats are taken out before presolve"),
         }
         self.tally.count("expandedConstraints");
         Ok(())

@@ -164,6 +164,7 @@ impl Expansion<'_> {
                 let condition = self.truth(constraint)?;
                 self.guarded(condition, Guard::Iff(*truth))
             }
+            Composite::Float(_) => unreachable!("floats are taken out before presolve"),
         })
     }
 

@@ -1,11 +1,10 @@
 //! One search of a bounded model, which ends when solutions have stopped coming for too long.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock};
 
 use crate::model::Model;
 use crate::shared::{Bounds, Monitor};
-use crate::tasks::solve::{Error, Observer, Options, Verdict, solve_bounded};
+use crate::tasks::solve::{Error, Observer, Options, Verdict, solve_bounded, wait_for};
 
 const PROPAGATIONS_PER_CONFLICT: u64 = 1_000;
 
@@ -37,38 +36,16 @@ impl Attempt<'_> {
         &self,
         model: Model,
         bounds: Bounds,
-        on_solution: impl FnMut(&[i64]) -> bool + Send,
+        mut on_solution: impl FnMut(&[i64]) -> bool + Send,
     ) -> Result<Verdict, Error> {
-        let watch = Watch {
-            attempt: self,
-            on_solution: on_solution.into(),
-            deadline: self.deadline().into(),
-            result: OnceLock::new(),
-        };
-        solve_bounded(model, bounds, &self.options, self.monitor, &watch);
-        watch.result.into_inner().expect("every search ends")
-    }
-}
-
-struct Watch<'a, F> {
-    attempt: &'a Attempt<'a>,
-    on_solution: Mutex<F>,
-    /// The effort at which to give up.
-    deadline: AtomicU64,
-    result: OnceLock<Result<Verdict, Error>>,
-}
-
-impl<F: FnMut(&[i64]) -> bool + Send> Observer for Watch<'_, F> {
-    fn solution(&self, values: &[i64]) -> bool {
-        self.deadline.store(self.attempt.deadline(), Relaxed);
-        self.on_solution.lock().is_ok_and(|mut on_solution| on_solution(values))
-    }
-
-    fn finish(&self, result: Result<Verdict, Error>) {
-        _ = self.result.set(result);
-    }
-
-    fn gives_up(&self) -> bool {
-        self.attempt.effort() > self.deadline.load(Relaxed) || self.attempt.observer.gives_up()
+        let deadline = AtomicU64::new(self.deadline());
+        wait_for(
+            |waiter| solve_bounded(model, bounds, &self.options, self.monitor, waiter),
+            |values| {
+                deadline.store(self.deadline(), Relaxed);
+                on_solution(values)
+            },
+            || self.effort() > deadline.load(Relaxed) || self.observer.gives_up(),
+        )
     }
 }

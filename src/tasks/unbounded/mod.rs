@@ -33,7 +33,12 @@ const RUNAWAY: i64 = 1 << 46;
 
 /// The model within the widest window. This can lose solutions.
 pub fn within_limit(model: Model) -> Result<Model, Infeasible> {
-    if model.is_bounded() { Ok(model) } else { Window::new(&model, LIMIT).confine(model) }
+    within(model, LIMIT)
+}
+
+/// The model with each open end closed at `radius`.
+pub fn within(model: Model, radius: i64) -> Result<Model, Infeasible> {
+    if model.is_bounded() { Ok(model) } else { Window::new(&model, radius).confine(model) }
 }
 
 /// Solves a presolved model. The observer gets the solutions, and the end is returned.

@@ -3,6 +3,7 @@
 
 mod constraints;
 mod cycles;
+pub mod floats;
 mod models;
 mod planting;
 mod rotations;

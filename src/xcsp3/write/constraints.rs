@@ -355,6 +355,7 @@ impl Writer<'_> {
                     ],
                 )
             }
+            Composite::Float(_) => return None,
             Composite::DistinctLists { lists, except } => {
                 let except = Some(part("except", tuples(except))).filter(|_| !except.is_empty());
                 ("allDifferent", lists.iter().map(|vars| self.list(vars, 0)).chain(except).collect())

@@ -7,7 +7,7 @@ use std::fmt::Display;
 use itertools::Itertools;
 
 use super::output::Output;
-use crate::model::{Domain, Model, Var};
+use crate::model::{Domain, Model, Objective, Var};
 
 struct Writer<'a> {
     model: &'a Model,
@@ -52,9 +52,15 @@ pub fn write(model: &Model, output: &Output) -> Option<String> {
     };
     let mut constraints: Vec<String> =
         model.constraints.iter().map(|constraint| writer.constraint(constraint)).collect::<Option<_>>()?;
-    let objective = model.objective.map(|objective| {
-        let goal = part(if objective.maximize { "maximize" } else { "minimize" }, writer.name(objective.var));
-        format!("  <objectives>\n    {goal}\n  </objectives>\n")
+    let objective = model.objective.map(|_| {
+        let goal = |goal: Objective| {
+            part(if goal.maximize { "maximize" } else { "minimize" }, writer.name(goal.var))
+        };
+        let combination = if model.later_goals.is_empty() { "" } else { " combination=\"lexico\"" };
+        format!(
+            "  <objectives{combination}>\n    {}\n  </objectives>\n",
+            model.goals().map(goal).join("\n    ")
+        )
     });
     // A variable that nothing names would no longer multiply the solutions.
     for &var in &model.outputs {

@@ -1,0 +1,116 @@
+//! `result = function(args)` on reals, by box consistency (Benhamou, McAllester and Van Hentenryck, 1994).
+//!
+//! The result stays within the image of the arguments. An argument loses the longest piece at each end whose image
+//! misses the result, which bisection finds. So no function needs an inverse.
+
+use itertools::Itertools;
+
+use super::functions::image;
+use super::interval::Interval;
+use super::operand::Operand;
+use crate::engine::{Atom, Cost, Propagator, Status, Store, Subscriptions};
+use crate::model::{Double, Function};
+
+/// What is left of `args[position]` if the function is to have a value in `result`.
+pub fn supported(function: Function, args: &[Interval], position: usize, result: Interval) -> Interval {
+    match (function, position) {
+        (Function::Times, _) if !args[1 - position].contains(0.0) => return result / args[1 - position],
+        (Function::Div, 0) => return result * args[1],
+        (Function::Min, _) => return Interval::at_least(result.min),
+        (Function::Max, _) => return Interval::at_most(result.max),
+        _ => {}
+    }
+    let mut args = args.to_vec();
+    let whole = args[position];
+    let mut shave = |own: Interval, orient: fn(Interval) -> Interval| {
+        let mut misses = |end: i64| {
+            args[position] = orient(Interval::new(own.min, Double(end).get()));
+            image(function, &args).intersection(result).is_empty()
+        };
+        let (mut low, mut high) =
+            (Double::new(own.min.max(f64::MIN)).0, Double::new(own.max.min(f64::MAX)).0);
+        if !misses(low) {
+            return own.min;
+        }
+        while high.abs_diff(low) > 1 {
+            let middle = low.midpoint(high);
+            if misses(middle) { low = middle } else { high = middle }
+        }
+        Double(low).get()
+    };
+    Interval::new(shave(whole, |piece| piece), -shave(-whole, |piece| -piece))
+}
+
+#[derive(Clone, Debug)]
+pub struct Application {
+    pub function: Function,
+    pub args: Vec<Operand>,
+    pub result: Operand,
+}
+
+impl Propagator for Application {
+    fn name(&self) -> &'static str {
+        "float function"
+    }
+
+    fn cost(&self) -> Cost {
+        Cost::Quadratic
+    }
+
+    fn subscribe(&self, subscriptions: &mut Subscriptions) {
+        self.args.iter().chain([&self.result]).for_each(|own| subscriptions.on_bounds(own.var()));
+    }
+
+    fn propagate(&mut self, store: &mut Store) -> Status {
+        let args = self.args.iter().map(|arg| arg.interval(store)).collect_vec();
+        let mut reason = self.args.iter().flat_map(|arg| arg.atoms(store)).collect_vec();
+        store.work += 100 * args.len() as u64;
+        self.result.narrow(store, image(self.function, &args), &reason)?;
+        let result = self.result.interval(store);
+        reason.extend(self.result.atoms(store));
+        let narrow = |(position, arg): (usize, &Operand)| match arg {
+            Operand::Constant(_) => Ok(()),
+            _ => arg.narrow(store, supported(self.function, &args, position, result), &reason),
+        };
+        self.args.iter().enumerate().try_for_each(narrow)
+    }
+}
+
+/// The result of an element stays within the hull of the items that its index can choose. Rows do the rest.
+#[derive(Clone, Debug)]
+pub struct Hull {
+    /// Each item, with the atom that rules it out.
+    pub items: Vec<(Operand, Atom)>,
+    pub result: Operand,
+}
+
+impl Propagator for Hull {
+    fn name(&self) -> &'static str {
+        "float element"
+    }
+
+    fn cost(&self) -> Cost {
+        Cost::Quadratic
+    }
+
+    fn subscribe(&self, subscriptions: &mut Subscriptions) {
+        for &(item, is_out) in &self.items {
+            subscriptions.on_bounds(item.var());
+            subscriptions.on_min(is_out.var);
+        }
+    }
+
+    fn propagate(&mut self, store: &mut Store) -> Status {
+        let (mut hull, mut reason) = (Interval::EMPTY, Vec::new());
+        store.work += 4 * self.items.len() as u64;
+        for &(item, is_out) in &self.items {
+            if store.holds(is_out) {
+                reason.push(is_out);
+            } else {
+                hull = hull.hull(item.interval(store));
+                reason.extend(item.atoms(store));
+            }
+        }
+        self.result.narrow(store, hull, &reason)
+    }
+}

@@ -1,0 +1,155 @@
+//! Reals in an engine that knows only integers.
+//!
+//! A float variable ranges over *cells*. Every fourth double is a point of the grid: an even cell is such a point, and
+//! an odd one is the open gap between two. So an atom says `x >= c` or `x > c`, and its negation loses no real.
+
+use super::interval::Interval;
+use crate::engine::{Atom, Engine, Status, Store, Var, View};
+use crate::model::{Domain, Double};
+
+/// The cell of the gap that reaches infinity.
+const LAST_CELL: i64 = f64::INFINITY.to_bits() as i64 / 2 - 1;
+/// A bound moves only if that takes this part off the interval, or off the bound where it has no other end. Otherwise
+/// bounds could creep through 2^62 cells.
+const MIN_GAIN: f64 = 0.03;
+/// An interval that is narrower than this part of its values, or of 1, is narrowed no further.
+const RESOLUTION: f64 = 1e-14;
+
+fn cell(value: f64) -> i64 {
+    let code = Double::new(value).0;
+    (2 * code.div_euclid(4) + i64::from(code % 4 != 0)).clamp(-LAST_CELL, LAST_CELL)
+}
+
+/// `value`, or all that is above it.
+#[derive(Clone, Copy, Debug)]
+pub struct Bound {
+    pub value: f64,
+    pub is_strict: bool,
+}
+
+impl From<f64> for Bound {
+    fn from(value: f64) -> Self {
+        Self { value, is_strict: false }
+    }
+}
+
+/// An argument of a float constraint, in the engine.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operand {
+    Constant(Interval),
+    Integer(View),
+    Float(Var),
+}
+
+impl std::ops::Neg for Operand {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        match self {
+            Self::Constant(value) => Self::Constant(-value),
+            Self::Integer(view) => Self::Integer(-view),
+            Self::Float(var) => Self::Float(-var),
+        }
+    }
+}
+
+impl Operand {
+    /// A variable over the union of some intervals, which must not be empty.
+    pub fn new_float(engine: &mut Engine, parts: impl IntoIterator<Item = Interval>) -> Self {
+        let cells = Domain::from_ranges(parts.into_iter().map(|part| (cell(part.min), cell(part.max))));
+        Self::Float(engine.new_var(cells.ranges()))
+    }
+
+    pub fn var(self) -> Var {
+        match self {
+            Self::Constant(_) => Var::ZERO,
+            Self::Integer(view) => view.var,
+            Self::Float(var) => var,
+        }
+    }
+
+    /// What it means that its variable is at least `min`.
+    fn bound_at(self, min: i64) -> Bound {
+        match self {
+            Self::Constant(value) => value.min.into(),
+            Self::Integer(view) => Interval::of_integer(view.at(min)).min.into(),
+            Self::Float(_) => Bound { value: Double(4 * min.div_euclid(2)).get(), is_strict: min % 2 != 0 },
+        }
+    }
+
+    pub fn min(self, store: &Store) -> Bound {
+        self.bound_at(store.min(self.var()))
+    }
+
+    pub fn interval(self, store: &Store) -> Interval {
+        Interval::new(self.min(store).value, -(-self).min(store).value)
+    }
+
+    pub fn root_interval(self, store: &Store) -> Interval {
+        let [min, max] = [self, -self].map(|side| side.bound_at(store.root_min(side.var())).value);
+        Interval::new(min, -max)
+    }
+
+    /// The atoms that state its current bounds.
+    pub fn atoms(self, store: &Store) -> [Atom; 2] {
+        [store.min_atom(self.var()), store.max_atom(self.var())]
+    }
+
+    /// The strongest atom that follows from the bound.
+    pub fn at_least(self, bound: impl Into<Bound>) -> Atom {
+        let Bound { value, is_strict } = bound.into();
+        match self {
+            Self::Constant(own) if own.max < value || (is_strict && own.max == value) => Atom::FALSE,
+            Self::Constant(_) => Atom::TRUE,
+            Self::Integer(view) if is_strict => view.at_least((value.floor() as i64).saturating_add(1)),
+            Self::Integer(view) => view.at_least(value.ceil() as i64),
+            Self::Float(var) => var.at_least(cell(value) | i64::from(is_strict)),
+        }
+    }
+
+    pub fn at_most(self, value: f64) -> Atom {
+        (-self).at_least(-value)
+    }
+
+    /// Whether an atom from [`Self::at_least`] is worth inferring.
+    pub fn gains(self, store: &Store, atom: Atom) -> bool {
+        if store.holds(atom) || store.holds(!atom) || !matches!(self, Self::Float(_)) {
+            return !store.holds(atom);
+        }
+        let (old, new) = (self.interval(store), self.bound_at(atom.bound).value);
+        let size = new.abs().max(1.0);
+        old.width() > RESOLUTION * size && new - old.min >= MIN_GAIN * old.width().min(size)
+    }
+
+    /// Keeps it within `allowed`, as far as that is worth inferring.
+    pub fn narrow(self, store: &mut Store, allowed: Interval, because: &[Atom]) -> Status {
+        if allowed.is_empty() {
+            return store.fail(because.iter().copied());
+        }
+        for (side, min) in [(self, allowed.min), (-self, -allowed.max)] {
+            if side.gains(store, side.at_least(min)) {
+                store.infer(side.at_least(min), because.iter().copied())?;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_atom_and_its_negation_part_the_reals() {
+        let mut engine = Engine::new(Default::default());
+        let x = Operand::new_float(&mut engine, [Interval::ALL]);
+        assert_eq!(x.interval(&engine.store), Interval::ALL);
+        for value in [0.0, 1.0, -2.5] {
+            assert_eq!(!x.at_most(value), x.at_least(Bound { value, is_strict: true }));
+        }
+        engine.require(x.at_least(-0.1f64.next_up()));
+        engine.require(x.at_most(3.0));
+        let found = x.interval(&engine.store);
+        assert!(found.contains(-0.1f64.next_up()) && found.min > -0.1 - 1e-15 && found.max == 3.0);
+    }
+}

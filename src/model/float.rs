@@ -1,0 +1,279 @@
+//! Floats. A float variable is a [`Var`] whose values are the codes of doubles, which [`Double`] numbers in order.
+//! So domains, solutions and objectives need no second kind.
+
+use std::fmt;
+
+use super::{Domain, Guard, Var};
+
+/// A double that is not NaN, as its place among all doubles. Zero has the code 0, and negation negates the code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Double(pub i64);
+
+impl Double {
+    pub fn new(value: f64) -> Self {
+        let magnitude = value.abs().to_bits() as i64;
+        Self(if value < 0.0 { -magnitude } else { magnitude })
+    }
+
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0.unsigned_abs()).copysign(self.0 as f64)
+    }
+
+    /// The domain of the finite doubles from `min` to `max`.
+    pub fn range(min: f64, max: f64) -> Domain {
+        Domain::range(Self::new(min.max(f64::MIN)).0, Self::new(max.min(f64::MAX)).0)
+    }
+}
+
+/// The shortest text that FlatZinc reads as this double.
+impl fmt::Display for Double {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{:?}", self.get())
+    }
+}
+
+/// An argument of a float constraint.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Real {
+    Constant(Double),
+    Integer(Var),
+    Float(Var),
+}
+
+impl Real {
+    pub fn constant(value: f64) -> Self {
+        Self::Constant(Double::new(value))
+    }
+
+    pub fn var(self) -> Option<Var> {
+        match self {
+            Self::Constant(_) => None,
+            Self::Integer(var) | Self::Float(var) => Some(var),
+        }
+    }
+
+    pub fn value(self, value: &impl Fn(Var) -> i64) -> f64 {
+        match self {
+            Self::Constant(constant) => constant.get(),
+            Self::Integer(var) => value(var) as f64,
+            Self::Float(var) => Double(value(var)).get(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Order {
+    Le,
+    Lt,
+    Eq,
+    Ne,
+}
+
+/// `Σ terms  order  0`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FloatSum {
+    pub terms: Vec<(Double, Real)>,
+    pub order: Order,
+    pub guard: Guard,
+}
+
+impl FloatSum {
+    pub fn new(terms: impl IntoIterator<Item = (f64, Real)>, order: Order, guard: Guard) -> Self {
+        let terms = terms.into_iter().map(|(factor, real)| (Double::new(factor), real)).collect();
+        Self { terms, order, guard }
+    }
+}
+
+/// The first three take two arguments, `Min` and `Max` any number, and the others one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Function {
+    Times,
+    Div,
+    Pow,
+    Min,
+    Max,
+    Abs,
+    Sqrt,
+    Exp,
+    Ln,
+    Log2,
+    Log10,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
+}
+
+impl Function {
+    /// Those of one argument, with their usual names.
+    pub const UNARY: [(&str, Self); 18] = [
+        ("abs", Self::Abs),
+        ("sqrt", Self::Sqrt),
+        ("exp", Self::Exp),
+        ("ln", Self::Ln),
+        ("log2", Self::Log2),
+        ("log10", Self::Log10),
+        ("sin", Self::Sin),
+        ("cos", Self::Cos),
+        ("tan", Self::Tan),
+        ("asin", Self::Asin),
+        ("acos", Self::Acos),
+        ("atan", Self::Atan),
+        ("sinh", Self::Sinh),
+        ("cosh", Self::Cosh),
+        ("tanh", Self::Tanh),
+        ("asinh", Self::Asinh),
+        ("acosh", Self::Acosh),
+        ("atanh", Self::Atanh),
+    ];
+
+    /// NaN or infinite where it has no value.
+    pub fn apply(self, args: &[f64]) -> f64 {
+        let Some(&x) = args.first() else { return f64::NAN };
+        match self {
+            Self::Times => x * args[1],
+            Self::Div => x / args[1],
+            Self::Pow => x.powf(args[1]),
+            Self::Min => args.iter().copied().fold(x, f64::min),
+            Self::Max => args.iter().copied().fold(x, f64::max),
+            Self::Abs => x.abs(),
+            Self::Sqrt => x.sqrt(),
+            Self::Exp => x.exp(),
+            Self::Ln => x.ln(),
+            Self::Log2 => x.log2(),
+            Self::Log10 => x.log10(),
+            Self::Sin => x.sin(),
+            Self::Cos => x.cos(),
+            Self::Tan => x.tan(),
+            Self::Asin => x.asin(),
+            Self::Acos => x.acos(),
+            Self::Atan => x.atan(),
+            Self::Sinh => x.sinh(),
+            Self::Cosh => x.cosh(),
+            Self::Tanh => x.tanh(),
+            Self::Asinh => x.asinh(),
+            Self::Acosh => x.acosh(),
+            Self::Atanh => x.atanh(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum FloatConstraint {
+    Sum(FloatSum),
+    /// `result = function(args)`, which must have a value.
+    Apply {
+        function: Function,
+        args: Vec<Real>,
+        result: Real,
+    },
+    /// `result = array[index - 1]`.
+    Element {
+        index: Var,
+        array: Vec<Real>,
+        result: Real,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tolerances {
+    /// By how much a solution may miss an equation or a `<=`, as a part of the size of its terms, or of 1 if that is more.
+    pub feasibility: f64,
+    /// By how much a solution may be better than one that is called optimal, as a part of its value or of 1.
+    pub gap: f64,
+}
+
+impl Default for Tolerances {
+    fn default() -> Self {
+        Self { feasibility: 1e-7, gap: 1e-6 }
+    }
+}
+
+/// Two sides that differ by less than this part of their terms may be equal but for rounding, so `<` and `!=` need more.
+pub const NOISE: f64 = 1.0 / (1u64 << 44) as f64;
+
+impl FloatConstraint {
+    /// `result = function(args)`, as a sum if it only multiplies or divides by a constant.
+    pub fn apply(function: Function, args: Vec<Real>, result: Real) -> Self {
+        let terms = match (function, &args[..]) {
+            (Function::Times, &[Real::Constant(factor), x] | &[x, Real::Constant(factor)]) => {
+                [(factor.get(), x), (-1.0, result)]
+            }
+            (Function::Div, &[x, Real::Constant(divisor)]) if divisor.0 != 0 => {
+                [(divisor.get(), result), (-1.0, x)]
+            }
+            _ => return Self::Apply { function, args, result },
+        };
+        Self::Sum(FloatSum::new(terms, Order::Eq, Guard::Always))
+    }
+
+    pub fn reals(&self) -> Vec<Real> {
+        match self {
+            Self::Sum(FloatSum { terms, guard, .. }) => {
+                let guard = guard.literal().map(|literal| Real::Integer(literal.var));
+                terms.iter().map(|term| term.1).chain(guard).collect()
+            }
+            Self::Apply { args, result, .. } => [args, &[*result][..]].concat(),
+            Self::Element { index, array, result } => [array, &[Real::Integer(*index), *result][..]].concat(),
+        }
+    }
+
+    /// The solution checker's definition. Nothing here is shared with the propagators.
+    pub fn holds(&self, value: &impl Fn(Var) -> i64, tolerance: f64) -> bool {
+        let is_near = |found: f64, wanted: f64| (found - wanted).abs() <= tolerance * found.abs().max(1.0);
+        match self {
+            Self::Sum(FloatSum { terms, order, guard }) => {
+                let products = terms.iter().map(|(factor, real)| factor.get() * real.value(value));
+                let (sum, size) = (products.clone().sum::<f64>(), products.map(f64::abs).sum::<f64>());
+                let (slack, noise) = (tolerance * size.max(1.0), NOISE * size);
+                let (holds, fails) = match order {
+                    Order::Le => (sum <= slack, sum > noise),
+                    Order::Lt => (sum < -noise, sum >= -slack),
+                    Order::Eq => (sum.abs() <= slack, sum.abs() > noise),
+                    Order::Ne => (sum.abs() > noise, sum.abs() <= slack),
+                };
+                match guard.literal().is_none_or(|literal| (value(literal.var) != 0) == literal.positive) {
+                    true => holds && size.is_finite(),
+                    false => matches!(guard, Guard::If(_)) || (fails && size.is_finite()),
+                }
+            }
+            Self::Apply { function, args, result } => {
+                let args: Vec<_> = args.iter().map(|arg| arg.value(value)).collect();
+                is_near(result.value(value), function.apply(&args))
+            }
+            Self::Element { index, array, result } => {
+                let item = usize::try_from(value(*index) - 1).ok().and_then(|position| array.get(position));
+                item.is_some_and(|item| is_near(result.value(value), item.value(value)))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn codes_keep_the_order_and_the_value() {
+        let values = [f64::MIN, -2.5, -1e-300, 0.0, 5e-324, 0.1, 1.0, 1e21, f64::MAX];
+        assert!(values.map(Double::new).is_sorted_by(|a, b| a < b));
+        assert_eq!(values.map(|value| Double::new(value).get()), values);
+        assert_eq!(Double::new(-0.0).to_string(), "0.0");
+    }
+
+    #[test]
+    fn a_difference_that_only_rounding_makes_is_not_strict() {
+        let terms = [0.1, 0.2, -0.3].map(|value| (-1.0, Real::constant(value)));
+        let holds =
+            |order| FloatConstraint::Sum(FloatSum::new(terms, order, Guard::Always)).holds(&|_| 0, 1e-7);
+        assert_eq!([Order::Le, Order::Lt, Order::Eq, Order::Ne].map(holds), [true, false, true, false]);
+    }
+}
