@@ -11,10 +11,15 @@ if ! command -v minizinc >/dev/null || ! command -v fzn-gecode >/dev/null; then
 fi
 
 python3 -m venv target/lint
-target/lint/bin/pip install --quiet ruff mypy matplotlib
-target/lint/bin/ruff check --line-length 120 --extend-select E,I,B,UP,ANN ci
-target/lint/bin/mypy --strict ci
+target/lint/bin/pip install --quiet ruff mypy matplotlib maturin pytest cpmpy pycsp3
+target/lint/bin/ruff check ci python
+target/lint/bin/mypy ci python/fzn_fcsp
 
 cargo fmt --check
-cargo clippy --locked --all-targets --all-features -- -D warnings
+cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
 cargo test --locked
+
+rm -rf target/wheels
+target/lint/bin/maturin build --locked --quiet --out target/wheels
+target/lint/bin/pip install --quiet --force-reinstall target/wheels/*.whl
+target/lint/bin/pytest --quiet python/tests

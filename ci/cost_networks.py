@@ -29,7 +29,8 @@ class Network:
         for (x, y), matrix in self.binary.items():
             rows = [(a, b, cost) for a, row in enumerate(matrix) for b, cost in enumerate(row) if cost < FORBIDDEN]
             functions.append((f"x{x} x{y}", list(rows)))
-        constraints, terms = [], []
+        constraints: list[str] = []
+        terms: list[str] = []
         for scope, cells in functions:
             costs = sorted({cell[-1] for cell in cells})
             if costs != [0]:

@@ -1,25 +1,20 @@
 //! A clause-learning constraint solver for FlatZinc and XCSP3 that eliminates functionally defined
 //! variables.
 //!
-//! Build a [`Model`] or read one, and solve it:
+//! Read a [`Model`] from a file, or state one by [expressions](Expr) and [global constraints](globals), and solve it:
 //!
 //! ```
-//! use std::ops::ControlFlow;
-//!
-//! use fzn_fcsp::{Comparison, Model, Options, Status};
+//! use fzn_fcsp::globals::all_different;
+//! use fzn_fcsp::{Goal, Model, Options, Status, Term};
 //!
 //! let mut model = Model::new();
-//! let [x, y, total] = ["x", "y", "total"].map(|name| model.variable(name, 1..=9));
-//! model.all_different([x, y]);
-//! model.linear([(2, x), (1, y), (-1, total)], Comparison::Equal, 0);
-//! model.minimize(total);
+//! let [x, y] = ["x", "y"].map(|name| model.variable(name, 1..=9));
+//! model.require(all_different([x, y]) & (x * y).at_least(6))?;
+//! model.optimize([Goal::minimize(3 * x + 2 * y), Goal::minimize(x)])?;
 //!
-//! let mut best = None;
-//! let status = model.solve(&Options::default(), |solution| {
-//!     best = Some((solution.value(x), solution.value(y)));
-//!     ControlFlow::Continue(())
-//! })?;
-//! assert_eq!((status, best), (Status::Optimal, Some((1, 2))));
+//! let outcome = model.run(&Options::default())?;
+//! let best = outcome.solution().map(|solution| (solution.value(x), solution.value(y)));
+//! assert_eq!((outcome.status, best), (Status::Optimal, Some((2, 3))));
 //! # Ok::<(), fzn_fcsp::Error>(())
 //! ```
 
@@ -51,9 +46,13 @@ mod tasks;
 mod testing;
 mod xcsp3;
 
-pub use api::{Analysis, Comparison, Elimination, Error, Model, Options, Solution, Status, Stop, Variable};
+pub use api::{
+    Analysis, Comparison, Elimination, Error, ErrorKind, Event, Expr, FloatExpr, FloatTerm, FloatVariable,
+    Goal, Model, Number, Options, Outcome, Position, Solution, Statistics, Status, Stop, Term, Variable,
+    globals,
+};
 #[doc(hidden)]
-pub use cli::main;
+pub use cli::{main, main_as};
 
 /// What the fuzz targets in `.fuzz` call: decodes and reads any bytes, and renders any error.
 #[cfg(fuzzing)]

@@ -1,8 +1,8 @@
-//! The public API, as another crate meets it.
+//! A program that was written against the first release, and uses all that it exports. It must never need a change.
 
 use std::ops::ControlFlow;
 
-use fzn_fcsp::{Comparison, Model, Options, Status, Variable};
+use fzn_fcsp::{Analysis, Comparison, Elimination, Error, Model, Options, Solution, Status, Stop, Variable};
 
 fn solutions(model: &Model, variables: &[Variable], options: &Options) -> (Status, Vec<Vec<i64>>) {
     let mut found = Vec::new();
@@ -47,4 +47,46 @@ fn a_file_can_be_read_extended_and_stopped() {
     assert!(solutions(&model, &[cost], &options).1[0][0] > 28);
     assert_eq!(model.solve(&options, |_| ControlFlow::Break(())).unwrap(), Status::Satisfied);
     assert!(Model::read("no/such/file").unwrap_err().to_string().starts_with("no/such/file: "));
+}
+
+#[test]
+fn the_signatures_and_traits_are_as_they_were() {
+    fn is_plain<
+        T: Send + Sync + Unpin + std::fmt::Debug + std::panic::UnwindSafe + std::panic::RefUnwindSafe,
+    >() {
+    }
+    fn is_cloned<T: Clone + Default>() {}
+    fn is_copied<T: Copy + Eq>() {}
+    _ = [
+        is_plain::<Model>,
+        is_plain::<Options>,
+        is_plain::<Error>,
+        is_plain::<Solution>,
+        is_plain::<Analysis>,
+    ];
+    _ = [is_cloned::<Model>, is_cloned::<Options>, is_cloned::<Stop>, is_cloned::<Elimination>];
+    _ = [is_copied::<Variable>, is_copied::<Status>, is_copied::<Comparison>, is_copied::<Elimination>];
+    let _: [fn(&mut Model, Variable); 2] = [Model::minimize, Model::maximize];
+
+    let error: Box<dyn std::error::Error> = Model::parse("solve minimize y;").unwrap_err().into();
+    assert!(error.to_string().starts_with("<text>:1:16: `y` is not declared"));
+    let mut model =
+        Model::parse("var 1..4: x; var 1..9: y; constraint int_times(x, x, y); solve maximize y;").unwrap();
+    assert_eq!(model.variables().map(|entry| entry.0).collect::<Vec<_>>(), ["x", "y"]);
+    let analysis = model.analyze(Elimination::Full);
+    assert!(
+        analysis.eliminated().count() == 1
+            && analysis.to_json().starts_with('{')
+            && !analysis.to_string().is_empty()
+    );
+    let (mut options, mut last) = (Options::default(), None);
+    (options.free_search, options.seed, options.deterministic, options.elimination) =
+        (true, 7, true, Elimination::Off);
+    model.minimize(model.find("y").unwrap());
+    let status = model.solve(&options, |solution| {
+        last = solution.objective();
+        ControlFlow::Continue(())
+    });
+    assert_eq!((status.unwrap(), last), (Status::Optimal, Some(1)));
+    options.stop.clone().request();
 }

@@ -25,7 +25,9 @@ fn the_commands_in_the_readme_work() {
     let lines = readme.lines().filter_map(|line| line.strip_prefix("    "));
     let commands: Vec<_> = lines.map(|line| line.replace("cargo run --release --", "fzn-fcsp")).collect();
     assert!(commands.len() > 5, "{commands:?}");
-    for command in commands.iter().filter(|command| !command.starts_with("cargo")) {
+    for command in
+        commands.iter().filter(|command| !command.starts_with("cargo") && !command.starts_with("pip"))
+    {
         if !command.starts_with("minizinc") || available("minizinc") {
             let run = shell(command, home.path());
             assert!(run.status == Some(0) && !run.out.is_empty(), "{command}: {run:?}");
@@ -33,11 +35,15 @@ fn the_commands_in_the_readme_work() {
     }
 }
 
-/// `cargo install --git` looks in every folder that is not hidden, and refuses a choice of packages.
+/// `cargo install --git` looks in every folder that is not hidden, and refuses a choice of packages with binaries.
 #[test]
 fn an_installation_from_git_finds_one_package() {
     let line = "find * -name target -prune -o -name '.*' -prune -o -name Cargo.toml -print";
-    assert_eq!(shell(line, root()).out, "Cargo.toml\n");
+    assert_eq!(shell(line, root()).out, "Cargo.toml\npython/Cargo.toml\n");
+    assert_eq!(
+        shell("ls python/src; grep -c 'bin]]' python/Cargo.toml", root()).out,
+        "expr.rs\nlib.rs\nmodel.rs\n0\n"
+    );
 }
 
 #[test]

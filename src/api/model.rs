@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::Error;
+use super::posting::Interned;
+use super::{Error, ErrorKind};
 use crate::input;
 use crate::model::{self, Constraint, Domain, Linear, Objective, Relation, Rows, Var};
 use crate::tasks::instance::Instance;
@@ -30,16 +31,17 @@ pub enum Comparison {
     Unequal,
 }
 
-/// Variables, constraints, and perhaps an objective.
+/// Variables, constraints, and perhaps goals. Solving leaves it as it is, so it can be added to and solved again.
 ///
 /// # Panics
 ///
-/// Every method panics if it is given the number `i64::MIN`, and may if it is given a variable of
-/// another model.
+/// A method that returns no `Result` panics if it is given the number `i64::MIN`, and may if it is given a variable
+/// of another model.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub(super) inner: model::Model,
     pub(super) names: Vec<Option<String>>,
+    pub(super) interned: Interned,
 }
 
 fn checked(number: i64) -> i64 {
@@ -70,21 +72,27 @@ impl Model {
     /// Reads a file as the command line does, so it may be compressed.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let name = path.as_ref().display().to_string();
-        let bytes = input::load(path.as_ref()).map_err(|error| Error(format!("{name}: {error}")))?;
+        let bytes = input::load(path.as_ref())
+            .map_err(|error| Error::new(ErrorKind::Io, format!("{name}: {error}")))?;
         Self::from_text(&name, &input::decode(&bytes))
     }
 
     fn from_text(name: &str, text: &str) -> Result<Self, Error> {
         let instance =
-            with_stack(|| Instance::read(text)).map_err(|error| Error(error.render(name, text)))?;
-        Ok(Self { names: instance.names(instance.model.domains.len()), inner: instance.model })
+            with_stack(|| Instance::read(text)).map_err(|error| Error::in_text(&error, name, text))?;
+        Ok(Self {
+            names: instance.names(instance.model.domains.len()),
+            inner: instance.model,
+            ..Self::default()
+        })
     }
 
-    /// Each variable that has a name, with that name, such as `x` or `x[2]`.
+    /// Each integer variable that has a name, with that name, such as `x` or `x[2]`.
     pub fn variables(&self) -> impl Iterator<Item = (&str, Variable)> {
         self.names
             .iter()
             .zip(self.inner.vars())
+            .filter(|entry| !self.inner.is_float(entry.1))
             .filter_map(|(name, var)| Some((name.as_deref()?, Variable(var))))
     }
 
@@ -96,10 +104,7 @@ impl Model {
     /// Adds a variable.
     pub fn variable(&mut self, name: &str, values: RangeInclusive<i64>) -> Variable {
         let var = self.inner.new_var(Domain::range(checked(*values.start()), checked(*values.end())));
-        self.inner.outputs.push(var);
-        self.names.resize(var.index(), None);
-        self.names.push(Some(name.into()));
-        Variable(var)
+        Variable(self.declare(name, var))
     }
 
     /// Requires that the sum of the variables, each times its coefficient, compares so with `constant`.
@@ -148,11 +153,13 @@ impl Model {
 
     /// Asks for the least value of `objective`, in place of any earlier objective.
     pub fn minimize(&mut self, objective: Variable) {
+        self.inner.later_goals.clear();
         self.inner.objective = Some(Objective { var: objective.0, maximize: false });
     }
 
     /// Asks for the greatest value of `objective`, in place of any earlier objective.
     pub fn maximize(&mut self, objective: Variable) {
+        self.inner.later_goals.clear();
         self.inner.objective = Some(Objective { var: objective.0, maximize: true });
     }
 }

@@ -247,7 +247,10 @@ pub fn spelt_out(argument: OsString) -> OsString {
 }
 
 fn parse_tolerance(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|part| (1e-12..=0.1).contains(part)).ok_or("expected a number from 1e-12 to 0.1")
+    text.parse()
+        .ok()
+        .filter(|part| Tolerances::RANGE.contains(part))
+        .ok_or("expected a number from 1e-12 to 0.1")
 }
 
 /// MiniZinc passes a negative seed as it is, or as its unsigned twin.

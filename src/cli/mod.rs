@@ -13,7 +13,8 @@ mod register;
 mod run;
 mod sequel;
 
-use std::path::Path;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -122,18 +123,22 @@ fn perform(command: Command) -> Result<String, Failure> {
 
 /// The whole of the `fzn-fcsp` command.
 pub fn main() -> ExitCode {
-    let Args { command, solve } = Args::parse_from(std::env::args_os().map(args::spelt_out));
+    execute(std::env::args_os()).into()
+}
+
+/// The same inside another program, which `script` starts. Threads may still run afterwards, so the caller should exit.
+pub fn main_as(script: PathBuf, arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    _ = register::SCRIPT.set(script);
+    execute([env!("CARGO_PKG_NAME").into()].into_iter().chain(arguments))
+}
+
+fn execute(arguments: impl Iterator<Item = OsString>) -> u8 {
+    let Args { command, solve } = Args::parse_from(arguments.map(args::spelt_out));
     let result = match command {
         None => run::run(&solve),
         Some(command) => {
             with_stack(|| perform(command)).and_then(|text| printer::emit(&text).or_else(run::output_failure))
         }
     };
-    result.map_or_else(
-        |failure| {
-            note(format_args!("error: {}", failure.message));
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    result.inspect_err(|failure| note(format_args!("error: {}", failure.message))).is_err().into()
 }

@@ -1,6 +1,7 @@
 //! Making the solver known to MiniZinc: a configuration, and the library that is built into the binary.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::{env, fs, io};
 
 use include_dir::{Dir, include_dir};
@@ -15,6 +16,8 @@ const LIBRARY: &str = "fcsp-mznlib";
 /// In the library's folder, what the tick box for explanations passes to MiniZinc when it is on and when it is off.
 const PARAMETER_FILES: [&str; 2] = ["explain.mpc", "plain.mpc"];
 
+/// What starts this command, if it is not the running binary.
+pub static SCRIPT: OnceLock<PathBuf> = OnceLock::new();
 static MZNLIB: Dir = include_dir!("$CARGO_MANIFEST_DIR/mznlib");
 
 /// MiniZinc 2.6.4 rejects a configuration with any key that it does not know.
@@ -81,7 +84,13 @@ pub fn run(args: &Register) -> Result<String, Failure> {
         fs::create_dir_all(&folder)?;
         fs::write(
             &file,
-            format!("{:#}\n", configuration(&env::current_exe()?, &std::path::absolute(&library)?)),
+            format!(
+                "{:#}\n",
+                configuration(
+                    &SCRIPT.get().cloned().map_or_else(env::current_exe, Ok)?,
+                    &std::path::absolute(&library)?
+                )
+            ),
         )?;
         fs::create_dir(&library)?;
         MZNLIB.extract(&library)?;

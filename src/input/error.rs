@@ -22,19 +22,28 @@ impl ReadError {
         Self { offset, message: message.into(), unsupported: true }
     }
 
-    /// `file:line:column: message`, and the offending line with a caret.
-    pub fn render(&self, file: &str, text: &str) -> String {
+    /// The text before it, the part of that on its own line, and the text after it.
+    fn split<'t>(&self, text: &'t str) -> [&'t str; 3] {
         let offset =
             (0..=self.offset.min(text.len())).rfind(|&offset| text.is_char_boundary(offset)).unwrap_or(0);
         let (before, after) = text.split_at(offset);
-        let breaks = before.matches('\n').count().max(before.matches('\r').count());
-        let head = before.rsplit(['\n', '\r']).next().unwrap_or_default();
-        let column = head.chars().count();
-        let shown = head.chars().skip(column.saturating_sub(CONTEXT));
+        [before, before.rsplit(['\n', '\r']).next().unwrap_or_default(), after]
+    }
+
+    /// Its line and column, counted from 1.
+    pub fn position(&self, text: &str) -> (usize, usize) {
+        let [before, head, _] = self.split(text);
+        (before.matches('\n').count().max(before.matches('\r').count()) + 1, head.chars().count() + 1)
+    }
+
+    /// `file:line:column: message`, and the offending line with a caret.
+    pub fn render(&self, file: &str, text: &str) -> String {
+        let ([_, head, after], (line, column)) = (self.split(text), self.position(text));
+        let shown = head.chars().skip(column.saturating_sub(CONTEXT + 1));
         let shown = shown.chain(after.chars().take_while(|c| !matches!(c, '\n' | '\r')).take(CONTEXT));
         let shown: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
-        let indent = column.min(CONTEXT);
-        format!("{file}:{}:{}: {}\n  {shown}\n  {:indent$}^", breaks + 1, column + 1, self.message, "")
+        let indent = (column - 1).min(CONTEXT);
+        format!("{file}:{line}:{column}: {}\n  {shown}\n  {:indent$}^", self.message, "")
     }
 }
 

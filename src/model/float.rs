@@ -191,6 +191,11 @@ pub struct Tolerances {
     pub gap: f64,
 }
 
+impl Tolerances {
+    /// What each of them can be.
+    pub const RANGE: std::ops::RangeInclusive<f64> = 1e-12..=0.1;
+}
+
 impl Default for Tolerances {
     fn default() -> Self {
         Self { feasibility: 1e-7, gap: 1e-6 }

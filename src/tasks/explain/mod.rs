@@ -10,6 +10,7 @@ mod paths;
 mod repair;
 
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
 pub use labels::Source;
 pub use parts::Parts;
@@ -64,6 +65,7 @@ pub struct Explainer<'a> {
     report: &'a mut dyn FnMut(Explanation),
     /// The work of the last refutation.
     effort: u64,
+    time_limit: Option<Duration>,
 }
 
 impl<'a> Explainer<'a> {
@@ -75,7 +77,12 @@ impl<'a> Explainer<'a> {
     ) -> Self {
         let options =
             Options { enumerate: false, free: true, watch: None, further_optima: 0, ..options.clone() };
-        Self { parts, options, monitor, report, effort: 0 }
+        Self { parts, options, monitor, report, effort: 0, time_limit: None }
+    }
+
+    /// The same with a limit on the time since the monitor was made.
+    pub fn within(self, time_limit: Option<Duration>) -> Self {
+        Self { time_limit, ..self }
     }
 
     /// Reports nothing if it cannot tell whether there is a solution.
@@ -118,13 +125,18 @@ impl<'a> Explainer<'a> {
     fn search(&self, model: &Model, budget: u64) -> Result<(Verdict, Option<Vec<i64>>, u64), Interruption> {
         let (monitor, mut solution) = (Monitor::stopped_by(self.monitor.stop.clone()), None);
         let work = || monitor.update(|statistics| statistics.work());
+        let (start, time_limit) = (self.monitor.start, self.time_limit);
+        let is_late = || time_limit.is_some_and(|limit| start.elapsed() >= limit);
         let keep = |values: &[i64]| {
             solution = Some(values.to_vec());
             true
         };
-        let verdict =
-            wait_for(|waiter| solve::solve(model, &self.options, &monitor, waiter), keep, || work() > budget);
-        if self.monitor.stop.load(Relaxed) {
+        let verdict = wait_for(
+            |waiter| solve::solve(model, &self.options, &monitor, waiter),
+            keep,
+            || work() > budget || is_late(),
+        );
+        if self.monitor.stop.load(Relaxed) || is_late() {
             return Err(Interruption::Stopped);
         }
         match verdict {

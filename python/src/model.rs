@@ -1,0 +1,232 @@
+//! A model, and searches that leave the interpreter free.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use fzn_fcsp::{Event, FloatExpr, FloatVariable, Goal, Number, Options, Solution, Term, Variable};
+use pyo3::exceptions::{PyIndexError, PyKeyboardInterrupt, PyValueError};
+use pyo3::prelude::*;
+
+use crate::expr::{Expr, Item};
+use crate::raise;
+
+/// How often a waiting thread lets Python handle signals.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Copy, IntoPyObject)]
+enum Value {
+    Integer(i64),
+    Float(f64),
+}
+
+impl From<Number> for Value {
+    fn from(number: Number) -> Self {
+        match number {
+            Number::Integer(value) => Self::Integer(value),
+            Number::Float(value) => Self::Float(value),
+        }
+    }
+}
+
+/// Variables are known by their positions: the integers as they were declared, and then the floats.
+#[pyclass(module = "fzn_fcsp._native")]
+#[derive(Default)]
+pub struct Model {
+    inner: fzn_fcsp::Model,
+    integers: Vec<Variable>,
+    floats: Vec<FloatVariable>,
+}
+
+#[pyclass(module = "fzn_fcsp._native", set_all)]
+#[derive(Default)]
+pub struct Settings {
+    time_limit: Option<f64>,
+    solution_limit: Option<u64>,
+    threads: usize,
+    seed: u64,
+    free_search: bool,
+    all_solutions: bool,
+    all_optimal: bool,
+    hints: Vec<(usize, i64)>,
+    assumptions: Vec<(usize, i64)>,
+}
+
+#[pymethods]
+impl Settings {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+}
+
+#[pyclass(frozen, module = "fzn_fcsp._native", get_all)]
+pub struct Outcome {
+    status: String,
+    values: Option<Vec<Value>>,
+    goals: Vec<Value>,
+    bound: Option<Value>,
+    seconds: f64,
+    statistics: BTreeMap<&'static str, u64>,
+}
+
+/// Runs `job` on another thread. Ctrl-C stops the search, and is then over. Another signal's exception is raised.
+fn interruptible<T: Send>(py: Python<'_>, options: &Options, job: impl FnOnce() -> T + Send) -> PyResult<T> {
+    py.detach(|| {
+        let (sender, receiver) = mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            let worker = scope.spawn(move || (job(), drop(sender)).0);
+            let mut failure = None;
+            while receiver.recv_timeout(SIGNAL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                Python::attach(|py| {
+                    if let Err(error) = py.check_signals() {
+                        options.stop.request();
+                        failure = failure
+                            .take()
+                            .or(Some(error).filter(|own| !own.is_instance_of::<PyKeyboardInterrupt>(py)));
+                    }
+                });
+            }
+            let result = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            failure.map_or(Ok(result), Err)
+        })
+    })
+}
+
+impl Model {
+    fn of(inner: fzn_fcsp::Model) -> Self {
+        let (integers, floats) =
+            (inner.variables().map(|own| own.1).collect(), inner.floats().map(|own| own.1).collect());
+        Self { inner, integers, floats }
+    }
+
+    fn options(&self, settings: &Settings) -> PyResult<Options> {
+        let pairs = |pairs: &[(usize, i64)]| {
+            let pair = |&(position, value): &(usize, i64)| Some((*self.integers.get(position)?, value));
+            pairs
+                .iter()
+                .map(pair)
+                .collect::<Option<_>>()
+                .ok_or_else(|| PyIndexError::new_err("there is no such variable"))
+        };
+        let time_limit =
+            settings.time_limit.filter(|&seconds| seconds != f64::INFINITY).map(Duration::try_from_secs_f64);
+        let mut options = Options::default();
+        options.time_limit = time_limit
+            .transpose()
+            .map_err(|error| PyValueError::new_err(format!("bad time limit: {error}")))?;
+        (options.solution_limit, options.threads, options.seed) =
+            (settings.solution_limit, settings.threads, settings.seed);
+        (options.all_solutions, options.all_optimal) = (settings.all_solutions, settings.all_optimal);
+        options.free_search = settings.free_search;
+        (options.hints, options.assumptions) = (pairs(&settings.hints)?, pairs(&settings.assumptions)?);
+        Ok(options)
+    }
+
+    fn values(&self, solution: Solution) -> Vec<Value> {
+        let integers = self.integers.iter().map(|&variable| Value::Integer(solution.value(variable)));
+        integers.chain(self.floats.iter().map(|&variable| Value::Float(solution.float(variable)))).collect()
+    }
+}
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    #[staticmethod]
+    fn read(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        py.detach(|| fzn_fcsp::Model::read(path).map(Self::of)).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn parse(py: Python<'_>, text: &str) -> PyResult<Self> {
+        py.detach(|| fzn_fcsp::Model::parse(text).map(Self::of)).map_err(raise)
+    }
+
+    fn names(&self) -> Vec<&str> {
+        self.inner.variables().map(|own| own.0).chain(self.inner.floats().map(|own| own.0)).collect()
+    }
+
+    /// It takes the next position.
+    fn variable(&mut self, name: &str, min: i64, max: i64) -> Expr {
+        let variable = self.inner.variable(name, min.max(-i64::MAX)..=max.max(-i64::MAX));
+        self.integers.push(variable);
+        Expr(variable.into())
+    }
+
+    fn auxiliary(&mut self, min: i64, max: i64) -> Expr {
+        Expr(self.inner.auxiliary(min..=max).into())
+    }
+
+    fn require(&mut self, condition: Item) -> PyResult<()> {
+        self.inner.require(condition).map_err(raise)
+    }
+
+    fn define(&mut self, expr: Item) -> PyResult<Expr> {
+        self.inner.define(expr).map(|variable| Expr(variable.into())).map_err(raise)
+    }
+
+    fn optimize(&mut self, expr: Item, maximize: bool) -> PyResult<()> {
+        self.inner
+            .optimize([if maximize { Goal::maximize(expr) } else { Goal::minimize(expr) }])
+            .map_err(raise)
+    }
+
+    /// Of a sum with float factors.
+    fn optimize_float(&mut self, terms: Vec<(f64, Item)>, maximize: bool) -> PyResult<()> {
+        let add = |sum: FloatExpr, (factor, item): (f64, Item)| {
+            sum + factor * fzn_fcsp::Expr::from(item).to_float()
+        };
+        let sum = terms.into_iter().fold(0.0.into(), add);
+        self.inner
+            .optimize([if maximize { Goal::maximize_float(sum) } else { Goal::minimize_float(sum) }])
+            .map_err(raise)
+    }
+
+    /// `on_solution` gets the values and those of the goals, on another thread. An exception there ends the search.
+    fn solve(
+        &self,
+        py: Python<'_>,
+        settings: &Settings,
+        on_solution: Option<Py<PyAny>>,
+    ) -> PyResult<Outcome> {
+        let (options, mut failure) = (self.options(settings)?, None);
+        let goals = |solution: Solution| solution.goals().map(Value::from).collect::<Vec<_>>();
+        let on_event = |event: Event| {
+            if let (Event::Solution(solution), Some(callback)) = (event, &on_solution) {
+                failure =
+                    Python::attach(|py| callback.call1(py, (self.values(solution), goals(solution))).err());
+            }
+            if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let outcome =
+            interruptible(py, &options, || self.inner.run_with(&options, on_event))?.map_err(raise)?;
+        let counts = outcome.statistics;
+        let statistics = [
+            ("solutions", counts.solutions),
+            ("nodes", counts.nodes),
+            ("failures", counts.failures),
+            ("propagations", counts.propagations),
+            ("eliminated_variables", counts.eliminated_variables),
+        ];
+        let outcome = Outcome {
+            status: format!("{:?}", outcome.status),
+            values: outcome.solution().map(|solution| self.values(solution)),
+            goals: outcome.solution().map(goals).unwrap_or_default(),
+            bound: outcome.bound.map(Value::from),
+            seconds: counts.time.as_secs_f64(),
+            statistics: statistics.into(),
+        };
+        failure.map_or(Ok(outcome), Err)
+    }
+
+    fn core(&self, py: Python<'_>, settings: &Settings) -> PyResult<Option<Vec<usize>>> {
+        let options = self.options(settings)?;
+        interruptible(py, &options, || self.inner.core(&options))?.map_err(raise)
+    }
+}

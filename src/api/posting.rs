@@ -1,0 +1,418 @@
+//! From expressions to constraints.
+//!
+//! What is required outright may restrict its operands: a divisor is then not zero. Under a condition that may be false,
+//! each operation is made total instead, and the test of whether it had a value joins that condition.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Error;
+use super::expr::{Call, Expr, Kind, Node};
+use super::float_expr::{FloatExpr, FloatNode};
+use crate::model::{
+    self, Composite, Constraint, Double, FloatConstraint, FloatSum, Guard, Linear, Literal, Model, Operator,
+    Order, Real, Relation, Rows, Terms, Var,
+};
+
+/// A sum of more terms is a linear constraint even if each needs a variable. A shorter one may become a table.
+const SHORT_SUM: usize = 6;
+
+/// An expression of the model, in which argument `i` is the variable `i`.
+type Formula = model::Expr;
+/// The tests on which the value of an expression rests, or `None` if it is required to have one.
+type Tests<'a> = Option<&'a mut Vec<Formula>>;
+type Result<T> = std::result::Result<T, Error>;
+
+/// Equal formulas and tables are stored once, which also lets presolve work on each once.
+#[derive(Clone, Debug, Default)]
+pub struct Interned {
+    formulas: FxHashSet<Arc<Formula>>,
+    tables: FxHashSet<Arc<Rows>>,
+}
+
+fn intern<T: std::hash::Hash + Eq>(known: &mut FxHashSet<Arc<T>>, item: Arc<T>) -> Arc<T> {
+    known.get(&item).cloned().unwrap_or_else(|| {
+        known.insert(item.clone());
+        item
+    })
+}
+
+pub struct Posting<'a> {
+    model: &'a mut Model,
+    interned: &'a mut Interned,
+    /// For the parts that occur several times, by address: their variable, and its tests unless it was required.
+    shared: FxHashMap<(usize, bool), (Var, Vec<Formula>)>,
+    shared_floats: FxHashMap<usize, Real>,
+}
+
+fn arg(var: Var) -> Formula {
+    Formula::Arg(var.index())
+}
+
+fn conjunction(mut tests: Vec<Formula>, last: Formula) -> Formula {
+    if tests.is_empty() {
+        return last;
+    }
+    tests.push(last);
+    Formula::Call(Operator::And, tests)
+}
+
+/// Numbers the arguments from 0, and lists their variables.
+fn renumber(formula: &mut Formula, positions: &mut FxHashMap<usize, usize>, args: &mut Vec<Var>) {
+    match formula {
+        Formula::Constant(_) => {}
+        Formula::Call(_, operands) => {
+            operands.iter_mut().for_each(|operand| renumber(operand, positions, args))
+        }
+        Formula::Arg(index) => {
+            *index = *positions.entry(*index).or_insert_with(|| {
+                args.push(Var(*index as u32));
+                args.len() - 1
+            })
+        }
+    }
+}
+
+/// A part that occurs elsewhere too gets a variable, or walking the tree could take exponential time.
+fn is_shared(call: &Arc<Call>) -> bool {
+    call.depth > 2 && Arc::strong_count(call) > 1
+}
+
+fn operation(expr: &Expr) -> Option<(Operator, &[Expr])> {
+    let Node::Call(call) = &expr.0 else { return None };
+    if let Kind::Operator(operator) = call.kind { Some((operator, &call.args)) } else { None }
+}
+
+/// `Σ terms + constant`, where a term is an expression that is not linear, or a variable.
+#[derive(Default)]
+struct Sum<'e> {
+    terms: smallvec::SmallVec<[(i64, &'e Expr); 4]>,
+    constant: i64,
+    /// The whole is opened even if it is shared.
+    has_begun: bool,
+}
+
+impl<'e> Sum<'e> {
+    /// `None` if that overflows.
+    fn add(&mut self, factor: i64, expr: &'e Expr) -> Option<()> {
+        let times = |own: i64| own.checked_mul(factor).filter(|&product| product != i64::MIN);
+        let is_named = self.has_begun && matches!(&expr.0, Node::Call(call) if is_shared(call));
+        self.has_begun = true;
+        match (&expr.0, operation(expr).filter(|_| !is_named)) {
+            (Node::Constant(value), _) => {
+                self.constant = self.constant.checked_add(times(*value)?).filter(|&sum| sum > i64::MIN + 1)?
+            }
+            (_, Some((Operator::Add, items))) => items.iter().try_for_each(|item| self.add(factor, item))?,
+            (_, Some((Operator::Neg, [item]))) => self.add(-factor, item)?,
+            (
+                _,
+                Some((Operator::Mul, [Expr(Node::Constant(own)), item] | [item, Expr(Node::Constant(own))])),
+            ) => self.add(times(*own)?, item)?,
+            _ => self.terms.push((factor, expr)),
+        }
+        Some(())
+    }
+
+    /// The sum of the signed expressions, if it is best posted as a linear constraint.
+    fn of(parts: &[(i64, &'e Expr)]) -> Option<Self> {
+        let mut sum = Self::default();
+        parts.iter().try_for_each(|&(sign, expr)| sum.add(sign, expr))?;
+        (sum.terms.len() > SHORT_SUM || sum.terms.iter().all(|term| operation(term.1).is_none()))
+            .then_some(sum)
+    }
+}
+
+impl<'a> Posting<'a> {
+    pub fn new(model: &'a mut Model, interned: &'a mut Interned) -> Self {
+        Self { model, interned, shared: FxHashMap::default(), shared_floats: FxHashMap::default() }
+    }
+
+    pub fn require(&mut self, expr: &Expr) -> Result<()> {
+        use Operator::*;
+        let constraint = match (&expr.0, operation(expr)) {
+            (_, Some((And, parts))) => return parts.iter().try_for_each(|part| self.require(part)),
+            (_, Some((operator @ (Le | Lt | Ge | Gt | Eq | Ne), [left, right]))) => {
+                self.comparison(operator, left, right)?
+            }
+            (_, Some((Or, parts))) => {
+                parts.iter().map(|part| self.literal(part)).collect::<Option<_>>().map(Constraint::Clause)
+            }
+            (Node::Call(call), None) => match &call.kind {
+                Kind::Constraint(builder) => Some(builder.0(&self.variables(&call.args, None)?)),
+                Kind::FloatTest(float, order) => Some(self.float_test(float, *order, Guard::Always)?),
+                _ => None,
+            },
+            _ => self.literal(expr).map(|literal| Constraint::Clause([literal][..].into())),
+        };
+        let constraint = match constraint {
+            Some(constraint) => constraint,
+            None => self.formula(expr, None).map(|formula| self.composite(formula, None))?,
+        };
+        self.post(constraint);
+        Ok(())
+    }
+
+    fn post(&mut self, mut constraint: Constraint) {
+        if let Constraint::Table { rows, .. } = &mut constraint {
+            *rows = intern(&mut self.interned.tables, rows.clone());
+        }
+        self.model.post(constraint);
+    }
+
+    /// If it is a Boolean variable or the negation of one.
+    fn literal(&self, expr: &Expr) -> Option<Literal> {
+        match (&expr.0, operation(expr)) {
+            (Node::Variable(var), _) => {
+                let is_boolean =
+                    self.model.domains.get(var.index())?.is_boolean() && !self.model.is_float(*var);
+                is_boolean.then_some(var.is_true())
+            }
+            (_, Some((Operator::Not, [inner]))) => self.literal(inner).map(|literal| !literal),
+            (_, Some((Operator::Ne, [inner, Expr(Node::Constant(0))]))) => self.literal(inner),
+            _ => None,
+        }
+    }
+
+    fn terms(&mut self, sum: &Sum, mut tests: Tests) -> Result<Terms> {
+        sum.terms
+            .iter()
+            .map(|&(factor, expr)| Ok((factor, self.variable(expr, tests.as_deref_mut())?)))
+            .collect()
+    }
+
+    fn comparison(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Result<Option<Constraint>> {
+        let sign = if matches!(operator, Operator::Ge | Operator::Gt) { -1 } else { 1 };
+        let Some(sum) = Sum::of(&[(sign, left), (-sign, right)]) else { return Ok(None) };
+        let (relation, rhs) = match operator {
+            Operator::Eq => (Relation::Eq, -sum.constant),
+            Operator::Ne => (Relation::Ne, -sum.constant),
+            Operator::Le | Operator::Ge => (Relation::Le, -sum.constant),
+            _ if sum.constant == i64::MAX => return Ok(None),
+            _ => (Relation::Le, -sum.constant - 1),
+        };
+        Ok(Some(Linear { terms: self.terms(&sum, None)?, relation, rhs, guard: Guard::Always }.into()))
+    }
+
+    fn composite(&mut self, mut formula: Formula, result: Option<Var>) -> Constraint {
+        let mut args = Vec::new();
+        renumber(&mut formula, &mut FxHashMap::default(), &mut args);
+        Composite::Formula { expr: intern(&mut self.interned.formulas, Arc::new(formula)), args, result }
+            .into()
+    }
+
+    fn name(&mut self, formula: Formula) -> Var {
+        match formula {
+            Formula::Arg(index) => Var(index as u32),
+            Formula::Constant(value) => self.model.constant(value),
+            Formula::Call(..) => {
+                let result =
+                    if formula.is_predicate() { self.model.new_bool() } else { self.model.new_unbounded() };
+                let definition = self.composite(formula, Some(result));
+                self.model.post(definition);
+                result
+            }
+        }
+    }
+
+    /// A variable with the value of the expression.
+    pub fn variable(&mut self, expr: &Expr, tests: Tests) -> Result<Var> {
+        match (&expr.0, self.literal(expr)) {
+            (_, Some(Literal { var, positive: true })) => Ok(var),
+            (Node::Call(call), _) if is_shared(call) => self.shared_variable(expr, call, tests),
+            (Node::Call(call), _) => self.new_variable(expr, call, tests),
+            _ => self.formula(expr, tests).map(|formula| self.name(formula)),
+        }
+    }
+
+    fn new_variable(&mut self, expr: &Expr, call: &Call, tests: Tests) -> Result<Var> {
+        let is_sum = matches!(call.kind, Kind::Operator(Operator::Add));
+        let Some(sum) = is_sum.then(|| Sum::of(&[(1, expr)])).flatten() else {
+            return self.call(call, tests).map(|formula| self.name(formula));
+        };
+        let (terms, total) = (self.terms(&sum, tests)?, self.model.new_unbounded());
+        self.model.post(Linear { rhs: -sum.constant, ..Linear::sum(terms, total) });
+        Ok(total)
+    }
+
+    fn variables(&mut self, exprs: &[Expr], mut tests: Tests) -> Result<Vec<Var>> {
+        exprs.iter().map(|expr| self.variable(expr, tests.as_deref_mut())).collect()
+    }
+
+    fn formula(&mut self, expr: &Expr, tests: Tests) -> Result<Formula> {
+        match &expr.0 {
+            Node::Constant(value) => Ok(Formula::Constant(*value)),
+            Node::Variable(var) if var.index() < self.model.domains.len() && !self.model.is_float(*var) => {
+                Ok(arg(*var))
+            }
+            Node::Variable(_) => Err(Error::invalid("a variable belongs to another model")),
+            Node::Invalid(message) => Err(Error::invalid(message)),
+            Node::Call(call) if is_shared(call) => self.variable(expr, tests).map(arg),
+            Node::Call(call)
+                if call.args.len() > SHORT_SUM && matches!(call.kind, Kind::Operator(Operator::Add)) =>
+            {
+                self.variable(expr, tests).map(arg)
+            }
+            Node::Call(call) => self.call(call, tests),
+        }
+    }
+
+    fn shared_variable(&mut self, expr: &Expr, call: &Arc<Call>, tests: Tests) -> Result<Var> {
+        let key = (Arc::as_ptr(call).addr(), tests.is_some());
+        if !self.shared.contains_key(&key) {
+            let mut own = Vec::new();
+            let var = self.new_variable(expr, call, tests.is_some().then_some(&mut own))?;
+            let is_defined = own.pop().map(|last| arg(self.name(conjunction(own, last))));
+            self.shared.insert(key, (var, Vec::from_iter(is_defined)));
+        }
+        let (var, own) = &self.shared[&key];
+        tests.into_iter().for_each(|tests| tests.extend_from_slice(own));
+        Ok(*var)
+    }
+
+    fn call(&mut self, Call { kind, args, .. }: &Call, mut tests: Tests) -> Result<Formula> {
+        let mut own = Vec::new();
+        Ok(match kind {
+            Kind::Operator(operator) if operator.is_predicate() => {
+                let operands =
+                    args.iter().map(|operand| self.formula(operand, Some(&mut own))).try_collect()?;
+                conjunction(own, Formula::Call(*operator, operands))
+            }
+            Kind::Operator(operator) => {
+                let operands =
+                    args.iter().map(|operand| self.formula(operand, tests.as_deref_mut())).try_collect()?;
+                let formula = Formula::Call(*operator, operands);
+                let may_fail =
+                    matches!(operator, Operator::Div | Operator::Mod | Operator::Pow) && formula.is_partial();
+                let Some(tests) = tests.filter(|_| may_fail) else { return Ok(formula) };
+                let (total, is_defined) = formula.totalize(&mut |operand| self.name(operand).index());
+                tests.push(is_defined);
+                total
+            }
+            Kind::Constraint(builder) => {
+                let (constraint, truth) =
+                    (builder.0(&self.variables(args, Some(&mut own))?), self.model.new_bool());
+                self.model.post(Composite::Reified { constraint, truth: truth.is_true() });
+                conjunction(own, arg(truth))
+            }
+            Kind::Function(builder, lengths) => {
+                let mut vars = self.variables(args, tests.as_deref_mut())?;
+                if lengths.contains(&0) {
+                    match tests {
+                        Some(tests) => tests.push(Formula::Constant(0)),
+                        None => self.model.post_clause([]),
+                    }
+                    return Ok(Formula::Constant(0));
+                }
+                for (index, &length) in vars.iter_mut().zip(lengths) {
+                    self.confine(index, length as i64 - 1, tests.as_deref_mut());
+                }
+                vars.push(self.model.new_unbounded());
+                self.post(builder.0(&vars));
+                arg(vars[vars.len() - 1])
+            }
+            Kind::FloatTest(float, order) => {
+                let truth = self.model.new_bool();
+                let test = self.float_test(float, *order, Guard::Iff(truth.is_true()))?;
+                self.model.post(test);
+                arg(truth)
+            }
+            Kind::Floor(float) => {
+                let (x, floor) = (self.real(float)?, self.model.new_unbounded());
+                let y = Real::Integer(floor);
+                self.model.post(FloatConstraint::Sum(FloatSum::new(
+                    [(1.0, y), (-1.0, x)],
+                    Order::Le,
+                    Guard::Always,
+                )));
+                let above = [(1.0, x), (-1.0, y), (-1.0, Real::constant(1.0))];
+                self.model.post(FloatConstraint::Sum(FloatSum::new(above, Order::Lt, Guard::Always)));
+                arg(floor)
+            }
+        })
+    }
+
+    /// Unless it is required, an index that can leave `0..=last` gives way to the nearest one within that.
+    fn confine(&mut self, index: &mut Var, last: i64, tests: Tests) {
+        if let Some(tests) =
+            tests.filter(|_| !self.model.domains[*index].is_subset(&model::Domain::range(0, last)))
+        {
+            let nearest = self.name(arg(*index).clamped(0, last));
+            tests.push(Formula::Call(
+                Operator::Eq,
+                vec![arg(std::mem::replace(index, nearest)), arg(nearest)],
+            ));
+        }
+    }
+
+    fn float_test(&mut self, float: &FloatExpr, order: Order, guard: Guard) -> Result<Constraint> {
+        let mut terms = Vec::new();
+        self.add_float_terms(1.0, float, &mut terms)?;
+        Ok(FloatConstraint::Sum(FloatSum::new(terms, order, guard)).into())
+    }
+
+    fn add_float_terms(
+        &mut self,
+        factor: f64,
+        float: &FloatExpr,
+        terms: &mut Vec<(f64, Real)>,
+    ) -> Result<()> {
+        match &*float.node {
+            _ if !factor.is_finite() => return Err(Error::invalid("a float must be finite")),
+            FloatNode::Sum(parts) if terms.is_empty() || Arc::strong_count(&float.node) == 1 => {
+                parts.iter().try_for_each(|(own, part)| self.add_float_terms(factor * own, part, terms))?
+            }
+            _ => terms.push((factor, self.real(float)?)),
+        }
+        Ok(())
+    }
+
+    /// A float variable with the value of the expression.
+    pub fn float_variable(&mut self, float: &FloatExpr) -> Result<Var> {
+        let mut terms = Vec::new();
+        self.add_float_terms(1.0, float, &mut terms)?;
+        if let [(1.0, Real::Float(var))] = terms[..] {
+            return Ok(var);
+        }
+        let total = self.new_float();
+        terms.push((-1.0, Real::Float(total)));
+        self.model.post(FloatConstraint::Sum(FloatSum::new(terms, Order::Eq, Guard::Always)));
+        Ok(total)
+    }
+
+    fn new_float(&mut self) -> Var {
+        self.model.new_float(Double::range(f64::MIN, f64::MAX))
+    }
+
+    fn real(&mut self, float: &FloatExpr) -> Result<Real> {
+        let key = Arc::as_ptr(&float.node).addr();
+        if let Some(&real) = self.shared_floats.get(&key) {
+            return Ok(real);
+        }
+        let real = match &*float.node {
+            FloatNode::Constant(value) if value.is_finite() => Real::constant(*value),
+            FloatNode::Constant(_) => return Err(Error::invalid("a float must be finite")),
+            FloatNode::Variable(var) if self.model.is_float(*var) => Real::Float(*var),
+            FloatNode::Variable(_) => return Err(Error::invalid("a variable belongs to another model")),
+            FloatNode::Integer(integer) => Real::Integer(self.variable(integer, None)?),
+            FloatNode::Sum(_) => Real::Float(self.float_variable(float)?),
+            FloatNode::Apply(function, args) => {
+                let (args, result) =
+                    (args.iter().map(|own| self.real(own)).try_collect()?, Real::Float(self.new_float()));
+                self.model.post(FloatConstraint::apply(*function, args, result));
+                result
+            }
+            FloatNode::Element(index, items) => {
+                let (array, result) =
+                    (items.iter().map(|own| self.real(own)).try_collect()?, Real::Float(self.new_float()));
+                let from_zero = self.formula(index, None)?;
+                let index = self.name(Formula::Call(Operator::Add, vec![from_zero, Formula::Constant(1)]));
+                self.model.post(FloatConstraint::Element { index, array, result });
+                result
+            }
+        };
+        self.shared_floats.insert(key, real);
+        Ok(real)
+    }
+}
