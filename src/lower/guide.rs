@@ -56,7 +56,7 @@ pub struct Guide {
     pub matchings: Vec<Matching>,
     /// For each of the plan's exposed variables.
     pub exposed: Vec<View>,
-    /// The ids of the variables that stand for floats. They are left to [`crate::search::Brancher::refine`].
+    /// The ids of the variables that stand for floats. They are left to `Brancher::refine`.
     pub continuous: Range<usize>,
 }
 

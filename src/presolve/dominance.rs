@@ -14,6 +14,10 @@ use crate::parameters::Parameters;
 
 pub fn drop_dominated_values(model: &mut Model, parameters: &Parameters, tally: &mut Tally) {
     let Locks { own, whole, computed: mut settled, .. } = Locks::of(model);
+    if model.objective.is_none() {
+        // No solution is better than another, so the one that the user has hinted at must stay.
+        model.plan.warm_start.iter().for_each(|&(var, _)| settled[model.root(var)] = true);
+    }
     let mut stars = FxHashMap::<Var, Vec<(Var, Lock)>>::default();
     for var in model.vars().filter(|&var| own[var] == Lock::BOTH) {
         // An injective image with both locks lets no value of the root dominate another.

@@ -116,7 +116,6 @@ pub const CASES: &[Case] = &[
 
     case("arg_max", STRAY, "maximum_arg(x, x[1])"),
     case("arg_max", X, "arg_max([y > 1 | y in x]) = 2"),
-    case("arg_min", X, "minimum_arg([y > 1 | y in x], x[1])"),
     case("arg_max", ENUM, "arg_max(x) = B"),
     case("arg_max", OPTIONAL, "arg_max(x) = 1"),
     case("globals", STRAY, "minimum_arg(x, x[1])"),
@@ -141,6 +140,7 @@ pub const CASES: &[Case] = &[
 /// Forms that MiniZinc 2.10 has and 2.6.4 lacks.
 #[rustfmt::skip]
 pub const RECENT_CASES: &[Case] = &[
+    case("arg_min", X, "minimum_arg([y > 1 | y in x], x[1])"),
     case("regular", ENUM, "regular(x, array2d(E, B..C, [B, <>, A, C, C, A]), A, {C})"),
     case("regular", X, "regular(x, array2d(0..1, 1..2, [0, 1, <>, 0]), 0, {1})").means("regular(x, 2, 2, [| 1, 2 | 0, 1 |], 1, {2})"),
     case("regular_nfa", ENUM, "regular_nfa(x, array2d(B..C, A..B, [{B, C}, {B}, {}, {C}]), B, {C})")

@@ -8,6 +8,10 @@ fn float_models_have_their_answers() {
     let Some(minizinc) = MiniZinc::new() else { return };
     for case in files("tests/cases/minizinc/float", "mzn") {
         let model = std::fs::read_to_string(&case).unwrap();
+        if model.contains("ceil(") && !minizinc.is_recent() {
+            // 2.6.4 rounds only constants.
+            continue;
+        }
         let expected: Vec<_> = model.lines().next().unwrap().split(' ').skip(2).collect();
         match expected[..] {
             ["solutions", count] => {
