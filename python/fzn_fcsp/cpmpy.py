@@ -8,12 +8,13 @@
 """
 
 from collections.abc import Iterable
+from time import monotonic
 
 from cpmpy.exceptions import NotSupportedError
 from cpmpy.expressions.core import BoolVal
 from cpmpy.expressions.globalfunctions import FloatSum
 from cpmpy.expressions.utils import flatlist
-from cpmpy.expressions.variables import NegBoolView, _BoolVarImpl
+from cpmpy.expressions.variables import NegBoolView, _BoolVarImpl, boolvar
 from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
 from cpmpy.solvers.utils import SolverLookup
 
@@ -171,12 +172,22 @@ class CPM_fcsp(SolverInterface):
         assumptions: Iterable[Source] | None = None,
         seed: int = 0,
     ) -> int:
-        """Counts the solutions, and displays each. The solver can be used again afterwards."""
-        if self.has_objective():
-            raise NotSupportedError("fcsp lists the solutions only of a CPMpy model without an objective")
+        """Counts the solutions, or the optimal ones, and displays each. The solver can be used again afterwards."""
+        assumed, start = list(assumptions if assumptions is not None else []), monotonic()
         settings = _native.Settings()
         settings.all_solutions, settings.solution_limit, settings.seed = True, solution_limit, seed
-        return self._search(settings, time_limit, assumptions, display).statistics["solutions"]
+        if isinstance(self.objective_, FloatSum):
+            raise NotSupportedError("fcsp lists optimal solutions only for an integer objective")
+        if self.has_objective():
+            self.solve(time_limit, assumed, seed=seed)
+            if self.cpm_status.exitstatus is not ExitStatus.OPTIMAL:
+                return 0
+            # Assuming the optimum leaves no worse solution to be displayed on the way to it.
+            is_optimal, settings.all_optimal = boolvar(), True
+            self.add(is_optimal == (self.objective_ == self.objective_value_))
+            assumed.append(is_optimal)
+            time_limit = time_limit and max(time_limit - (monotonic() - start), 1e-3)
+        return self._search(settings, time_limit, assumed, display).statistics["solutions"]
 
     def get_core(self) -> list[Source]:
         """A minimal set of the last search's assumptions that leaves no solution."""

@@ -71,6 +71,13 @@ def test_a_solver_can_be_hinted_extended_and_optimised():
         solver.solveAll()
 
 
+def test_with_an_objective_only_the_optimal_solutions_are_listed():
+    solver, seen = CPM_fcsp(cp.Model(cp.AllDifferent(X), maximize=cp.sum(X))), []
+    assert solver.solveAll(display=lambda: seen.append(sorted(X.value()))) == 6 and seen == 6 * [[1, 2, 3]]
+    solver += cp.max(X) < 3
+    assert (solver.solveAll(), solver.objective_value(), solver.solveAll(solution_limit=2)) == (6, 3, 2)
+
+
 def test_assumptions_hold_once_and_have_a_core():
     wishes = cp.boolvar(shape=3)
     solver = CPM_fcsp(cp.Model(wishes[0].implies(X[0] < 1), wishes[1].implies(X[1] > 0), wishes[2] | (X[0] > 1)))
