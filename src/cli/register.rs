@@ -13,8 +13,9 @@ use super::args::Register;
 const ID: &str = "org.fzn-fcsp.fcsp";
 pub const CONFIGURATION: &str = "fcsp.msc";
 const LIBRARY: &str = "fcsp-mznlib";
-/// In the library's folder, what the tick box for explanations passes to MiniZinc when it is on and when it is off.
-const PARAMETER_FILES: [&str; 2] = ["explain.mpc", "plain.mpc"];
+/// In the library's folder. An explanation needs flags of the flattener too, and one entry of the IDE can set those only
+/// by naming a parameter file. It is a string, since the IDE passes any Boolean entry on as `true`.
+const EXPLAINING: &str = "explain.mpc";
 
 /// What starts this command, if it is not the running binary.
 pub static SCRIPT: OnceLock<PathBuf> = OnceLock::new();
@@ -22,7 +23,7 @@ static MZNLIB: Dir = include_dir!("$CARGO_MANIFEST_DIR/mznlib");
 
 /// MiniZinc 2.6.4 rejects a configuration with any key that it does not know.
 fn configuration(executable: &Path, library: &Path) -> Value {
-    let mut configuration = json!({
+    json!({
         "id": ID,
         "name": "fcsp",
         "version": env!("CARGO_PKG_VERSION"),
@@ -32,6 +33,7 @@ fn configuration(executable: &Path, library: &Path) -> Value {
         "tags": ["cp", "lcg", "int", "float", "restart"],
         "stdFlags": ["-a", "-f", "-i", "-n", "-p", "-r", "-s", "-t", "-v", "-a-o", "-n-o"],
         "extraFlags": [
+            ["--param-file", "Explain why there is no solution", "string", library.join(EXPLAINING).to_string_lossy()],
             ["--explain", "Explain by constraint names only", "bool", "false"],
             ["--float-tolerance", "By how much floats may miss a constraint", "float", "1e-7"],
             ["--float-gap", "By how much a float objective may miss the optimum", "float", "1e-6"],
@@ -41,16 +43,7 @@ fn configuration(executable: &Path, library: &Path) -> Value {
             ["--memory-limit", "Memory limit in MiB (0: none)", "int", "0"],
             ["--challenge", "Take NUM_CPUS and MEMORY_LIMIT from the environment", "bool", "false"],
         ],
-    });
-    // One box has to set flags of the flattener too, which only a parameter file can. A colon would cut its name.
-    let [on, off] = PARAMETER_FILES.map(|name| library.join(name).to_string_lossy().into_owned());
-    if let Some(flags) = configuration["extraFlags"].as_array_mut().filter(|_| !on.contains(':')) {
-        flags.insert(
-            0,
-            json!(["--param-file", "Explain why there is no solution", format!("bool:{on}:{off}"), off]),
-        );
-    }
-    configuration
+    })
 }
 
 fn default_folder() -> Result<PathBuf, Failure> {
@@ -94,8 +87,7 @@ pub fn run(args: &Register) -> Result<String, Failure> {
         )?;
         fs::create_dir(&library)?;
         MZNLIB.extract(&library)?;
-        fs::write(library.join(PARAMETER_FILES[0]), super::minizinc::explaining_parameters())?;
-        fs::write(library.join(PARAMETER_FILES[1]), "{}")?;
+        fs::write(library.join(EXPLAINING), super::minizinc::explaining_parameters())?;
         Ok(format!(
             "Wrote {} and {}\nRun a model with: minizinc --solver fcsp model.mzn\n",
             file.display(),

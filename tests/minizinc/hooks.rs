@@ -57,8 +57,12 @@ fn a_conflict_is_traced_to_the_lines_and_loops_of_the_model() {
         repaired.lines("  rota.mzn:").len() == 1 && repaired.lines("start = [").len() == 1,
         "{repaired:?}"
     );
-    // What the tick box of the IDE does.
-    let flags = minizinc.solvers().join("fcsp-mznlib/explain.mpc");
+    // The IDE writes each extra parameter, with its value, into a parameter file.
+    let configuration = std::fs::read(minizinc.solvers().join("fcsp.msc")).unwrap();
+    let entry = &serde_json::from_slice::<serde_json::Value>(&configuration).unwrap()["extraFlags"][0];
+    assert_eq!(entry[2], "string");
+    let flags = minizinc.solvers().join("ide.mpc");
+    std::fs::write(&flags, format!("{{{}: {}}}", entry[0], entry[3])).unwrap();
     let run = minizinc.run(
         "",
         &["--param-file", flags.to_str().unwrap(), root().join("instances/rota.mzn").to_str().unwrap()],
