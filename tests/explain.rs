@@ -24,7 +24,9 @@ fn a_conflict_is_given_by_lines_and_ids() {
   <stdin>:8 \"order\": <args> x[0] x[1] </args>
   <stdin>:9 \"order\": <args> x[1] x[2] </args>
 ";
-    assert_eq!(fcsp_on(SHIFTS, &["explain", "-"]).out, expected);
+    for line_end in ["\n", "\r\n", "\r"] {
+        assert_eq!(fcsp_on(SHIFTS.replace('\n', line_end), &["explain", "-"]).out, expected);
+    }
     let commented: String = expected.lines().map(|line| format!("c {line}\n")).collect();
     assert_eq!(fcsp_on(SHIFTS, &["--explain", "-"]).out, format!("s UNSATISFIABLE\n{commented}"));
     assert_eq!(fcsp_on(SHIFTS.replace("ge(", "le("), &["explain", "-"]).out, "The model has a solution.\n");

@@ -42,7 +42,8 @@ fn shortened(text: &str) -> String {
 
 impl<'a> Source<'a> {
     pub fn new(name: &'a str, text: &'a str, origins: &'a [Origin]) -> Self {
-        let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|hit| hit.0 + 1)).collect();
+        let line_end = if text.contains('\n') { '\n' } else { '\r' };
+        let line_starts = [0].into_iter().chain(text.match_indices(line_end).map(|hit| hit.0 + 1)).collect();
         Self { name, text, origins, line_starts, models: RefCell::default() }
     }
 
@@ -97,7 +98,7 @@ impl<'a> Source<'a> {
             let tag = rest[1..].split(|letter: char| !letter.is_alphanumeric()).next().unwrap_or_default();
             rest.find(&format!("</{tag}>")).map(|start| start + tag.len() + 3)
         } else if rest.starts_with('{') {
-            rest.find('\n')
+            rest.find(['\n', '\r'])
         } else {
             rest.find(';').map(|end| rest[..end].find("::").unwrap_or(end))
         };
