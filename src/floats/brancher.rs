@@ -149,7 +149,8 @@ impl<'a> FloatSearch<'a> {
             return Ok(None);
         }
         if !self.has_point {
-            self.allowance = self.allowance.saturating_mul(2).min(1 << 34);
+            self.allowance =
+                self.allowance.saturating_mul(2).min(FIRST_ALLOWANCE + self.relaxation.ample_work());
             if self.try_point(store, |_, operand| operand.interval(store).middle()).is_empty() {
                 return Ok(None);
             }

@@ -148,6 +148,13 @@ impl Relaxation {
         if own.is_nan() { operand.interval(store).middle() } else { operand.interval(store).nearest(own) }
     }
 
+    /// Far more than the simplex needs, unless rounding errors keep it going in circles.
+    pub fn ample_work(&self) -> u64 {
+        let variables = (self.columns.len() + self.entries.len()) as u64;
+        let terms = self.entries.iter().map(|entry| entry.terms.len() as u64).sum::<u64>();
+        (200 * variables).saturating_mul(variables + terms).min(1 << 34)
+    }
+
     /// Solves it under the current bounds, with at most about `allowance` work for each call of the simplex.
     pub fn solve(&mut self, store: &mut Store, allowance: u64) -> Answer {
         let start = self.simplex.work;
