@@ -2,7 +2,8 @@
 name: fzn-fcsp
 id: org.fzn-fcsp.fcsp
 description: A clause-learning constraint solver that eliminates functionally defined variables
-path: .
+# The launcher clones this. It fails on a `path`.
+git: .
 language: rust
 system: all
 tags: [cp, cop, integer]
