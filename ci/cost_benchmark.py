@@ -57,7 +57,8 @@ def toulbar2(network: Network, limit: int) -> Result:
     start = time.monotonic()
     found = problem.Solve(timeLimit=limit)
     seconds = time.monotonic() - start
-    return Result(round(found[1]) if found else None, problem.Limit is None, seconds)
+    # `Solve` does not say whether the limit has ended it.
+    return Result(round(found[1]) if found else None, seconds < limit, seconds)
 
 
 def race(network: Network, limit: int) -> tuple[Result, Result]:
