@@ -119,6 +119,7 @@ pub const CASES: &[Case] = &[
     case("arg_max", ENUM, "arg_max(x) = B"),
     case("arg_max", OPTIONAL, "arg_max(x) = 1"),
     case("globals", STRAY, "minimum_arg(x, x[1])"),
+    case("globals", STRAY, "minimum_arg([y > 1 | y in x], x[1])"),
 
     case("globals", EMPTY, "all_different(x) /\\ diffn(x, x, x, x) /\\ cumulative(x, x, x, n) /\\ disjunctive_strict(x, x) \
         /\\ lex_lesseq(x, x) /\\ value_precede(1, 2, x) /\\ value_precede_chain([1, 2], x) \
@@ -140,7 +141,6 @@ pub const CASES: &[Case] = &[
 /// Forms that MiniZinc 2.10 has and 2.6.4 lacks.
 #[rustfmt::skip]
 pub const RECENT_CASES: &[Case] = &[
-    case("arg_min", X, "minimum_arg([y > 1 | y in x], x[1])"),
     case("regular", ENUM, "regular(x, array2d(E, B..C, [B, <>, A, C, C, A]), A, {C})"),
     case("regular", X, "regular(x, array2d(0..1, 1..2, [0, 1, <>, 0]), 0, {1})").means("regular(x, 2, 2, [| 1, 2 | 0, 1 |], 1, {2})"),
     case("regular_nfa", ENUM, "regular_nfa(x, array2d(B..C, A..B, [{B, C}, {B}, {}, {C}]), B, {C})")
