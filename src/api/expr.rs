@@ -212,44 +212,47 @@ impl Term for Expr {}
 impl Term for &Expr {}
 impl Term for Variable {}
 
+/// Binary operators on a kind of expression, its variables and its numbers.
 macro_rules! operators {
-    ($($trait:ident $method:ident $combine:expr;)*) => {$(
-        impl<T: Into<Expr>> $trait<T> for Expr {
-            type Output = Expr;
+    ($expr:ident, $variable:ident, $number:ident; $($trait:ident $method:ident $combine:expr;)*) => {$(
+        impl<T: Into<$expr>> $trait<T> for $expr {
+            type Output = $expr;
 
-            fn $method(self, other: T) -> Expr {
-                let combine: fn(Expr, Expr) -> Expr = $combine;
+            fn $method(self, other: T) -> $expr {
+                let combine: fn($expr, $expr) -> $expr = $combine;
                 combine(self, other.into())
             }
         }
 
-        impl<T: Into<Expr>> $trait<T> for Variable {
-            type Output = Expr;
+        impl<T: Into<$expr>> $trait<T> for $variable {
+            type Output = $expr;
 
-            fn $method(self, other: T) -> Expr {
-                Expr::from(self).$method(other)
+            fn $method(self, other: T) -> $expr {
+                $expr::from(self).$method(other)
             }
         }
 
-        impl $trait<Expr> for i64 {
-            type Output = Expr;
+        impl $trait<$expr> for $number {
+            type Output = $expr;
 
-            fn $method(self, other: Expr) -> Expr {
-                Expr::from(self).$method(other)
+            fn $method(self, other: $expr) -> $expr {
+                $expr::from(self).$method(other)
             }
         }
 
-        impl $trait<Variable> for i64 {
-            type Output = Expr;
+        impl $trait<$variable> for $number {
+            type Output = $expr;
 
-            fn $method(self, other: Variable) -> Expr {
-                Expr::from(self).$method(other)
+            fn $method(self, other: $variable) -> $expr {
+                $expr::from(self).$method(other)
             }
         }
     )*};
 }
+pub(super) use operators;
 
 operators! {
+    Expr, Variable, i64;
     Add add |a, b| a.joined(Operator::Add, b);
     Sub sub |a, b| a.joined(Operator::Add, -b);
     Mul mul |a, b| a.joined(Operator::Mul, b);

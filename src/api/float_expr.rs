@@ -3,7 +3,7 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
-use super::expr::{Expr, Kind, MAX_DEPTH};
+use super::expr::{Expr, Kind, MAX_DEPTH, operators};
 use crate::model::{Function, Order, Var};
 
 /// A float variable of one [`crate::Model`].
@@ -192,44 +192,8 @@ impl FloatTerm for FloatExpr {}
 impl FloatTerm for &FloatExpr {}
 impl FloatTerm for FloatVariable {}
 
-macro_rules! operators {
-    ($($trait:ident $method:ident $combine:expr;)*) => {$(
-        impl<T: Into<FloatExpr>> $trait<T> for FloatExpr {
-            type Output = FloatExpr;
-
-            fn $method(self, other: T) -> FloatExpr {
-                let combine: fn(FloatExpr, FloatExpr) -> FloatExpr = $combine;
-                combine(self, other.into())
-            }
-        }
-
-        impl<T: Into<FloatExpr>> $trait<T> for FloatVariable {
-            type Output = FloatExpr;
-
-            fn $method(self, other: T) -> FloatExpr {
-                FloatExpr::from(self).$method(other)
-            }
-        }
-
-        impl $trait<FloatExpr> for f64 {
-            type Output = FloatExpr;
-
-            fn $method(self, other: FloatExpr) -> FloatExpr {
-                FloatExpr::from(self).$method(other)
-            }
-        }
-
-        impl $trait<FloatVariable> for f64 {
-            type Output = FloatExpr;
-
-            fn $method(self, other: FloatVariable) -> FloatExpr {
-                FloatExpr::from(self).$method(other)
-            }
-        }
-    )*};
-}
-
 operators! {
+    FloatExpr, FloatVariable, f64;
     Add add |a, b| a.plus(1.0, b);
     Sub sub |a, b| a.plus(-1.0, b);
     Mul mul FloatExpr::times;
