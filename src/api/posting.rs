@@ -320,14 +320,9 @@ impl<'a> Posting<'a> {
             }
             Kind::Floor(float) => {
                 let (x, floor) = (self.real(float)?, self.model.new_unbounded());
-                let y = Real::Integer(floor);
-                self.model.post(FloatConstraint::Sum(FloatSum::new(
-                    [(1.0, y), (-1.0, x)],
-                    Order::Le,
-                    Guard::Always,
-                )));
-                let above = [(1.0, x), (-1.0, y), (-1.0, Real::constant(1.0))];
-                self.model.post(FloatConstraint::Sum(FloatSum::new(above, Order::Lt, Guard::Always)));
+                for side in FloatConstraint::rounding(x, Real::Integer(floor), 1.0, 0.0, Guard::Always) {
+                    self.model.post(side);
+                }
                 arg(floor)
             }
         })

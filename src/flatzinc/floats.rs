@@ -7,8 +7,6 @@ use super::globals::same_length;
 use super::value::{Fault, Result, Value};
 use crate::model::{Double, FloatConstraint, FloatSum, Function, Guard, Literal, Model, Order, Real};
 
-const ONE: Real = Real::Constant(Double(1f64.to_bits() as i64));
-
 /// Says whether it knows the constraint, whose name comes without `_reif` or `_imp`.
 pub fn post(model: &mut Model, name: &str, args: &[Value], guard: Guard) -> Result<bool> {
     if let Some(sum) = sum(model, name, args)? {
@@ -96,11 +94,8 @@ fn round(model: &mut Model, kind: &str, x: Real, y: Real) {
             vec![(1.0, 0.5, Guard::If(!is_negative)), (-1.0, 0.5, Guard::If(is_negative))]
         }
     };
-    // `sign·y <= sign·x + shift < sign·y + 1`.
     for (sign, shift, guard) in cases {
-        let below = FloatSum::new([(sign, y), (-sign, x), (-shift, ONE)], Order::Le, guard);
-        let above = FloatSum::new([(sign, x), (-sign, y), (shift - 1.0, ONE)], Order::Lt, guard);
-        [below, above].into_iter().for_each(|sum| model.post(FloatConstraint::Sum(sum)));
+        FloatConstraint::rounding(x, y, sign, shift, guard).into_iter().for_each(|side| model.post(side));
     }
 }
 

@@ -220,6 +220,14 @@ impl FloatConstraint {
         Self::Sum(FloatSum::new(terms, Order::Eq, Guard::Always))
     }
 
+    /// `sign·y <= sign·x + shift < sign·y + 1`. With a sign of 1 and no shift, an integer `y` is the floor of `x`.
+    pub fn rounding(x: Real, y: Real, sign: f64, shift: f64, guard: Guard) -> [Self; 2] {
+        let one = Real::constant(1.0);
+        let below = FloatSum::new([(sign, y), (-sign, x), (-shift, one)], Order::Le, guard);
+        let above = FloatSum::new([(sign, x), (-sign, y), (shift - 1.0, one)], Order::Lt, guard);
+        [below, above].map(Self::Sum)
+    }
+
     pub fn reals(&self) -> Vec<Real> {
         match self {
             Self::Sum(FloatSum { terms, guard, .. }) => {
