@@ -45,8 +45,12 @@ pub fn scale(original: &Model, bounds: &FxHashMap<Var, Interval>) -> Option<Scal
     }
     let mut constraints = original.constraints.iter().filter_map(Constraint::as_float).collect_vec();
     for _ in 0..PASSES {
+        let known = scaling.denominators.len();
         for constraint in &constraints {
             scaling.denominators.extend(scaling.inferred(constraint));
+        }
+        if scaling.denominators.len() == known {
+            break;
         }
         constraints.reverse();
     }
