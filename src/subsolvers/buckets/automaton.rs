@@ -152,14 +152,13 @@ impl Automaton {
                 .filter(|state| **state != DEAD)
                 .for_each(|state| *state = merged[*state as usize]);
             let (mut numbers, mut rows) = (FxHashMap::default(), Vec::new());
-            let number = |row| {
+            let mut number = |row| {
                 let count = numbers.len() as u32;
                 *numbers.entry(row).or_insert_with(|| {
                     rows.extend_from_slice(row);
                     count
                 })
             };
-            let mut number = number;
             let own = next.chunks(model.domains[*root].size() as usize);
             merged = own
                 .map(|row| if row.iter().all(|&state| state == DEAD) { DEAD } else { number(row) })
