@@ -10,6 +10,11 @@ if ! command -v minizinc >/dev/null || ! command -v fzn-gecode >/dev/null; then
     $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq minizinc flatzinc
 fi
 
+if ! command -v veripb >/dev/null; then
+    cargo install --quiet --locked --root target/veripb veripb@3.0.2
+    export PATH="$PWD/target/veripb/bin:$PATH"
+fi
+
 python3 -m venv target/lint
 target/lint/bin/pip install --quiet ruff mypy matplotlib maturin pytest cpmpy pycsp3
 target/lint/bin/ruff check ci python

@@ -35,6 +35,7 @@ mod model;
 mod parameters;
 mod portfolio;
 mod presolve;
+mod proof;
 mod propagators;
 mod search;
 mod shared;

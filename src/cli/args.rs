@@ -38,7 +38,7 @@ pub struct Args {
 pub enum Command {
     /// Show which variables are functions of which, and what elimination does
     Analyze(Analyze),
-    /// Verify the last solution in any solver's output
+    /// Verify the last solution in any solver's output, or a proof
     Check(Check),
     /// Show a minimal set of constraints that cannot hold together
     Explain(Explain),
@@ -63,7 +63,7 @@ pub enum Command {
 pub struct Check {
     /// A FlatZinc or XCSP3 file
     pub instance: PathBuf,
-    /// What a solver has printed for it, or - for standard input
+    /// What a solver has printed for it, - for standard input, or a proof, NAME.pbp
     pub solution: PathBuf,
 }
 
@@ -109,6 +109,9 @@ pub struct Solve {
     /// If there is no solution, go on to show a minimal set of constraints that cannot hold together
     #[arg(long)]
     pub explain: bool,
+    /// Write the model to NAME.opb and a proof of the answer to NAME.pbp, for the checker VeriPB
+    #[arg(long, value_name = "NAME", conflicts_with = "watch")]
+    pub proof: Option<PathBuf>,
     /// By how much floats may miss an equation or inequality, as a part of its terms or of 1
     #[arg(long, value_name = "PART", default_value_t = Tolerances::default().feasibility, value_parser = parse_tolerance)]
     pub float_tolerance: f64,

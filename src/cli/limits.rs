@@ -44,6 +44,11 @@ impl Limits {
         Ok(Self { cpu_time: args.cpu_limit, memory, ..Self::of_time(args.time_limit)? })
     }
 
+    /// Whether a signal has come since the last call.
+    pub fn take_signal(&self) -> bool {
+        self.signalled.swap(false, Relaxed)
+    }
+
     pub fn are_reached(&mut self, monitor: &Monitor) -> bool {
         self.signalled.load(Relaxed)
             || self.wall_time.is_some_and(|limit| monitor.start.elapsed() >= limit)

@@ -9,6 +9,7 @@ mod memory;
 mod minizinc;
 mod parameters;
 mod printer;
+mod proof;
 mod register;
 mod run;
 mod sequel;
@@ -69,6 +70,9 @@ fn read_answer(instance: &Instance, path: &Path) -> Result<Answer, Failure> {
 fn check(args: &Check) -> Result<String, Failure> {
     with_text(&args.instance, |name, text| {
         let instance = Instance::read(text).map_err(|error| Failure::at(&error, name, text))?;
+        if proof::is_proof(&args.solution) {
+            return proof::check(&instance, &args.solution);
+        }
         match verify(&instance, &read_answer(&instance, &args.solution)?) {
             Ok(cost) => Ok(cost.map_or("OK\n".into(), |cost| format!("OK {cost}\n"))),
             Err(rejection @ Rejection::Violated(offset)) => {

@@ -8,12 +8,13 @@ use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::args::Solve;
 use super::limits::{self, Limits};
 use super::memory::HugePages;
 use super::printer::{Ending, Printer};
+use super::proof::{self, Files};
 use super::{Failure, note, sequel};
 use crate::compile::Watch;
 use crate::input::Format;
@@ -23,7 +24,7 @@ use crate::shared::{Monitor, Statistics};
 use crate::tasks::explain::Source;
 use crate::tasks::instance::Instance;
 use crate::tasks::solve::{self, Error, Observer, Options, STACK_SIZE, Verdict};
-use crate::tasks::verify;
+use crate::tasks::{prove, verify};
 
 pub const TICK: Duration = Duration::from_millis(5);
 
@@ -37,11 +38,14 @@ struct Session {
     monitor: Option<Arc<Monitor>>,
     /// Whether a complete search is still to be explained.
     has_sequel: bool,
+    /// If a proof is wanted. The end of search then waits in `held` until that is written.
+    proof: Option<Arc<Files>>,
+    held: Mutex<Option<Result<Verdict, Error>>>,
     outcome: Sender<Outcome>,
 }
 
-fn lock(printer: &Mutex<Printer>) -> MutexGuard<'_, Printer> {
-    printer.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A closed pipe means that nobody wants more, which is no error.
@@ -73,6 +77,45 @@ impl Observer for Session {
     }
 
     fn finish(&self, result: Result<Verdict, Error>) {
+        match result {
+            Ok(_) if self.proof.is_some() => *lock(&self.held) = Some(result),
+            _ => self.announce(result),
+        }
+    }
+}
+
+impl Session {
+    fn solve_with_proof(
+        &self,
+        instance: &Instance,
+        options: &Options,
+        monitor: &Monitor,
+        files: &Files,
+        verbose: bool,
+    ) -> Result<(), Failure> {
+        if verbose {
+            note(format_args!(
+                "off for the proof: {}; subsolvers {}",
+                prove::TECHNIQUES_OFF,
+                prove::SUBSOLVERS_OFF.join(", ")
+            ));
+        }
+        let search = prove::search(&instance.model, options, monitor, self)?;
+        let Some(result) = lock(&self.held).take() else { return Ok(()) };
+        let start = Instant::now();
+        let claim = files.write(search, instance)?;
+        if verbose {
+            note(format_args!(
+                "proof, written in {:.1} s: {}",
+                start.elapsed().as_secs_f64(),
+                proof::describe(claim, instance)
+            ));
+        }
+        self.announce(result);
+        Ok(())
+    }
+
+    fn announce(&self, result: Result<Verdict, Error>) {
         if self.has_sequel && matches!(result, Ok(Verdict::Complete)) {
             lock(&self.printer).is_complete = true;
             return;
@@ -92,12 +135,15 @@ pub fn run(args: &Solve) -> Result<(), Failure> {
     let printer = Arc::new(Mutex::new(Printer::new(Format::of_path(
         args.file.as_deref().expect("the file is required"),
     ))));
+    let files = args.proof.as_deref().map(Files::create).transpose()?.map(Arc::new);
     let (sender, receiver) = mpsc::channel();
     let session = Session {
         printer: printer.clone(),
         limit: args.num_solutions.unwrap_or(0),
         monitor: args.statistics.then(|| monitor.clone()),
         has_sequel: false,
+        proof: files.clone(),
+        held: Mutex::default(),
         outcome: sender.clone(),
     };
     let job = (args.clone(), monitor.clone());
@@ -114,10 +160,21 @@ pub fn run(args: &Solve) -> Result<(), Failure> {
             Err(RecvTimeoutError::Timeout) => log.tick(&monitor),
         }
         huge_pages.release_if_large();
-        if limits.are_reached(&monitor) {
-            break Ok(Verdict::Stopped);
+        match files.as_ref().filter(|_| !lock(&printer).is_complete) {
+            None if limits.are_reached(&monitor) => break Ok(Verdict::Stopped),
+            None => {}
+            // A limit ends search, and the proof is of what has been reached. Only a signal after that gives it up.
+            Some(files) => {
+                let (is_over, is_signalled) =
+                    (files.is_writing() || monitor.stop.load(Relaxed), limits.take_signal());
+                if is_over && is_signalled {
+                    break Err(Failure::new("stopped before the proof was written"));
+                }
+                monitor.stop.fetch_or(is_signalled || (!is_over && limits.are_reached(&monitor)), Relaxed);
+            }
         }
     };
+    files.inspect(|files| files.discard());
     // The lock is never given back, so nothing can be printed after the verdict.
     let printer = Box::leak(Box::new(lock(Box::leak(Box::new(printer)))));
     monitor.stop.store(true, Relaxed);
@@ -173,6 +230,7 @@ fn options(args: &Solve, format: Format) -> Options {
         watch: None,
         tolerances: Tolerances { feasibility: args.float_tolerance, gap: args.float_gap },
         further_optima: optima.checked_sub(1).unwrap_or(u64::MAX),
+        record: None,
     }
 }
 
@@ -195,7 +253,10 @@ fn work(args: &Solve, monitor: &Monitor, mut session: Session) -> Result<(), Fai
         note(format_args!("up to {} threads", options.threads));
     }
     session.has_sequel = args.explain || !instance.assumptions().is_empty();
-    solve::solve(&instance.model, &options, monitor, &session);
+    match &session.proof {
+        Some(files) => session.solve_with_proof(&instance, &options, monitor, files, args.verbose)?,
+        None => solve::solve(&instance.model, &options, monitor, &session),
+    }
     let Printer { is_complete: true, solutions, .. } = *lock(&session.printer) else { return Ok(()) };
     if !instance.assumptions().is_empty() && (solutions == 0 || instance.model.objective.is_some()) {
         sequel::core(&instance, &options, monitor, |core| lock(&session.printer).core = core)?;

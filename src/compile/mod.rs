@@ -1,10 +1,12 @@
 //! From a [`Model`] to an engine, and the way back to its solutions: presolve, eliminate, lower.
 
+mod record;
 mod watch;
 
 use std::sync::Arc;
 use std::time::Instant;
 
+pub use record::{Compiled, Record};
 pub use watch::Watch;
 
 use crate::engine::Engine;
@@ -83,6 +85,7 @@ pub struct Compiler<'a> {
     /// It is told of each stage, and of the rewrites that fire.
     pub monitor: &'a Monitor,
     pub watch: Option<&'a Arc<Watch>>,
+    pub record: Option<&'a Record>,
 }
 
 impl Compiler<'_> {
@@ -146,8 +149,17 @@ impl Compiler<'_> {
         }
         self.monitor.enter(Stage::Lowering);
         self.begin("lowering", Keeps::Outputs, &model);
-        let lowered = lower::lower(&model, purpose.enumerate, purpose.free, self.parameters);
-        let Lowered { mut engine, guide, roots } = lowered.map_err(Failure::TooLarge)?;
+        let journal = self.record.map(|record| record.journal.clone());
+        let lowered =
+            lower::lower_with_journal(&model, purpose.enumerate, purpose.free, self.parameters, journal);
+        let Lowered { mut engine, guide, roots, meanings } = lowered.map_err(Failure::TooLarge)?;
+        if let Some(record) = self.record {
+            record.compiled.get_or_init(|| Compiled {
+                model: model.without_constraints(),
+                introduced: report.introduced,
+                meanings,
+            });
+        }
         self.watch.inspect(|watch| watch.attach(&mut engine, &roots, &model, self.parameters));
         let variables = engine.store.vars().len();
         self.monitor.update(|statistics| {

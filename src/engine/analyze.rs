@@ -77,6 +77,7 @@ impl Engine {
         self.push_failure();
         let Some(uip) = self.find_uip() else {
             self.check_clause("a conflict that rests on nothing", &[]);
+            self.store.record_learnt(&[]);
             self.backtrack(0);
             self.refuted = true;
             return None;
@@ -92,6 +93,7 @@ impl Engine {
         }
         self.clear_marks();
         self.check_clause("a learnt clause", &clause);
+        self.store.record_learnt(&clause);
         self.activity.decay();
         self.statistics.learnt_literals += clause.len() as u64;
         let glue = self.analysis.glue(&self.store, &clause);
@@ -309,6 +311,9 @@ impl Engine {
             self.analysis.facts[before..].iter().all(|fact| fact.event < time),
             "a reason came late"
         );
+        if self.store.recorder.is_some() {
+            self.record_reason(reason, atom, time, before);
+        }
         self.store.work += 2 + 2 * (self.analysis.facts.len() - before) as u64;
     }
 

@@ -16,6 +16,7 @@ mod clauses;
 mod cycles;
 mod inequality;
 mod integer;
+mod journal;
 mod ladder;
 mod minimize;
 mod past;
@@ -35,6 +36,7 @@ use std::sync::Arc;
 
 pub use atom::{Atom, Lit, Var, View};
 pub use inequality::{Inequality, Linearization};
+pub use journal::{Journal, Source};
 pub use past::Past;
 pub use propagator::{Cost, Propagator, Subscriptions, Trigger};
 pub use store::{Cell, Conflict, Reason, Status, Store};
@@ -195,6 +197,7 @@ impl Engine {
     #[track_caller]
     pub fn add_lemma(&mut self, atoms: &[Atom]) {
         self.check_atoms("a lemma", atoms);
+        self.store.record_shortening(atoms.iter().copied());
         let lits: Vec<Lit> = atoms.iter().map(|&atom| self.unpinned_lit(atom)).collect();
         self.add_root_clause(lits, Quality::used(atoms.len().min(u16::MAX.into()) as u16, &self.parameters));
         self.reduce_if_due();

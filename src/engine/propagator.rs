@@ -53,6 +53,11 @@ pub trait Propagator: DynClone + Send {
 
     fn cost(&self) -> Cost;
 
+    /// Whether it is one linear inequality, whose reasons a proof can find again by itself.
+    fn is_linear(&self) -> bool {
+        false
+    }
+
     fn subscribe(&self, subscriptions: &mut Subscriptions);
 
     /// Filters the domains. The first call is at the root. Its own changes wake a propagator again,

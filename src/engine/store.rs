@@ -5,6 +5,7 @@
 
 use super::clauses::ClauseRef;
 use super::integer::Integer;
+use super::journal::Recorder;
 use super::past::Bookmarks;
 use super::witness::Witness;
 use super::{Atom, Lit, Var, View};
@@ -125,6 +126,8 @@ pub struct Store {
     /// The propagator that is running.
     pub(super) running: u32,
     pub(super) witness: Option<Box<Witness>>,
+    /// Present if the run is to be proved.
+    pub(super) recorder: Option<Box<Recorder>>,
     /// Effort so far, in steps of roughly equal cost. Budgets count this and never the clock.
     pub work: u64,
 }
@@ -159,6 +162,7 @@ impl Store {
             failure: (Atom::FALSE, Reason::Decision),
             running: 0,
             witness: None,
+            recorder: None,
             work: 0,
         }
     }
@@ -311,6 +315,9 @@ impl Store {
         self.suspect(atom, reason);
         if bound > self.max(var) {
             self.failure = (atom, reason);
+            if self.levels.is_empty() {
+                self.record_bound(atom);
+            }
             return Err(Conflict);
         }
         let level = self.levels.len() as u32;
@@ -339,6 +346,7 @@ impl Store {
         self.sides[var.index()] = Side { min, event, ..side };
         if level == 0 {
             self.root_mins[var.index()] = min;
+            self.record_bound(atom);
         } else {
             self.trail.push(Event { var, previous: side.event, old: side.min, proved: bound, reason, level });
         }
@@ -380,7 +388,8 @@ impl Store {
 
     /// Makes all that the only level holds part of the root.
     pub(super) fn merge_into_root(&mut self) {
-        for event in self.trail.drain(1..) {
+        for event in self.trail.split_off(1) {
+            self.record_bound(event.var.at_least(event.proved));
             let side = &mut self.sides[event.var.index()];
             (side.event, self.root_mins[event.var.index()]) = (0, side.min);
         }

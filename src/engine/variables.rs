@@ -101,6 +101,7 @@ impl Engine {
             self.lit(var.at_least(value))
         } else {
             let lit = self.new_bool();
+            self.define(lit, [var.at_least(value), var.at_most(value)]);
             self.extend_witness(self.store.atom(lit).var, |of| of(var).map(|own| (own == value).into()));
             lit
         };
@@ -168,6 +169,7 @@ impl Engine {
         let mut atom = self.store.atom(lit);
         if self.store.integer(atom.var).is_some() {
             let twin = self.new_bool();
+            self.define(twin, [atom]);
             self.add_clause([!twin, lit]);
             self.add_clause([twin, !lit]);
             atom = self.store.atom(twin);

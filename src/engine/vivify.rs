@@ -22,7 +22,11 @@ impl Engine {
             }
             self.clauses.mark_vivified(clause);
             let shorter = self.shorten(&lits, &mut assumed);
-            shortened.extend((shorter.len() < lits.len()).then_some((clause, shorter)));
+            if shorter.len() < lits.len() {
+                self.store.record_learnt(&shorter);
+                shortened.push((clause, shorter));
+            }
+            self.store.forget_uses();
         }
         self.retract(0);
         for (clause, lits) in shortened {

@@ -3,7 +3,7 @@
 
 use itertools::Itertools;
 
-use super::{Finding, Pass};
+use super::{Finding, Introduced, Pass};
 use crate::model::{Constraint, Domain, Map, Relation, Var};
 
 impl Pass<'_> {
@@ -13,7 +13,9 @@ impl Pass<'_> {
             let Some(choices) = self.choices(index) else {
                 continue;
             };
-            let root = self.add_var(Domain::range(0, choices.len() as i64 - 1));
+            let origin =
+                Introduced::Position(choices.iter().map(|&(var, [_, other])| (var, other)).collect());
+            let root = self.add_var(Domain::range(0, choices.len() as i64 - 1), origin);
             let finding =
                 Finding { kind: "choice", from: root, to: choices[0].0, bifunctional: false, skipped: None };
             self.report.record(index, finding);

@@ -4,7 +4,7 @@
 use num_integer::Integer;
 use smallvec::SmallVec;
 
-use super::{Finding, Pass, Skip};
+use super::{Finding, Introduced, Pass, Skip};
 use crate::model::{Constraint, Domain, Guard, Infeasible, Linear, Literal, Map, Relation, Var};
 
 /// Affine maps between wide domains within this size compose without overflow.
@@ -191,8 +191,10 @@ impl Pass<'_> {
         if [a, b, c].iter().any(|value| value.abs() > MAX_AFFINE_VALUE.into()) {
             return Ok(false);
         }
-        let x0 = (a.extended_gcd(&b).x * c).mod_floor(&b.abs());
-        let (Some(to_x), Some(to_y)) = (Map::affine(b, x0), Map::affine(-a, (c - a * x0) / b)) else {
+        let bezout = a.extended_gcd(&b);
+        let x0 = (bezout.x * c).mod_floor(&b.abs());
+        let y0 = (c - a * x0) / b;
+        let (Some(to_x), Some(to_y)) = (Map::affine(b, x0), Map::affine(-a, y0)) else {
             return Ok(false);
         };
         let domain =
@@ -200,7 +202,10 @@ impl Pass<'_> {
         if domain.is_empty() {
             return Err(Infeasible);
         }
-        let root = self.add_var(domain);
+        // With `u·a + v·b = 1`, the root is `v·(x - x0) - u·(y - y0)`.
+        let (u, v) = (bezout.x, bezout.y);
+        let root =
+            self.add_var(domain, Introduced::Sum { terms: vec![(v, x), (-u, y)], constant: u * y0 - v * x0 });
         let finding = Finding { kind: "linear", from: x, to: y, bifunctional: true, skipped: None };
         self.report.record(constraints[0], finding);
         self.report.rules.count("freshRoots");

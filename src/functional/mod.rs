@@ -33,7 +33,7 @@ use smallvec::SmallVec;
 
 pub use clusters::Cluster;
 pub use explicit::{make_explicit, tie};
-pub use report::{Finding, Report, Skip};
+pub use report::{Finding, Introduced, Report, Skip};
 pub use tabulation::{Rule, tabulate};
 pub use tuples::{Joiner, Roots, Tuples, open_roots};
 
@@ -233,9 +233,11 @@ impl<'a> Pass<'a> {
         self.watchers[root].clear();
     }
 
-    fn add_var(&mut self, domain: Domain) -> Var {
+    fn add_var(&mut self, domain: Domain, origin: Introduced) -> Var {
         self.watchers.push(SmallVec::new());
         self.stars.push(Vec::new());
-        self.model.new_var(domain)
+        let var = self.model.new_var(domain);
+        self.report.introduced.push((var, origin));
+        var
     }
 }

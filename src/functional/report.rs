@@ -35,8 +35,21 @@ pub struct Finding {
     pub skipped: Option<Skip>,
 }
 
+/// What a variable that the pass has added is equal to.
+#[derive(Clone, Debug)]
+pub enum Introduced {
+    Sum {
+        terms: Vec<(i128, Var)>,
+        constant: i128,
+    },
+    /// The position of the one variable that has the value beside it.
+    Position(Vec<(Var, i64)>),
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Report {
+    /// In the order in which they came. Those of clusters are not among them.
+    pub introduced: Vec<(Var, Introduced)>,
     pub findings: Vec<Finding>,
     pub clusters: Vec<Cluster>,
     pub eliminated: usize,

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Pass;
+use super::{Introduced, Pass};
 use crate::model::{ANY, Constraint, Definition, Domain, LIMIT, Map, Rows, Terms, Var};
 
 impl Pass<'_> {
@@ -43,7 +43,9 @@ impl Pass<'_> {
                 continue;
             };
             let var = *lookups.entry(definition).or_insert_with_key(|definition| {
-                let var = self.add_var(definition.map.image(&self.model.domains[definition.root]));
+                let terms = group.iter().map(|&(factor, var)| (factor.into(), var)).collect();
+                let domain = definition.map.image(&self.model.domains[definition.root]);
+                let var = self.add_var(domain, Introduced::Sum { terms, constant: 0 });
                 self.model.definitions[var] = Some(Box::new(definition.clone()));
                 var
             });

@@ -44,7 +44,7 @@ impl Lowering<'_> {
                 return self.sum([(factor, y), (-1, z)], 0).map(|sum| self.equal(Lit::TRUE, sum));
             }
         }
-        if x == y {
+        if x == y && !self.is_recorded() {
             self.power(x, View::constant(2), z);
         } else {
             self.engine.add_propagator(Product { x, y, z });

@@ -12,6 +12,7 @@ mod guide;
 mod implicates;
 mod lex_leader;
 mod linear;
+mod meaning;
 mod objective;
 mod orders;
 mod parity;
@@ -24,15 +25,16 @@ mod table;
 mod usage;
 mod variables;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
 pub use guide::Guide;
 pub use lex_leader::add_lex_leader;
+pub use meaning::Meaning;
 pub use objective::ObjectiveSum;
 
-use crate::engine::{self, Atom, Engine, Lit, View};
+use crate::engine::{self, Atom, Engine, Journal, Lit, View};
 use crate::model::{Constraint, Domain, Guard, Model, Var};
 use crate::parameters::Parameters;
 use crate::propagators::{Job, Matching, ShortSum};
@@ -52,6 +54,8 @@ pub struct Lowered {
     pub engine: Engine,
     pub guide: Guide,
     pub roots: Roots,
+    /// Empty unless the engine keeps a journal.
+    pub meanings: Vec<Meaning>,
 }
 
 /// The view of each root.
@@ -108,6 +112,8 @@ struct Lowering<'a> {
     starts: Vec<bool>,
     /// Absent unless LNS may want them.
     orders: Option<Vec<orders::Guarded>>,
+    /// Absent unless the engine keeps a journal.
+    meanings: Option<Vec<Meaning>>,
 }
 
 /// Lowers a model that has no composite constraints and only bounded domains. With `enumerate`,
@@ -119,7 +125,23 @@ pub fn lower(
     relax: bool,
     parameters: &Arc<Parameters>,
 ) -> Result<Lowered, TooLarge> {
+    lower_with_journal(model, enumerate, relax, parameters, None)
+}
+
+/// The same for an engine that may write to a journal. It then gets no variable whose meaning a proof could not state.
+pub fn lower_with_journal(
+    model: &Model,
+    enumerate: bool,
+    relax: bool,
+    parameters: &Arc<Parameters>,
+    journal: Option<Arc<Mutex<Journal>>>,
+) -> Result<Lowered, TooLarge> {
     let mut lowering = Lowering::new(model, parameters);
+    if let Some(journal) = journal {
+        lowering.engine.record_in(journal);
+        lowering.selections.clear();
+        lowering.meanings = Some(Vec::new());
+    }
     lowering.orders = (relax && model.objective.is_some()).then(Vec::new);
     let roots = model.roots().map(|var| (var, lowering.view(var))).collect();
     model.constraints.iter().try_for_each(|constraint| lowering.post(constraint))?;
@@ -136,7 +158,8 @@ pub fn lower(
     if engine.propagate().is_ok() {
         engine.track_sizes();
     }
-    Ok(Lowered { engine, guide, roots: Roots(roots) })
+    engine.close_shared_variables();
+    Ok(Lowered { engine, guide, roots: Roots(roots), meanings: lowering.meanings.unwrap_or_default() })
 }
 
 impl<'a> Lowering<'a> {
@@ -161,6 +184,7 @@ impl<'a> Lowering<'a> {
             rectangles: Vec::new(),
             starts: vec![false; count],
             orders: None,
+            meanings: None,
         }
     }
 

@@ -87,7 +87,9 @@ impl Lowering<'_> {
             outgoing.push(arcs.filter(|&(to, lit)| to != node && lit != Lit::FALSE).collect());
             idle.push(encoding.lit(first + node as i64));
         }
-        let circuit = Circuit::new(&mut self.engine.store, outgoing, idle);
+        // A proof would have to follow every path out of a cut.
+        let checks_reachability = !self.is_recorded();
+        let circuit = Circuit::new(&mut self.engine.store, outgoing, idle, checks_reachability);
         self.engine.add_propagator(circuit);
     }
 }

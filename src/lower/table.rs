@@ -273,6 +273,16 @@ impl Lowering<'_> {
         self.engine.add_clause(named.map(|(&cell, lits)| !lits[cell as usize]));
     }
 
+    fn new_row(&mut self, row: &[u32], lits: &[Arc<[Lit]>]) -> Lit {
+        let lit = self.engine.new_bool();
+        if self.is_recorded() {
+            let named = row.iter().zip(lits).filter(|(cell, _)| **cell != STAR);
+            let cells = named.map(|(&cell, lits)| self.engine.store.atom(lits[cell as usize])).collect_vec();
+            self.engine.define(lit, cells);
+        }
+        lit
+    }
+
     /// A row implies its cells, and a value one of its rows. Returns the literal of each row.
     fn encode_rows(&mut self, cells: &[u32], lits: &[Arc<[Lit]>]) -> Vec<Lit> {
         self.tables.encoded_cells += cells.len();
@@ -281,7 +291,7 @@ impl Lowering<'_> {
         let mut choices = Vec::with_capacity(cells.len() / lits.len());
         for row in cells.chunks(lits.len()) {
             let chosen =
-                key.map_or_else(|| self.engine.new_bool(), |column| lits[column][row[column] as usize]);
+                key.map_or_else(|| self.new_row(row, lits), |column| lits[column][row[column] as usize]);
             choices.push(chosen);
             for ((&cell, lits), supports) in row.iter().zip(lits).zip(&mut supports) {
                 supports[lits.len().min(cell as usize)].push(chosen);

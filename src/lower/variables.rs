@@ -51,13 +51,16 @@ impl Lowering<'_> {
         }
         if domain.size() == 2 {
             let lit = if root == var { self.engine.new_bool() } else { self.equals(var, domain.max()) };
+            self.tie(var, &Domain::single(domain.max()), lit);
             let shifted = self.indicator(lit).transformed(domain.max() - domain.min(), domain.min());
             return shifted.unwrap_or_else(|| {
-                self.engine.new_var_over(&[(domain.min(), !lit), (domain.max(), lit)]).into()
+                let own = self.engine.new_var_over(&[(domain.min(), !lit), (domain.max(), lit)]);
+                self.same(var, own)
             });
         }
         if root == var {
-            return self.engine.new_var(domain.ranges()).into();
+            let own = self.engine.new_var(domain.ranges());
+            return self.same(var, own);
         }
         match *model.map(var) {
             Map::Affine { scale, offset } => {
@@ -83,7 +86,7 @@ impl Lowering<'_> {
                 let shadow = self.engine.new_var(domain.ranges());
                 let lookup = Lookup::new(&mut self.engine.store, shadow, &points);
                 self.engine.add_propagator(lookup);
-                shadow.into()
+                self.same(var, shadow)
             }
         }
     }
@@ -101,7 +104,7 @@ impl Lowering<'_> {
                 self.range_implies(view, (run[0].0, run[run.len() - 1].0), reached.signed(run[0].1 >= bound));
             }
         }
-        shadow.into()
+        self.same(var, shadow)
     }
 
     fn range_implies(&mut self, view: View, (min, max): (i64, i64), lit: Lit) {
@@ -115,8 +118,11 @@ impl Lowering<'_> {
             return self.view(var);
         }
         let encoding = self.encode(var);
-        let shadow = || self.engine.new_var_over(&encoding.iter().collect_vec()).into();
-        let view = *self.exact_views.entry(var).or_insert_with(shadow);
+        let view = self.exact_views.get(&var).copied().unwrap_or_else(|| {
+            let shadow = self.engine.new_var_over(&encoding.iter().collect_vec());
+            self.same(var, shadow)
+        });
+        self.exact_views.insert(var, view);
         self.views[var].get_or_insert(view);
         view
     }
@@ -183,6 +189,7 @@ impl Lowering<'_> {
             (group[0].0, lit)
         });
         let choices = choices.collect_vec();
+        choices.iter().for_each(|&(image, lit)| _ = self.tie(var, &Domain::single(image), lit));
         if choices.len() < points.len() {
             // Exactly one image is taken. The root's clauses imply that, but unit propagation on them would find it
             // late.
@@ -207,6 +214,11 @@ impl Lowering<'_> {
 
     /// The literal for "`var` is in `set`".
     pub(super) fn member(&mut self, var: Var, set: &Domain) -> Lit {
+        let lit = self.member_by_root(var, set);
+        self.tie(var, set, lit)
+    }
+
+    fn member_by_root(&mut self, var: Var, set: &Domain) -> Lit {
         let root = self.model.root(var);
         let domain = &self.model.domains[root];
         let inside = self.model.map(var).preimage(set, domain);

@@ -58,6 +58,8 @@ super::parameters! {
 
     // Presolve. Its budgets trade time before search for a stronger model.
 
+    /// Whether a half reification becomes a full one where that loses no solution of the outputs.
+    complete_implications: u8 = 1, 0, 1;
     /// The smallest clique that becomes an all-different or an at-most-one.
     clique_size: usize = 4, 3, 100;
     /// The adjacency tests in one search for cliques.

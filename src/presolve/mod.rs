@@ -86,7 +86,9 @@ pub fn run_in_steps(
         narrow::run(&mut model, tally)?;
     }
     begin("completing implications", &model);
-    implications::complete_implications(&mut model, tally);
+    if parameters.complete_implications > 0 {
+        implications::complete_implications(&mut model, tally);
+    }
     begin("tabulating index equations", &model);
     index::tabulate_index_equations(&mut model, parameters, tally);
     begin("recovering all-different", &model);

@@ -20,6 +20,7 @@ pub struct Circuit {
     incoming: Graph,
     /// Whether each node is its own successor.
     idle: Vec<Lit>,
+    checks_reachability: bool,
     /// For each node, the position of its true outgoing arc, or `NONE`.
     taken: Vec<Cell>,
     /// For each node in the current pass, that arc, and the true arc into it.
@@ -33,7 +34,7 @@ pub struct Circuit {
 
 impl Circuit {
     /// `outgoing` has no loops, and each list is sorted.
-    pub fn new(store: &mut Store, outgoing: Graph, idle: Vec<Lit>) -> Self {
+    pub fn new(store: &mut Store, outgoing: Graph, idle: Vec<Lit>, checks_reachability: bool) -> Self {
         let mut incoming = vec![Vec::new(); idle.len()];
         for (from, arcs) in outgoing.iter().enumerate() {
             arcs.iter().for_each(|&(to, lit)| incoming[to].push((from, lit)));
@@ -47,6 +48,7 @@ impl Circuit {
             outgoing,
             incoming,
             idle,
+            checks_reachability,
             taken,
             chosen,
             entered,
@@ -181,7 +183,8 @@ impl Propagator for Circuit {
     fn propagate(&mut self, store: &mut Store) -> Status {
         store.work += 6 * self.idle.len() as u64;
         self.check_and_prevent(store)?;
-        let Some(root) = self.idle.iter().position(|&idle| store.is_false(idle)) else { return Ok(()) };
+        let busy = self.idle.iter().position(|&idle| store.is_false(idle));
+        let Some(root) = busy.filter(|_| self.checks_reachability) else { return Ok(()) };
         self.check_reachability(store, root, true)?;
         self.check_reachability(store, root, false)
     }

@@ -54,6 +54,10 @@ impl<S: Sum> Propagator for Linear<S> {
         if size_of::<S>() > 8 { "wide linear" } else { "linear" }
     }
 
+    fn is_linear(&self) -> bool {
+        true
+    }
+
     fn cost(&self) -> Cost {
         Cost::Constant
     }
@@ -144,6 +148,10 @@ impl LongLinear {
 impl Propagator for LongLinear {
     fn name(&self) -> &'static str {
         "long linear"
+    }
+
+    fn is_linear(&self) -> bool {
+        true
     }
 
     fn cost(&self) -> Cost {

@@ -38,7 +38,7 @@ fn solutions<const N: usize>(
     model.outputs = vars.into();
     build(&mut model, vars);
     let (parameters, found) = (Arc::default(), RefCell::default());
-    let Lowered { engine, guide, roots } = lower(&model, true, false, &parameters).unwrap();
+    let Lowered { engine, guide, roots, .. } = lower(&model, true, false, &parameters).unwrap();
     let views = vars.map(|var| roots.view(var));
     let rng = fastrand::Rng::with_seed(0);
     test(&mut Search::new(engine, &guide, &parameters, rng, Box::new(Recorder(&found))), views);

@@ -5,6 +5,7 @@ pub mod explain;
 mod floats;
 mod goals;
 pub mod instance;
+pub mod prove;
 #[cfg(feature = "benchmark")]
 pub mod relax;
 mod restarts;

@@ -9,7 +9,7 @@ use crate::shared::Monitor;
 /// `None` if the model has no objective, or gets no relaxation.
 pub fn relax(model: &Model) -> Option<String> {
     let (parameters, monitor) = (&Default::default(), &Monitor::default());
-    let compiler = Compiler { scope: Scope::Full, parameters, monitor, watch: None };
+    let compiler = Compiler { scope: Scope::Full, parameters, monitor, watch: None, record: None };
     let model = compiler.presolve(model).ok().filter(Model::is_bounded)?;
     let purpose = Purpose { enumerate: false, free: true, drop_dominated: true };
     let (engine, problem) = compiler.compile(model, purpose).ok()?;

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use crate::compile::{Compiler, Failure, Problem, Purpose, Watch};
+use crate::compile::{Compiler, Failure, Problem, Purpose, Record, Watch};
 use crate::functional::{Report, Scope};
 use crate::lower::TooLarge;
 use crate::model::check::{self, Violation};
@@ -12,7 +12,7 @@ use crate::parameters::Parameters;
 use crate::portfolio::{self, Settings};
 use crate::shared::{Bounds, End, Goal, Listener, Monitor, Progress, Solution, Stage};
 use crate::subsolvers::Entry;
-use crate::tasks::{floats, goals, restarts, unbounded};
+use crate::tasks::{floats, goals, prove, restarts, unbounded};
 
 /// Expressions and annotations are walked recursively, to the depth that the readers allow.
 pub const STACK_SIZE: usize = 64 << 20;
@@ -46,11 +46,14 @@ pub struct Options {
     pub tolerances: Tolerances,
     /// How many more optimal solutions are wanted after the first.
     pub further_optima: u64,
+    /// Where to keep what a proof needs. It serves one run.
+    pub record: Option<Arc<Record>>,
 }
 
 impl Options {
     pub(super) fn compiler<'a>(&'a self, monitor: &'a Monitor) -> Compiler<'a> {
-        Compiler { scope: self.scope, parameters: &self.parameters, monitor, watch: self.watch.as_ref() }
+        let (watch, record) = (self.watch.as_ref(), self.record.as_deref());
+        Compiler { scope: self.scope, parameters: &self.parameters, monitor, watch, record }
     }
 }
 
@@ -118,8 +121,7 @@ pub fn reduce(original: &Model, scope: Scope, monitor: &Monitor) -> Reduced {
 }
 
 pub fn solve(original: &Model, options: &Options, monitor: &Monitor, observer: &dyn Observer) {
-    let tolerance = options.tolerances.feasibility;
-    let checker = Checker { original, tolerance, monitor, observer, fault: OnceLock::new() };
+    let checker = Checker::new(original, options, monitor, observer);
     monitor.update(|statistics| {
         statistics.is_float = original.objective.is_some_and(|own| original.is_float(own.var))
     });
@@ -168,8 +170,8 @@ pub fn solve_bounded(
     let free =
         options.free || options.threads > 1 || !options.subsolvers.is_empty() || model.plan.stages.is_empty();
     // An annotation that is followed exactly must meet every value, and an assumed bound is no value to take.
-    let purpose =
-        Purpose { enumerate, free, drop_dominated: free && !enumerate && bounds == Bounds::Implied };
+    let drop_dominated = free && !enumerate && bounds == Bounds::Implied && options.record.is_none();
+    let purpose = Purpose { enumerate, free, drop_dominated };
     let (engine, problem) = match options.compiler(monitor).compile(model, purpose) {
         Ok(compiled) => compiled,
         Err(Failure::Infeasible) => return observer.finish(Ok(Verdict::Complete)),
@@ -182,7 +184,12 @@ pub fn solve_bounded(
     };
     // Each solution is to be given once, which one thread alone can promise cheaply.
     let workers = if enumerate { 1 } else { options.threads.max(1) };
-    let &Options { deterministic, seed, ref subsolvers, ref parameters, .. } = options;
+    let &Options { deterministic, seed, ref parameters, .. } = options;
+    let subsolvers = &if options.record.is_some() {
+        prove::subsolvers(&options.subsolvers)
+    } else {
+        options.subsolvers.clone()
+    };
     let relay = Relay { problem: &problem, monitor, observer, finished: false.into() };
     monitor.enter(Stage::Search);
     portfolio::run(
@@ -234,12 +241,29 @@ pub fn wait_for(
 }
 
 /// Passes on only what is a solution of the model as it was read.
-struct Checker<'a> {
+pub(super) struct Checker<'a> {
     original: &'a Model,
     tolerance: f64,
     monitor: &'a Monitor,
     observer: &'a dyn Observer,
     fault: OnceLock<Error>,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(
+        original: &'a Model,
+        options: &Options,
+        monitor: &'a Monitor,
+        observer: &'a dyn Observer,
+    ) -> Self {
+        Self {
+            original,
+            tolerance: options.tolerances.feasibility,
+            monitor,
+            observer,
+            fault: OnceLock::new(),
+        }
+    }
 }
 
 impl Observer for Checker<'_> {

@@ -90,7 +90,7 @@ fn audit(model: &Model, scope: Scope, seed: u64) -> Vec<&'static str> {
 /// Checks the solution set and every explanation, and returns the propagators that took part.
 pub fn audit_with(model: &Model, scope: Scope, parameters: &Arc<Parameters>, seed: u64) -> Vec<&'static str> {
     let expected = projections(model, &brute_force(model));
-    let compiler = Compiler { scope, parameters, monitor: &Monitor::default(), watch: None };
+    let compiler = Compiler { scope, parameters, monitor: &Monitor::default(), watch: None, record: None };
     let presolved = compiler.presolve(model);
     if presolved.as_ref().is_ok_and(|model| !model.is_bounded()) {
         return Vec::new();

@@ -63,7 +63,7 @@ fn rectangle(rng: &mut Rng, model: &mut Model, x: Var, y: Var) -> Var {
 }
 
 /// Most pairs are near each other in the order of the decisions. A few constraints are of any kind.
-fn expression_model(seed: u64, decisions: usize, optimizes: bool) -> Model {
+pub fn expression_model(seed: u64, decisions: usize, optimizes: bool) -> Model {
     let mut generator = Generator::new(seed, decisions, 1, 3);
     generator.plant(seed as usize % 3, Generator::function_or_constraint);
     let Generator { mut model, mut rng, .. } = generator;

@@ -32,7 +32,13 @@ fn a_non_solution_is_caught_at_once() {
 #[should_panic = "the known solution is excluded by recovering all-different"]
 fn a_wrong_rewrite_is_named() {
     let (watch, monitor) = (Arc::new(Watch::new(vec![3, 5])), &Monitor::default());
-    let compiler = Compiler { scope: Scope::Full, parameters: &Arc::default(), monitor, watch: Some(&watch) };
+    let compiler = Compiler {
+        scope: Scope::Full,
+        parameters: &Arc::default(),
+        monitor,
+        watch: Some(&watch),
+        record: None,
+    };
     let mut model = compiler.presolve(&ordered_pair()).unwrap();
     model.domains[0] = Domain::range(4, 8);
     _ = compiler.eliminate(&mut model, true, &mut Report::default());

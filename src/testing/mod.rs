@@ -11,6 +11,7 @@ mod huge;
 mod layered;
 mod medium;
 mod planted;
+mod proved;
 mod rings;
 mod structured;
 mod symmetric;

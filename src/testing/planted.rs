@@ -28,8 +28,13 @@ fn watching(solution: &[i64], seed: u64) -> Options {
 fn dive(model: &Model, solution: &[i64], seed: u64, steps: usize) {
     let (Options { scope, parameters, watch, .. }, mut rng) =
         (watching(solution, seed), Rng::with_seed(seed));
-    let compiler =
-        Compiler { scope, parameters: &parameters, monitor: &Monitor::default(), watch: watch.as_ref() };
+    let compiler = Compiler {
+        scope,
+        parameters: &parameters,
+        monitor: &Monitor::default(),
+        watch: watch.as_ref(),
+        record: None,
+    };
     let purpose = Purpose { enumerate: false, free: false, drop_dominated: false };
     let presolved =
         Some(compiler.presolve(model).expect("the model has a solution")).filter(Model::is_bounded);

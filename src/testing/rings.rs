@@ -99,7 +99,7 @@ impl Ring {
     }
 }
 
-fn ring(seed: u64) -> Model {
+pub fn ring(seed: u64) -> Model {
     const STEPS: [Step; 6] =
         [Ring::sum, Ring::sum, Ring::element, Ring::element, Ring::extremum, Ring::product];
     let (mut rng, mut model) = (Rng::with_seed(seed), Model::default());

@@ -74,7 +74,7 @@ struct SoftAc {
 
 impl SoftAc {
     fn new(network: &Network, parameters: &Parameters) -> Option<Self> {
-        let Lowered { mut engine, guide, roots } =
+        let Lowered { mut engine, guide, roots, .. } =
             lower(&network.rest, false, false, &Arc::new(parameters.clone())).ok()?;
         let nodes = network.nodes.iter().map(|node| {
             let view = roots.view(node.root);

@@ -280,7 +280,13 @@ impl<'a> SubModelLns<'a> {
             });
         }
         let (parameters, monitor) = (&self.parameters, Monitor::default());
-        let compiler = Compiler { scope: worker.problem.scope, parameters, monitor: &monitor, watch: None };
+        let compiler = Compiler {
+            scope: worker.problem.scope,
+            parameters,
+            monitor: &monitor,
+            watch: None,
+            record: None,
+        };
         let purpose = Purpose { enumerate: false, free: style == Style::Lp, drop_dominated: false };
         worker.spend(COMPILE_WORK[1] * size);
         let compiled = compiler.presolve(&model).ok().and_then(|model| compiler.compile(model, purpose).ok());

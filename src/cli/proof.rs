@@ -1,0 +1,110 @@
+//! The two files of a proof: writing them so that neither is ever seen unfinished, and checking them.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::Failure;
+use crate::proof::{self, Claim, Encoding, checker};
+use crate::tasks::instance::Instance;
+use crate::tasks::prove::Search;
+
+const EXTENSIONS: [&str; 2] = ["opb", "pbp"];
+
+impl From<proof::Error> for Failure {
+    fn from(error: proof::Error) -> Self {
+        let unsupported = matches!(error, proof::Error::Unsupported(_) | proof::Error::TooLarge);
+        Self { unsupported, ..Self::new(error) }
+    }
+}
+
+fn failure_at(path: &Path) -> impl Fn(io::Error) -> Failure {
+    move |error| Failure::new(format!("{}: {error}", path.display()))
+}
+
+/// They are written as `NAME.opb.part` and `NAME.pbp.part`, and renamed once both are whole.
+pub struct Files {
+    paths: [PathBuf; 2],
+    parts: [PathBuf; 2],
+    files: [File; 2],
+    is_writing: AtomicBool,
+}
+
+impl Files {
+    /// Call it before search, so that a bad name costs no time.
+    pub fn create(name: &Path) -> Result<Self, Failure> {
+        let extended = |path: &Path, extension: &str| {
+            PathBuf::from([path.as_os_str(), extension.as_ref()].join(".".as_ref()))
+        };
+        let paths = EXTENSIONS.map(|extension| extended(name, extension));
+        let parts = paths.each_ref().map(|path| extended(path, "part"));
+        let [formula, steps] = parts.each_ref().map(|part| File::create(part).map_err(failure_at(part)));
+        Ok(Self { files: [formula?, steps?], paths, parts, is_writing: false.into() })
+    }
+
+    /// Whether search is over.
+    pub fn is_writing(&self) -> bool {
+        self.is_writing.load(Relaxed)
+    }
+
+    pub fn write(&self, search: Search, instance: &Instance) -> Result<Claim, Failure> {
+        self.is_writing.store(true, Relaxed);
+        let mut writers = self.files.each_ref().map(|file| BufWriter::with_capacity(1 << 16, file));
+        let claim = search.prove(&names(instance), writers.each_mut())?;
+        // Some file systems report a full disk only now.
+        self.files.iter().try_for_each(File::sync_all).map_err(proof::Error::Io)?;
+        // An older proof must not be left beside the new formula.
+        if let Some(error) =
+            fs::remove_file(&self.paths[1]).err().filter(|error| error.kind() != ErrorKind::NotFound)
+        {
+            return Err(failure_at(&self.paths[1])(error));
+        }
+        self.parts
+            .iter()
+            .zip(&self.paths)
+            .try_for_each(|(part, path)| fs::rename(part, path).map_err(failure_at(path)))?;
+        Ok(claim)
+    }
+
+    /// Removes what is unfinished.
+    pub fn discard(&self) {
+        self.parts.iter().for_each(|part| _ = fs::remove_file(part));
+    }
+}
+
+fn names(instance: &Instance) -> Vec<Option<String>> {
+    instance.names(instance.model.domains.len())
+}
+
+pub fn is_proof(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == EXTENSIONS[1])
+}
+
+/// What a proof shows, in the terms of the instance.
+pub fn describe(claim: Claim, instance: &Instance) -> String {
+    let maximize = instance.model.objective.is_some_and(|objective| objective.maximize);
+    let (sign, limit) = if maximize { (-1, "at most") } else { (1, "at least") };
+    match claim {
+        Claim::Nothing => "nothing is claimed".into(),
+        Claim::Satisfiable => "satisfiable".into(),
+        Claim::Unsatisfiable | Claim::Bounds { lower: None, .. } => "unsatisfiable".into(),
+        Claim::Bounds { lower: Some(bound), upper } => match upper {
+            Some(best) if best == bound => format!("optimum {}", sign * best),
+            Some(best) => {
+                format!("a solution of {}, and the optimum is {limit} {}", sign * best, sign * bound)
+            }
+            None => format!("any solution is {limit} {}", sign * bound),
+        },
+    }
+}
+
+pub fn check(instance: &Instance, path: &Path) -> Result<String, Failure> {
+    let formula = path.with_extension(EXTENSIONS[0]);
+    [path, &formula]
+        .into_iter()
+        .try_for_each(|path| fs::metadata(path).map(drop).map_err(failure_at(path)))?;
+    checker::compare(&Encoding::of(&instance.model)?, &names(instance), &formula).map_err(Failure::new)?;
+    let claim = checker::verify(&formula, path).map_err(Failure::new)?;
+    Ok(format!("OK {}\n", describe(claim, instance)))
+}

@@ -1,0 +1,220 @@
+//! What search leaves behind for a proof: the clauses that it learnt, and the inferences that they rest on.
+//!
+//! Nothing here is justified. `proof` does that afterwards, for the few entries that the verdict needs, as Flippo et al.
+//! (2024) do. An inference is noted only if conflict analysis asks for its reason, and then only once.
+
+use std::hash::BuildHasher;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::{Atom, Engine, Lit, Reason, Store, Var};
+
+/// A longer reason of a linear inequality is not noted. It is cheaper to find it again than to keep it.
+const MAX_LINEAR_REASON: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// Conflict analysis or vivification.
+    Learning,
+    /// A bound at the root, where the engine keeps no reasons.
+    Root,
+    /// A propagator, or a clause of the model.
+    Inference,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Entry<'a> {
+    pub source: Source,
+    /// Positions in [`Journal::atoms`].
+    pub clause: &'a [u32],
+    /// The earlier entries that analysis went through, in that order.
+    pub uses: &'a [u32],
+}
+
+/// All engines of a run write to one journal, so each entry comes after all that it rests on.
+#[derive(Debug, Default)]
+pub struct Journal {
+    pub atoms: Vec<Atom>,
+    /// Booleans, each with the atoms whose conjunction it stands for.
+    pub conjunctions: Vec<(Var, Box<[Atom]>)>,
+    /// For each entry, where it starts in `words`, and the length of its clause. Its uses follow that.
+    entries: Vec<(usize, u32, Source)>,
+    words: Vec<u32>,
+    positions: FxHashMap<Atom, u32>,
+    /// Entries by the [`fingerprint`] of their clause. A collision would only cost the proof a hint.
+    known: FxHashMap<u64, u32>,
+    /// The number of variables that all engines have, and that have been named beyond those.
+    variables: usize,
+}
+
+impl Journal {
+    pub fn entries(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn entry(&self, number: usize) -> Entry<'_> {
+        let (start, length, source) = self.entries[number];
+        let end = self.entries.get(number + 1).map_or(self.words.len(), |next| next.0);
+        let (clause, uses) = self.words[start..end].split_at(length as usize);
+        Entry { source, clause, uses }
+    }
+
+    fn push(&mut self, source: Source, clause: &[Atom], uses: &[u32]) -> u32 {
+        self.entries.push((self.words.len(), clause.len() as u32, source));
+        for &atom in clause {
+            self.words.push(*self.positions.entry(atom).or_insert_with(|| {
+                self.atoms.push(atom);
+                self.atoms.len() as u32 - 1
+            }));
+        }
+        self.words.extend(uses);
+        let number = self.entries.len() as u32 - 1;
+        self.known.insert(fingerprint(clause), number);
+        number
+    }
+}
+
+/// A hash that ignores the order of the atoms, which watching changes.
+fn fingerprint(clause: &[Atom]) -> u64 {
+    // The hash of an atom is nearly linear in it, so sums of plain hashes would often collide.
+    let mix = |hash: u64| (hash ^ hash >> 31).wrapping_mul(hash | 1);
+    clause.iter().map(|atom| mix(FxBuildHasher.hash_one(atom))).fold(0, u64::wrapping_add)
+}
+
+/// One engine's connection to the journal.
+#[derive(Clone, Debug)]
+pub(super) struct Recorder {
+    journal: Arc<Mutex<Journal>>,
+    /// The entries that analysis has gone through since the last learnt clause.
+    uses: Vec<u32>,
+    /// Variables from this id on are the engine's own, and have other ids in the journal.
+    first_own: usize,
+    names: FxHashMap<usize, Var>,
+    clause: Vec<Atom>,
+}
+
+fn lock(journal: &Mutex<Journal>) -> MutexGuard<'_, Journal> {
+    journal.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Recorder {
+    fn load(&mut self, clause: impl IntoIterator<Item = Atom>) {
+        let rename = |atom: Atom| match (atom.var.id() >= self.first_own).then(|| self.names[&atom.var.id()])
+        {
+            Some(name) => Atom { var: if atom.var.is_negated() { -name } else { name }, ..atom },
+            None => atom,
+        };
+        self.clause.clear();
+        self.clause.extend(clause.into_iter().map(rename));
+    }
+
+    fn assert(&mut self, source: Source, clause: impl IntoIterator<Item = Atom>) {
+        self.load(clause);
+        lock(&self.journal).push(source, &self.clause, &self.uses);
+        self.uses.clear();
+    }
+
+    fn rely_on(&mut self, clause: impl IntoIterator<Item = Atom>) {
+        self.load(clause);
+        let mut journal = lock(&self.journal);
+        let known = journal.known.get(&fingerprint(&self.clause)).copied();
+        self.uses.push(known.unwrap_or_else(|| journal.push(Source::Inference, &self.clause, &[])));
+    }
+}
+
+impl Store {
+    /// Notes an atom that has been inferred at the root, whether it holds or fails.
+    #[cold]
+    pub(super) fn record_bound(&mut self, atom: Atom) {
+        self.recorder.iter_mut().for_each(|recorder| recorder.assert(Source::Root, [atom]));
+    }
+
+    fn record(&mut self, job: impl FnOnce(&mut Recorder, &Self)) {
+        if let Some(mut recorder) = self.recorder.take() {
+            job(&mut recorder, self);
+            self.recorder = Some(recorder);
+        }
+    }
+
+    /// Notes a clause that follows from the reasons that were asked for since the last.
+    pub(super) fn record_learnt(&mut self, clause: &[Lit]) {
+        self.record(|recorder, store| {
+            recorder.assert(Source::Learning, clause.iter().map(|&lit| store.atom(lit)))
+        });
+    }
+
+    /// For an analysis that has led to no clause.
+    pub(super) fn forget_uses(&mut self) {
+        self.recorder.iter_mut().for_each(|recorder| recorder.uses.clear());
+    }
+
+    /// Notes that a clause goes on without its literals that are false at the root.
+    pub(super) fn record_shortening(&mut self, clause: impl IntoIterator<Item = Atom> + Clone) {
+        self.record(|recorder, store| {
+            recorder.load(clause.clone());
+            let whole = fingerprint(&recorder.clause);
+            recorder.load(clause.into_iter().filter(|&atom| store.root_max(atom.var) >= atom.bound));
+            let mut journal = lock(&recorder.journal);
+            if let Some(&entry) = journal.known.get(&whole) {
+                journal.known.insert(fingerprint(&recorder.clause), entry);
+            }
+        });
+    }
+}
+
+impl Engine {
+    /// Call it before the first variable is made.
+    pub fn record_in(&mut self, journal: Arc<Mutex<Journal>>) {
+        let (uses, names, clause) = Default::default();
+        self.store.recorder =
+            Some(Box::new(Recorder { journal, uses, first_own: usize::MAX, names, clause }));
+    }
+
+    /// Says that any later variable belongs to one copy of this engine alone.
+    pub fn close_shared_variables(&mut self) {
+        self.store.record(|recorder, store| {
+            recorder.first_own = store.vars().len();
+            lock(&recorder.journal).variables = recorder.first_own;
+        });
+    }
+
+    /// Tells the journal that a new Boolean stands for a conjunction.
+    pub fn define(&mut self, lit: Lit, parts: impl IntoIterator<Item = Atom>) {
+        self.store.record(|recorder, store| {
+            recorder.load(parts);
+            let (mut journal, mut var) = (lock(&recorder.journal), store.atom(lit).var);
+            if var.id() >= recorder.first_own {
+                let name = Var::from_id(journal.variables);
+                recorder.names.insert(std::mem::replace(&mut var, name).id(), name);
+                journal.variables += 1;
+            }
+            journal.conjunctions.push((var, recorder.clause[..].into()));
+        });
+    }
+
+    /// Notes the reason whose facts have just been stacked, from `first` on, for the inference of `atom` at `time`.
+    #[cold]
+    pub(super) fn record_reason(&mut self, reason: Reason, atom: Atom, time: u32, first: usize) {
+        let (facts, clauses) = (&self.analysis.facts[first..], &self.clauses);
+        if let Reason::Lazy { propagator, .. } = reason
+            && facts.len() > MAX_LINEAR_REASON
+            && self.propagators[propagator as usize].is_linear()
+        {
+            return;
+        }
+        self.store.record(|recorder, store| {
+            // An eager reason shows the whole inference, whatever part of it analysis needs.
+            let whole = store.trail.get(time as usize).map_or(atom, |event| event.var.at_least(event.proved));
+            let denied = facts.iter().map(|fact| !store.trail[fact.event as usize].var.at_least(fact.bound));
+            match reason {
+                Reason::Clause(clause) => {
+                    recorder.rely_on(clauses.lits(clause).iter().map(|&lit| store.atom(lit)))
+                }
+                Reason::Implied(lit) => recorder.rely_on([whole, store.atom(!lit)]),
+                Reason::Lazy { .. } => recorder.rely_on(denied.chain([atom])),
+                _ => recorder.rely_on(denied.chain([whole])),
+            }
+        });
+    }
+}

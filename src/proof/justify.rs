@@ -1,0 +1,153 @@
+//! From what a run has left behind to a proof of its verdict.
+
+use std::sync::PoisonError;
+
+use itertools::Itertools;
+
+use super::Error;
+use super::encoding::{Encoding, Int, Kind, Lit, Row, Var};
+use super::glossary::Glossary;
+use super::pbp::{Claim, Proof};
+use super::prover::{INFERRED, LEARNT, Lemma, Prover, Tier};
+use super::steps::Step;
+use crate::compile::Record;
+use crate::engine::{Journal, Source};
+
+/// What a run on [`Encoding::model`] has found.
+pub struct Evidence<'a> {
+    pub record: &'a Record,
+    /// The last solution.
+    pub solution: Option<&'a [i64]>,
+    /// Whether the run has shown that there is no solution, or no better one.
+    pub is_complete: bool,
+}
+
+/// The journal's entries as lemmas, each of which is translated when it is first asked for.
+struct Lemmas<'a> {
+    journal: &'a Journal,
+    glossary: &'a Glossary,
+    /// By atom and by entry.
+    lits: Vec<Option<Lit>>,
+    stated: Vec<Option<Option<Lemma>>>,
+}
+
+impl Lemmas<'_> {
+    fn get(&mut self, prover: &mut Prover, entry: usize) -> Option<Lemma> {
+        *self.stated[entry].get_or_insert_with(|| {
+            let lit = |&atom: &u32| {
+                let known = &mut self.lits[atom as usize];
+                *known =
+                    known.or_else(|| self.glossary.lit(prover.formula, self.journal.atoms[atom as usize]));
+                *known
+            };
+            let lits: Vec<Lit> = self.journal.entry(entry).clause.iter().map(lit).collect::<Option<_>>()?;
+            prover.state(lits)
+        })
+    }
+
+    /// Trusts what the engines kept, until that is contradictory.
+    fn trust(&mut self, prover: &mut Prover) {
+        for entry in
+            (0..self.journal.entries()).filter(|&entry| self.journal.entry(entry).source != Source::Inference)
+        {
+            if prover.refutation.is_none() {
+                self.stated[entry] =
+                    Some(self.get(prover, entry).map(|lemma| prover.trust(lemma, Tier::Lemmas)));
+            }
+        }
+    }
+
+    fn justify(&mut self, prover: &mut Prover) {
+        for number in (0..self.journal.entries()).rev() {
+            if let Some(lemma) = self.stated[number].flatten().filter(|&lemma| prover.take_back(lemma)) {
+                let entry = self.journal.entry(number);
+                let uses =
+                    entry.uses.iter().rev().filter_map(|&used| self.get(prover, used as usize)).collect_vec();
+                prover.justify(
+                    lemma,
+                    uses.into_iter(),
+                    if entry.source == Source::Learning { LEARNT } else { INFERRED },
+                );
+            }
+        }
+    }
+}
+
+/// Returns the proof and the number of its steps that are false, which a sound solver leaves none of. It takes the clauses
+/// and rows out of the formula, so that must have been written.
+pub fn justify(encoding: &mut Encoding, evidence: &Evidence) -> Result<(Proof, usize), Error> {
+    let Encoding { model, formula, objective, distinct } = encoding;
+    let journal = &evidence.record.journal.lock().unwrap_or_else(PoisonError::into_inner);
+    let is_settled = objective.is_none() && (evidence.solution.is_some() || !evidence.is_complete);
+    let compiled = evidence.record.compiled.get().filter(|_| !is_settled);
+    let mut glossary = compiled
+        .map(|compiled| Glossary::new(formula, model.domains.len(), compiled, journal))
+        .unwrap_or_default();
+    let mut prover = Prover::new(formula, distinct);
+    let values =
+        evidence.solution.map(|values| complete(&mut prover, &values[..model.domains.len()])).transpose()?;
+    let upper = objective
+        .zip(values.as_ref())
+        .map(|(var, values)| values[var.id()] * if var.is_positive() { 1 } else { -1 });
+    let has_bits = |var: &Var| matches!(prover.formula.variables[var.id()].kind, Kind::Bits);
+    let solution =
+        values.map(|values| (0..).map(Var::from_id).zip(values).filter(|own| has_bits(&own.0)).collect_vec());
+    if is_settled {
+        let claim = if solution.is_some() { Claim::Satisfiable } else { Claim::Nothing };
+        return Ok((Proof { solution, steps: prover.steps, goal: Step::Trivial, claim }, 0));
+    }
+
+    // Only the last solution is given. What followed from the earlier ones follows from this too.
+    if let Some((var, upper)) = objective.zip(upper) {
+        let sum = prover.formula.sum([(1, var)], 1 - upper);
+        prover.add_row(Row { conditions: Default::default(), sum }, Step::Improvement);
+    }
+    glossary.identities.iter().for_each(|(terms, constant)| prover.add_identity(terms, *constant));
+    glossary.rows.drain(..).for_each(|(row, step)| prover.add_row(row, step));
+    prover.settle();
+    let mut facts = prover.state_covers();
+    for lits in std::mem::take(&mut glossary.lemmas) {
+        facts.extend(prover.state(lits).map(|lemma| prover.trust(lemma, Tier::Links)));
+    }
+    let mut lemmas = Lemmas {
+        journal,
+        glossary: &glossary,
+        lits: vec![None; journal.atoms.len()],
+        stated: vec![None; journal.entries()],
+    };
+    lemmas.trust(&mut prover);
+    let verdict = evidence
+        .is_complete
+        .then(|| prover.state([]).map(|lemma| prover.trust(lemma, Tier::Lemmas)))
+        .flatten();
+    let (claim, goal) = match (prover.refutation, *objective) {
+        (Some(refutation), None) => (Claim::Unsatisfiable, refutation),
+        (Some(refutation), Some(_)) => (Claim::Bounds { lower: upper, upper }, refutation),
+        (None, objective) => {
+            let (lower, step) = prover.lower_bound(objective.expect("a complete run is refuted"));
+            (Claim::Bounds { lower: Some(lower), upper }, step)
+        }
+    };
+
+    prover.steps.need(goal);
+    justify_each(&mut prover, verdict.as_slice());
+    lemmas.justify(&mut prover);
+    justify_each(&mut prover, &facts);
+    prover.unwind(1);
+    Ok((Proof { solution, steps: prover.steps, goal, claim }, prover.gaps))
+}
+
+fn justify_each(prover: &mut Prover, lemmas: &[Lemma]) {
+    for &lemma in lemmas.iter().rev() {
+        if prover.take_back(lemma) {
+            prover.justify(lemma, [].into_iter(), INFERRED);
+        }
+    }
+}
+
+/// Extends a solution of the model to the formula's own variables.
+fn complete(prover: &mut Prover, values: &[i64]) -> Result<Vec<Int>, Error> {
+    let bounds = (1..).map(Var::from_id).zip(values).flat_map(|(var, &value)| [(var, value), (-var, -value)]);
+    let lits = bounds.map(|(var, bound)| prover.formula.at_least(var, bound.into())).collect_vec();
+    prover.solution_with(&lits).ok_or(Error::Unjustified)
+}

@@ -1,0 +1,175 @@
+//! Verdicts with proofs, which VeriPB must accept. That also tests the solver, on models too large for brute force.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::io::Write;
+use std::process::Command;
+use std::sync::OnceLock;
+
+use fastrand::Rng;
+
+use super::expressions::expression_model;
+use super::generate::Generator;
+use super::rings::ring;
+use super::run::cost;
+use super::shrink::shrinking;
+use super::structured::SPECIALISTS;
+use super::tiny::tiny_model;
+use super::{brute_force, options, seeds};
+use crate::model::{Model, Objective};
+use crate::proof::Claim;
+use crate::proof::checker::{self, Rejection};
+use crate::shared::Monitor;
+use crate::tasks::prove;
+use crate::tasks::solve::{self, Options};
+
+pub fn has_checker() -> bool {
+    static FOUND: OnceLock<bool> = OnceLock::new();
+    *FOUND.get_or_init(|| {
+        let found = Command::new("veripb").arg("--version").output().is_ok();
+        assert!(found || std::env::var_os("CI").is_none(), "veripb is needed in CI");
+        // Written past the test harness, which would hide it.
+        found || writeln!(std::io::stderr(), "SKIPPED: veripb is not installed").is_err()
+    })
+}
+
+pub fn verify([formula, steps]: &[Vec<u8>; 2]) -> Result<Claim, Rejection> {
+    let folder = tempfile::tempdir().unwrap();
+    let paths = ["fuzz.opb", "fuzz.pbp"].map(|name| folder.path().join(name));
+    fs::write(&paths[0], formula).and_then(|()| fs::write(&paths[1], steps)).unwrap();
+    checker::verify(&paths[0], &paths[1])
+}
+
+struct Proved {
+    claim: Claim,
+    best: Option<i64>,
+    monitor: Monitor,
+}
+
+/// `None` if the model is refused. Search stops after `conflicts`.
+fn proved(model: &Model, seed: u64, conflicts: u64) -> Option<Proved> {
+    let (options, monitor) = (Options { enumerate: false, ..options(seed) }, Monitor::default());
+    let (mut search, mut best) = (None, None);
+    let on_solution = |values: &[i64]| {
+        best = cost(model, values);
+        true
+    };
+    let run = |observer: &dyn solve::Observer| match prove::search(model, &options, &monitor, observer) {
+        Ok(ended) => search = Some(ended),
+        Err(_) => observer.finish(Ok(solve::Verdict::Stopped)),
+    };
+    match solve::wait_for(run, on_solution, || {
+        monitor.statistics().total(|worker| worker.engine.conflicts) > conflicts
+    }) {
+        Err(solve::Error::TooLarge(_)) => return None,
+        verdict => _ = verdict.unwrap(),
+    }
+    let mut files = [Vec::new(), Vec::new()];
+    let claim = search?.prove(&[], files.each_mut()).unwrap();
+    assert_eq!(verify(&files).unwrap_or_else(|rejection| panic!("{rejection}")), claim);
+    Some(Proved { claim, best, monitor })
+}
+
+/// What a complete search must claim. It tests the encoding, which the checker takes on trust.
+fn expected(model: &Model) -> Claim {
+    let solutions = brute_force(model);
+    let optimum = solutions.iter().filter_map(|values| cost(model, values)).min().map(i128::from);
+    match model.objective {
+        Some(_) => Claim::Bounds { lower: optimum, upper: optimum },
+        None if solutions.is_empty() => Claim::Unsatisfiable,
+        None => Claim::Satisfiable,
+    }
+}
+
+#[test]
+fn tiny_models_of_every_kind_are_proved() {
+    let (mut rules, mut claims) = (BTreeSet::<&str>::new(), BTreeSet::new());
+    let share = seeds(if has_checker() { 1000 } else { return }).share(|seed| {
+        let mut model = tiny_model(seed);
+        // A solution alone would test no inference.
+        if seed % 4 > 0 && model.objective.is_none() {
+            model.objective = model.outputs.last().map(|&var| Objective { var, maximize: seed % 8 < 4 });
+        }
+        let proved = shrinking(&model, |model| {
+            proved(model, seed, u64::MAX).inspect(|own| assert_eq!(own.claim, expected(model)))
+        });
+        let Some(Proved { claim, monitor, .. }) = proved else { return false };
+        rules.extend(monitor.statistics().rules.0.keys());
+        claims.insert(match claim {
+            Claim::Bounds { lower, .. } => lower.map_or("infeasible", |_| "optimal"),
+            _ => {
+                if claim == Claim::Satisfiable {
+                    "satisfiable"
+                } else {
+                    "unsatisfiable"
+                }
+            }
+        }) | true
+    });
+    println!("{share} of them were proved, and the others refused");
+    assert!(share > 0.95 && claims.len() == 4, "only {claims:?}");
+    for rule in ["functionsByForm", "functionsByContent", "freshRoots", "choiceRoots", "mergedTerms"] {
+        assert!(rules.contains(rule), "{rule} is not among {rules:?}");
+    }
+}
+
+#[test]
+fn extreme_values_are_proved_or_refused() {
+    let share = seeds(if has_checker() { 100 } else { return }).share(|seed| {
+        let mut generator = Generator::extreme(seed);
+        generator.plant(1 + seed as usize % 3, Generator::any_constraint);
+        generator.add_objective(1);
+        generator.fix_most_unused();
+        shrinking(&generator.model, |model| {
+            proved(model, seed, u64::MAX).inspect(|own| assert_eq!(own.claim, expected(model)))
+        })
+        .is_some()
+    });
+    println!("{share} of them were proved, and the others refused");
+    assert!(share > 0.3);
+}
+
+fn larger_model(seed: u64) -> Model {
+    let (mut rng, mut model) = (Rng::with_seed(seed), Model::default());
+    match seed % 4 {
+        0 => {
+            let var = SPECIALISTS[rng.usize(..SPECIALISTS.len())].1(&mut rng, &mut model);
+            model.objective = Some(Objective { var, maximize: false });
+            model
+        }
+        1 if rng.bool() => expression_model(seed, 6, true),
+        1 => ring(seed),
+        _ => {
+            let mut generator = Generator::new(seed, 16, 8, 6);
+            generator.plant(8, |generator| {
+                if generator.rng.u8(..4) == 0 { generator.functions() } else { generator.any_constraint() }
+            });
+            generator.plant_knapsacks(3);
+            generator.add_objective(24);
+            generator.add_plan();
+            generator.finish().0
+        }
+    }
+}
+
+/// Large enough to learn, restart and vivify. Some are stopped early, and prove a bound.
+#[test]
+fn searches_are_proved_as_far_as_they_go() {
+    let (mut most_conflicts, mut stopped) = (0, 0);
+    let share = seeds(if has_checker() { 120 } else { return }).share(|seed| {
+        let proved =
+            shrinking(&larger_model(seed), |model| proved(model, seed, if seed % 3 == 0 { 0 } else { 2000 }));
+        let Some(Proved { claim, best, monitor }) = proved else { return false };
+        if let Claim::Bounds { lower, upper } = claim {
+            assert_eq!(upper, best.map(i128::from));
+            stopped += usize::from(lower != upper);
+        }
+        most_conflicts = most_conflicts.max(monitor.statistics().total(|worker| worker.engine.conflicts));
+        true
+    });
+    println!("{share} of them were proved, and the others refused");
+    assert!(
+        share > 0.9 && most_conflicts > 200 && stopped > 0,
+        "{most_conflicts} conflicts, {stopped} stopped"
+    );
+}
