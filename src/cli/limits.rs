@@ -53,7 +53,11 @@ impl Limits {
         self.signalled.load(Relaxed)
             || self.wall_time.is_some_and(|limit| monitor.start.elapsed() >= limit)
             || self.cpu_time.is_some_and(|limit| ProcessTime::now().as_duration() >= limit)
-            || self.memory.as_mut().is_some_and(|guard| guard.is_exhausted(monitor))
+            || self.is_out_of_memory(monitor)
+    }
+
+    pub fn is_out_of_memory(&mut self, monitor: &Monitor) -> bool {
+        self.memory.as_mut().is_some_and(|guard| guard.is_exhausted(monitor))
     }
 }
 

@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::Failure;
+use super::limits::Limits;
 use crate::proof::{self, Claim, Encoding, checker};
+use crate::shared::Monitor;
 use crate::tasks::instance::Instance;
 use crate::tasks::prove::Search;
 
@@ -43,9 +45,20 @@ impl Files {
         Ok(Self { files: [formula?, steps?], paths, parts, is_writing: false.into() })
     }
 
-    /// Whether search is over.
-    pub fn is_writing(&self) -> bool {
-        self.is_writing.load(Relaxed)
+    /// A limit or a signal ends search, and the proof is of what has been reached. Only another signal, or a want of
+    /// memory, gives up the proof.
+    pub fn is_given_up(&self, limits: &mut Limits, monitor: &Monitor) -> bool {
+        if self.is_writing.load(Relaxed) {
+            return limits.take_signal() || limits.is_out_of_memory(monitor);
+        }
+        if monitor.stop.load(Relaxed) {
+            return limits.take_signal();
+        }
+        if limits.are_reached(monitor) {
+            limits.take_signal();
+            monitor.stop.store(true, Relaxed);
+        }
+        false
     }
 
     pub fn write(&self, search: Search, instance: &Instance) -> Result<Claim, Failure> {

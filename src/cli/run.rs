@@ -163,18 +163,13 @@ pub fn run(args: &Solve) -> Result<(), Failure> {
         match files.as_ref().filter(|_| !lock(&printer).is_complete) {
             None if limits.are_reached(&monitor) => break Ok(Verdict::Stopped),
             None => {}
-            // A limit ends search, and the proof is of what has been reached. Only a signal after that gives it up.
-            Some(files) => {
-                let (is_over, is_signalled) =
-                    (files.is_writing() || monitor.stop.load(Relaxed), limits.take_signal());
-                if is_over && is_signalled {
-                    break Err(Failure::new("stopped before the proof was written"));
-                }
-                monitor.stop.fetch_or(is_signalled || (!is_over && limits.are_reached(&monitor)), Relaxed);
+            Some(files) if files.is_given_up(&mut limits, &monitor) => {
+                break Err(Failure::new("stopped before the proof was written"));
             }
+            Some(_) => {}
         }
     };
-    files.inspect(|files| files.discard());
+    files.iter().for_each(|files| files.discard());
     // The lock is never given back, so nothing can be printed after the verdict.
     let printer = Box::leak(Box::new(lock(Box::leak(Box::new(printer)))));
     monitor.stop.store(true, Relaxed);

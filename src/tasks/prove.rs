@@ -81,7 +81,9 @@ pub fn search(
     monitor: &Monitor,
     observer: &dyn Observer,
 ) -> Result<Search, proof::Error> {
-    if if original.objective.is_some() { options.further_optima > 0 } else { options.enumerate } {
+    let enumerates =
+        if original.objective.is_some() { options.further_optima > 0 } else { options.enumerate };
+    if enumerates {
         return Err(proof::Error::Unsupported("the enumeration of solutions"));
     }
     let (encoding, record) = (Encoding::of(original)?, Arc::<Record>::default());

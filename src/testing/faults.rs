@@ -1,14 +1,16 @@
-//! Faults that are made on purpose. The watch must stop at each, and name its source.
+//! Faults that are made on purpose. The watch must stop at each, and name its source, and none gets a proof.
 
 use std::sync::Arc;
 
-use super::run;
-use crate::compile::{Compiler, Watch};
+use super::{proved, run};
+use crate::compile::{Compiler, Purpose, Record, Watch};
 use crate::engine::{
     Atom, Cost, Engine, Inequality, Linearization, Past, Propagator, Status, Store, Subscriptions, Var,
 };
 use crate::functional::{Report, Scope};
-use crate::model::{Domain, Linear, Model, Relation};
+use crate::model::{Domain, Linear, Model, Objective, Relation};
+use crate::proof::checker::Rejection;
+use crate::proof::{self, Claim, Encoding, Evidence};
 use crate::shared::Monitor;
 use crate::tasks::solve::Options;
 
@@ -143,4 +145,36 @@ fn a_wrong_lemma_is_traced_to_its_line() {
 fn a_wrong_root_bound_is_traced_to_its_line() {
     let (mut engine, [x, _]) = watching();
     engine.require(x.at_least(501));
+}
+
+/// Minimises `y` in `x < y`, with a propagator that puts `gap` between them, and takes its bound to the checker.
+fn prove_with_gap(gap: i64) -> (Result<Claim, proof::Error>, Result<Claim, Rejection>) {
+    let (mut model, record, monitor) = (ordered_pair(), Record::default(), &Monitor::default());
+    model.objective = Some(Objective { var: model.outputs[1], maximize: false });
+    let encoding = Encoding::of(&model).unwrap();
+    let compiler = Compiler {
+        scope: Scope::Full,
+        parameters: &Arc::default(),
+        monitor,
+        watch: None,
+        record: Some(&record),
+    };
+    let purpose = Purpose { enumerate: false, free: false, drop_dominated: false };
+    let (mut engine, problem) =
+        compiler.compile(compiler.presolve(&encoding.model).unwrap(), purpose).unwrap();
+    let [x, y] = [0, 1].map(|output| problem.roots.view(model.outputs[output]).var);
+    engine.add_propagator(Follower { x, y, gap, ceiling: 9, forgets_reason: false });
+    engine.propagate().unwrap();
+    let (mut files, evidence) =
+        ([Vec::new(), Vec::new()], Evidence { record: &record, solution: None, is_complete: false });
+    (proof::write(encoding, &[], &evidence, files.each_mut()), proved::verify(&files))
+}
+
+#[test]
+fn a_wrong_propagator_gets_no_proof() {
+    if proved::has_checker() {
+        let bound = Claim::Bounds { lower: Some(1), upper: None };
+        assert!(matches!(prove_with_gap(1), (Ok(own), Ok(checked)) if own == bound && checked == bound));
+        assert!(matches!(prove_with_gap(2), (Err(proof::Error::Unjustified), Err(Rejection::Invalid(_)))));
+    }
 }

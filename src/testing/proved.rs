@@ -97,14 +97,10 @@ fn tiny_models_of_every_kind_are_proved() {
         rules.extend(monitor.statistics().rules.0.keys());
         claims.insert(match claim {
             Claim::Bounds { lower, .. } => lower.map_or("infeasible", |_| "optimal"),
-            _ => {
-                if claim == Claim::Satisfiable {
-                    "satisfiable"
-                } else {
-                    "unsatisfiable"
-                }
-            }
-        }) | true
+            Claim::Satisfiable => "satisfiable",
+            _ => "unsatisfiable",
+        });
+        true
     });
     println!("{share} of them were proved, and the others refused");
     assert!(share > 0.95 && claims.len() == 4, "only {claims:?}");
@@ -131,7 +127,7 @@ fn extreme_values_are_proved_or_refused() {
 
 fn larger_model(seed: u64) -> Model {
     let (mut rng, mut model) = (Rng::with_seed(seed), Model::default());
-    match seed % 4 {
+    match seed % 5 {
         0 => {
             let var = SPECIALISTS[rng.usize(..SPECIALISTS.len())].1(&mut rng, &mut model);
             model.objective = Some(Objective { var, maximize: false });
@@ -139,6 +135,16 @@ fn larger_model(seed: u64) -> Model {
         }
         1 if rng.bool() => expression_model(seed, 6, true),
         1 => ring(seed),
+        2 => {
+            let mut generator = Generator::new(seed, 2, 2, 5);
+            if rng.u8(..4) == 0 {
+                generator.plant_structure()
+            } else {
+                generator.plant_cycle(rng.usize(2..=5))
+            }
+            generator.add_objective(1);
+            generator.finish().0
+        }
         _ => {
             let mut generator = Generator::new(seed, 16, 8, 6);
             generator.plant(8, |generator| {

@@ -8,7 +8,9 @@ use itertools::Itertools;
 use super::builder::{Builder, Value};
 use super::definitions::{as_expression, numbers};
 use super::tabulate::Tables;
-use crate::model::{ANY, Composite, Constraint, Domain, Expr, Model, Operation, Rank, Rows, Transition, Var};
+use crate::model::{
+    ANY, Composite, Constraint, Domain, Expr, Guard, Model, Operation, Rank, Rows, Transition, Var,
+};
 
 /// The most literals for values and times that the encodings of all-different and cumulative may take: for one
 /// variable or task, and in all.
@@ -28,12 +30,30 @@ pub fn decompose(original: &Model) -> Option<Model> {
     if original.domains.iter().any(Domain::is_empty) {
         return Some(decomposition.builder.model);
     }
-    original.constraints.iter().for_each(|constraint| decomposition.post(constraint));
+    // Domains come first, since they decide how much the other constraints take.
+    let others = original
+        .constraints
+        .iter()
+        .filter(|constraint| decomposition.restrict(constraint).is_none())
+        .collect_vec();
+    others.into_iter().for_each(|constraint| decomposition.post(constraint));
     let Builder { model, has_overflowed, .. } = decomposition.builder;
     (!has_overflowed).then_some(model)
 }
 
 impl Decomposition {
+    /// `None` unless the constraint only lists the values of one variable.
+    fn restrict(&mut self, constraint: &Constraint) -> Option<()> {
+        match constraint {
+            Constraint::Member { var, set, guard: Guard::Always } => self.builder.restrict(*var, set),
+            Constraint::Table { vars, rows, allowed: true } if vars.len() == 1 => {
+                self.builder.restrict(vars[0], &rows.column(0)?)
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
     fn post(&mut self, constraint: &Constraint) {
         if self.is_primitive(constraint) {
             self.builder.post(constraint.clone());
