@@ -3,12 +3,12 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::Failure;
 use super::limits::Limits;
 use crate::proof::{self, Claim, Encoding, checker};
-use crate::shared::Monitor;
+use crate::shared::{Monitor, Stage};
 use crate::tasks::instance::Instance;
 use crate::tasks::prove::Search;
 
@@ -30,7 +30,6 @@ pub struct Files {
     paths: [PathBuf; 2],
     parts: [PathBuf; 2],
     files: [File; 2],
-    is_writing: AtomicBool,
 }
 
 impl Files {
@@ -42,13 +41,13 @@ impl Files {
         let paths = EXTENSIONS.map(|extension| extended(name, extension));
         let parts = paths.each_ref().map(|path| extended(path, "part"));
         let [formula, steps] = parts.each_ref().map(|part| File::create(part).map_err(failure_at(part)));
-        Ok(Self { files: [formula?, steps?], paths, parts, is_writing: false.into() })
+        Ok(Self { files: [formula?, steps?], paths, parts })
     }
 
     /// A limit or a signal ends search, and the proof is of what has been reached. Only another signal, or a want of
     /// memory, gives up the proof.
     pub fn is_given_up(&self, limits: &mut Limits, monitor: &Monitor) -> bool {
-        if self.is_writing.load(Relaxed) {
+        if monitor.update(|statistics| statistics.stage) == Stage::Proof {
             return limits.take_signal() || limits.is_out_of_memory(monitor);
         }
         if monitor.stop.load(Relaxed) {
@@ -62,7 +61,6 @@ impl Files {
     }
 
     pub fn write(&self, search: Search, instance: &Instance) -> Result<Claim, Failure> {
-        self.is_writing.store(true, Relaxed);
         let mut writers = self.files.each_ref().map(|file| BufWriter::with_capacity(1 << 16, file));
         let claim = search.prove(&names(instance), writers.each_mut())?;
         // Some file systems report a full disk only now.

@@ -20,7 +20,7 @@ use crate::compile::Watch;
 use crate::input::Format;
 use crate::model::{LIMIT, Tolerances};
 use crate::parameters::Parameters;
-use crate::shared::{Monitor, Statistics};
+use crate::shared::{Monitor, Stage, Statistics};
 use crate::tasks::explain::Source;
 use crate::tasks::instance::Instance;
 use crate::tasks::solve::{self, Error, Observer, Options, STACK_SIZE, Verdict};
@@ -102,6 +102,7 @@ impl Session {
         }
         let search = prove::search(&instance.model, options, monitor, self)?;
         let Some(result) = lock(&self.held).take() else { return Ok(()) };
+        monitor.enter(Stage::Proof);
         let start = Instant::now();
         let claim = files.write(search, instance)?;
         if verbose {

@@ -16,6 +16,7 @@ pub enum Stage {
     Elimination,
     Lowering,
     Search,
+    Proof,
 }
 
 /// Where the bounds of the variables in a search come from.

@@ -13,10 +13,10 @@ use super::generate::Generator;
 use super::rings::ring;
 use super::run::cost;
 use super::shrink::shrinking;
-use super::structured::SPECIALISTS;
+use super::structured::{SPECIALISTS, total};
 use super::tiny::tiny_model;
 use super::{brute_force, options, seeds};
-use crate::model::{Model, Objective};
+use crate::model::{Constraint, Domain, Model, Objective};
 use crate::proof::Claim;
 use crate::proof::checker::{self, Rejection};
 use crate::shared::Monitor;
@@ -125,9 +125,25 @@ fn extreme_values_are_proved_or_refused() {
     assert!(share > 0.3);
 }
 
+/// All-different on overlapping ranges with holes, under a weighted sum. Its Hall intervals have values on both sides.
+fn ranking(rng: &mut Rng) -> Model {
+    let mut model = Model::default();
+    let domain =
+        |rng: &mut Rng| (rng.i64(0..3)..rng.i64(9..18)).filter(|_| rng.u8(..8) > 0).chain([8]).collect();
+    model.outputs = (0..rng.usize(4..8)).map(|_| model.new_var(domain(rng))).collect();
+    model.post(Constraint::AllDifferent { vars: model.outputs.clone(), except: Domain::default() });
+    let terms = model
+        .outputs
+        .iter()
+        .map(|&var| (rng.i64(1..4) * if rng.u8(..4) == 0 { -1 } else { 1 }, var))
+        .collect::<Vec<_>>();
+    model.objective = Some(Objective { var: total(&mut model, terms), maximize: rng.bool() });
+    model
+}
+
 fn larger_model(seed: u64) -> Model {
     let (mut rng, mut model) = (Rng::with_seed(seed), Model::default());
-    match seed % 5 {
+    match seed % 6 {
         0 => {
             let var = SPECIALISTS[rng.usize(..SPECIALISTS.len())].1(&mut rng, &mut model);
             model.objective = Some(Objective { var, maximize: false });
@@ -135,6 +151,7 @@ fn larger_model(seed: u64) -> Model {
         }
         1 if rng.bool() => expression_model(seed, 6, true),
         1 => ring(seed),
+        3 => ranking(&mut rng),
         2 => {
             let mut generator = Generator::new(seed, 2, 2, 5);
             if rng.u8(..4) == 0 {

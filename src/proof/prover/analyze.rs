@@ -212,9 +212,7 @@ impl Prover<'_> {
                 }
                 match need {
                     Need::Lit(weaker) if weaker != lit && known.insert(weaker) => {
-                        hints.push(
-                            self.steps.sum([(1, Step::Definition(lit)), (1, Step::Definition(!weaker))], 1),
-                        );
+                        hints.push(self.implication(lit, weaker));
                     }
                     Need::Lit(_) => {}
                     Need::Term(factor) => parts.push((factor, self.bound_in_bits(lit))),
@@ -229,6 +227,11 @@ impl Prover<'_> {
             hints.extend((step != Step::Trivial && hints.last() != Some(&step)).then_some(step));
         }
         hints
+    }
+
+    /// That one bound on a variable implies another.
+    pub(super) fn implication(&mut self, stronger: Lit, weaker: Lit) -> Step {
+        self.steps.sum([(1, Step::Definition(stronger)), (1, Step::Definition(!weaker))], 1)
     }
 
     /// What a literal says of its variable's bits. A flag stands in a row itself.

@@ -13,6 +13,8 @@ mod rows;
 mod search;
 mod trail;
 
+use std::ops::Range;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -58,6 +60,8 @@ pub struct Prover<'a> {
     distinct: &'a [Distinct],
     /// For each all-different and each of its variables, the clause that it takes a value.
     covers: Vec<Vec<Step>>,
+    /// By such a clause and a range of its values, the same under bounds.
+    partial_covers: FxHashMap<(Step, Range<usize>), Step>,
     trail: Trail,
     clauses: Clauses,
     /// The clauses before this one come from the model, and not from search.
@@ -81,7 +85,7 @@ fn simplified(lits: impl IntoIterator<Item = Lit>) -> Option<Vec<Lit>> {
 impl<'a> Prover<'a> {
     /// The formula may get more literals from now on, but no more variables.
     pub fn new(formula: &'a mut Formula, distinct: &'a [Distinct]) -> Self {
-        let (steps, covers, uses, units, analysis) = Default::default();
+        let (steps, covers, partial_covers, uses, units, analysis) = Default::default();
         let mut prover = Self {
             trail: Trail::new(formula),
             clauses: Clauses::new(formula.variables.len()),
@@ -95,6 +99,7 @@ impl<'a> Prover<'a> {
             steps,
             distinct,
             covers,
+            partial_covers,
             uses,
             units,
             analysis,
