@@ -35,6 +35,7 @@ fn configuration(executable: &Path, library: &Path) -> Value {
         "extraFlags": [
             ["--param-file", "Explain why there is no solution", "string", library.join(EXPLAINING).to_string_lossy()],
             ["--explain", "Explain by constraint names only", "bool", "false"],
+            ["--proof", "Write a proof for VeriPB to NAME.opb and NAME.pbp", "string", ""],
             ["--float-tolerance", "By how much floats may miss a constraint", "float", "1e-7"],
             ["--float-gap", "By how much a float objective may miss the optimum", "float", "1e-6"],
             ["--no-elimination", "Eliminate no variables", "bool", "false"],
