@@ -112,6 +112,9 @@ impl Derivation<'_> {
             self.pay(cases.iter().map(|case| size + case.1.terms.len()).sum())?;
             for (_, case) in &mut cases {
                 if let Some(sum) = &sum {
+                    // Where others cancel too, the sum shows more than the creep would, and a proof could not follow it.
+                    let is_on_cycle = |var: Var| var == pivot || var.id() == self.var.id();
+                    (store.recorder.is_none() || sum.opposed(case).all(is_on_cycle)).then_some(())?;
                     *case = sum.resolve(case, pivot)?;
                 }
             }

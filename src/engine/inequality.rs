@@ -77,6 +77,11 @@ impl Inequality {
         self.terms.iter().find(|term| term.1 == var).map(|term| term.0)
     }
 
+    /// Its variables that `other` has with the opposite sign.
+    pub(super) fn opposed(&self, other: &Self) -> impl Iterator<Item = Var> {
+        self.terms.iter().map(|term| term.1).filter(|&var| other.factor(-var).is_some())
+    }
+
     /// Fourier-Motzkin: the sum of the two, scaled so that `pivot` here cancels `-pivot` there.
     /// `None` if a number passes 128 bits.
     pub(super) fn resolve(&self, other: &Self, pivot: Var) -> Option<Self> {

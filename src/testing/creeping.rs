@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::engine::Engine;
-use crate::lower::lower;
+use crate::lower::{lower, lower_with_journal};
 use crate::model::{Constraint, Domain, Guard, Linear, Model, Operation, Relation, Var};
 use crate::parameters::Parameters;
 
@@ -124,4 +124,18 @@ fn an_item_that_closes_a_cycle_is_not_chosen() {
     let [chosen, activated] = [index, active].map(|var| lowered.roots.view(var).at_least(1));
     lowered.engine.decide(activated);
     assert!(lowered.engine.propagate().is_ok() && lowered.engine.store.holds(!chosen));
+}
+
+/// In the sum of these two rows `w` cancels too, which gives twice the bound at which the creep would end.
+#[test]
+fn a_search_that_is_to_be_proved_infers_only_what_the_creep_would() {
+    let mut model = Model::default();
+    let [x, y, w] = [1_000_000, 1_000_000, 50].map(|max| model.new_var(Domain::range(0, max)));
+    model.post(Linear::new([(1, x), (1, w), (-1, y)], Relation::Le, -100));
+    model.post(Linear::new([(99, y), (-99, w), (-100, x)], Relation::Le, 0));
+    let bounds = [None, Some(Default::default())].map(|journal| {
+        let lowered = lower_with_journal(&model, false, false, &Default::default(), journal).unwrap();
+        lowered.engine.store.min(lowered.roots.view(x))
+    });
+    assert_eq!(bounds, [9900, 4950]);
 }
