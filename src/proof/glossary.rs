@@ -51,7 +51,7 @@ impl Glossary {
         for (var, origin) in &compiled.introduced {
             writer.introduce(*var, origin);
         }
-        compiled.model.vars().for_each(|var| _ = writer.state_function(var));
+        compiled.model.vars().take(variables).for_each(|var| _ = writer.state_function(var));
         writer.translate(&compiled.meanings, journal);
         (0..writer.formula.rows.len()).for_each(|row| _ = writer.merge_terms(row, variables));
         writer.glossary
@@ -140,9 +140,6 @@ impl Writer<'_> {
     }
 
     fn introduce(&mut self, var: model::Var, origin: &Introduced) -> Option<()> {
-        if self.vars[var].is_some() {
-            return None;
-        }
         match origin {
             Introduced::Sum { terms, constant } => {
                 let terms: Option<Terms> =
@@ -173,9 +170,7 @@ impl Writer<'_> {
             }
         }
         // A root's domain follows from its origin. That of any other variable follows from its function.
-        if root != var {
-            self.state_function(var);
-        }
+        self.state_function(var);
         self.state_domain(var)
     }
 
@@ -221,15 +216,13 @@ impl Writer<'_> {
         if inside.is_empty() || outside.is_empty() {
             return Some(Lit::TRUE.signed(outside.is_empty()));
         }
-        let is_inside = if inside.max() < outside.min() || outside.max() < inside.min() {
-            return Some(
-                self.formula
-                    .at_least(own, inside.min().max(outside.min()).into())
-                    .signed(outside.max() < inside.min()),
-            );
-        } else {
-            inside.ranges().len() <= outside.ranges().len()
-        };
+        if inside.max() < outside.min() {
+            return Some(!self.formula.at_least(own, outside.min().into()));
+        }
+        if outside.max() < inside.min() {
+            return Some(self.formula.at_least(own, inside.min().into()));
+        }
+        let is_inside = inside.ranges().len() <= outside.ranges().len();
         let ranges = if is_inside { inside.ranges() } else { outside.ranges() };
         let misses =
             ranges.iter().map(|&(min, max)| !self.formula.within(own, min.into(), max.into())).collect_vec();

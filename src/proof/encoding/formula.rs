@@ -98,6 +98,14 @@ impl Not for Lit {
     }
 }
 
+/// A clause in order, without repeated or false literals. `None` if it is true.
+pub fn simplified(lits: impl IntoIterator<Item = Lit>) -> Option<SmallVec<[Lit; 4]>> {
+    let mut lits: SmallVec<[Lit; 4]> = lits.into_iter().filter(|&lit| lit != Lit::FALSE).collect();
+    lits.sort_unstable();
+    lits.dedup();
+    (lits.first() != Some(&Lit::TRUE)).then_some(lits)
+}
+
 /// `Σ terms + constant`, with positive coefficients on distinct variables in increasing order.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Sum {
@@ -333,14 +341,10 @@ impl Formula {
 
     /// Adds a clause, unless it is always true.
     pub fn clause(&mut self, lits: impl IntoIterator<Item = Lit>) -> Option<Constraint> {
-        let mut lits: SmallVec<[Lit; 4]> = lits.into_iter().filter(|&lit| lit != Lit::FALSE).collect();
-        lits.sort_unstable();
-        lits.dedup();
-        (lits.first() != Some(&Lit::TRUE)).then(|| {
-            self.size += 4 + lits.len();
-            self.clauses.push(lits);
-            Constraint::Clause(self.clauses.len() as u32 - 1)
-        })
+        let lits = simplified(lits)?;
+        self.size += 4 + lits.len();
+        self.clauses.push(lits);
+        Some(Constraint::Clause(self.clauses.len() as u32 - 1))
     }
 
     /// Adds `conditions -> sum <= 0`, unless it is always true.

@@ -14,7 +14,7 @@ mod opb;
 mod primitives;
 mod tabulate;
 
-pub use formula::{Constraint, Formula, Int, Kind, Lit, Row, Var};
+pub use formula::{Constraint, Formula, Int, Kind, Lit, Row, Var, simplified};
 pub use opb::{Numbering, Text};
 pub use primitives::Distinct;
 

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::{Conflict, Prover, simplified};
-use crate::proof::encoding::{Kind, Lit};
+use super::{Conflict, Prover};
+use crate::proof::encoding::{Kind, Lit, simplified};
 use crate::proof::steps::{Rule, Step};
 
 /// With fewer values than this beyond a bound, they are ruled out one by one.

@@ -21,7 +21,7 @@ use rustc_hash::FxHashMap;
 pub use clauses::Tier;
 pub use search::{INFERRED, LEARNT};
 
-use super::encoding::{Distinct, Formula, Int, Kind, Lit, Row, Var};
+use super::encoding::{Distinct, Formula, Int, Kind, Lit, Row, Var, simplified};
 use super::steps::{Rule, Step, Steps};
 use analyze::Analysis;
 use clauses::Clauses;
@@ -74,12 +74,6 @@ pub struct Prover<'a> {
     units: FxHashMap<u32, Step>,
     analysis: Analysis,
     graph: Option<Graph>,
-}
-
-/// `None` if the clause is true.
-fn simplified(lits: impl IntoIterator<Item = Lit>) -> Option<Vec<Lit>> {
-    let lits = lits.into_iter().filter(|&lit| lit != Lit::FALSE).sorted_unstable().dedup().collect_vec();
-    (lits.first() != Some(&Lit::TRUE)).then_some(lits)
 }
 
 impl<'a> Prover<'a> {
