@@ -181,7 +181,7 @@ fn searches_are_proved_as_far_as_they_go() {
     let (mut most_conflicts, mut stopped) = (0, 0);
     let share = seeds(if has_checker() { 120 } else { return }).share(|seed| {
         let proved =
-            shrinking(&larger_model(seed), |model| proved(model, seed, if seed % 3 == 0 { 0 } else { 2000 }));
+            shrinking(&larger_model(seed), |model| proved(model, seed, if seed % 5 < 2 { 0 } else { 2000 }));
         let Some(Proved { claim, best, monitor }) = proved else { return false };
         if let Claim::Bounds { lower, upper } = claim {
             assert_eq!(upper, best.map(i128::from));
