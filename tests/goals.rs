@@ -127,3 +127,24 @@ fn restart_hooks_describe_a_neighbourhood() {
     assert!(blocks.len() == 4 && blocks[0] == "x=0;y=0;" && blocks[2] == "x=1;y=1;", "{blocks:?}");
     assert_eq!(tail, "==========");
 }
+
+/// Round `k` fixes `x` to `k`, and the fourth round calls `complete()`.
+#[test]
+fn the_round_that_completes_the_search_is_the_last() {
+    let solve = |goal: &str| {
+        let model = format!(
+            "var 1..9: x :: output_var; var 1..9: round; var 0..8: previous; var 1..5: status;
+            var bool: is_first; var bool: is_one; var bool: done;
+            constraint fzn_on_restart_status(status); constraint fzn_on_restart_last_val_int(round, previous);
+            constraint int_eq_reif(status, 1, is_first); constraint int_eq_reif(round, 1, is_one);
+            constraint bool_clause([is_one], [is_first]); constraint int_plus(previous, 1, round);
+            constraint int_eq_reif(round, 4, done); constraint fzn_on_restart_complete(done);
+            constraint int_eq(x, round); solve {goal};"
+        );
+        let (blocks, tail) = fcsp_on(model, &["-a", "-t", "20s", "-"]).blocks();
+        blocks.concat() + &tail
+    };
+    assert_eq!(solve("maximize x"), "x=1;x=2;x=3;x=4;==========");
+    assert_eq!(solve("satisfy"), "x=1;x=2;x=3;x=4;==========");
+    assert_eq!(solve("minimize x"), "x=1;==========");
+}

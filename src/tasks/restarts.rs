@@ -58,11 +58,14 @@ impl Restarts<'_> {
             let assumptions = self.assumptions(session);
             self.reflect(&assumptions);
             let is_marked = |marker| self.mirror.store.holds(holds(session, marker));
-            if self.solution.is_some() && self.markers().any(is_marked) {
-                return Ok(Verdict::Complete);
-            }
+            // The round that calls `complete()` is still searched, and the search ends at the restart after it.
+            let is_last = self.markers().any(is_marked);
             let seen = self.fixed_inputs(session, &self.mirror.store);
-            let outcome = session.dive(assumptions.clone())?;
+            let mut outcome = session.dive(assumptions.clone())?;
+            // Without any solution, the end says that there is none. A restart limit is no ground for that.
+            while is_last && self.solution.is_none() && outcome == Outcome::OutOfBudget {
+                outcome = session.dive(assumptions.clone())?;
+            }
             self.last_values
                 .extend(seen.into_iter().chain(self.fixed_inputs(session, &session.search.engine.store)));
             self.status = match outcome {
@@ -89,6 +92,9 @@ impl Restarts<'_> {
                     .extend(self.inputs().collect_vec().into_iter().map(|var| (var, values[var])));
                 session.move_on_from(&values);
                 self.solution = Some(values);
+            }
+            if is_last {
+                return Ok(Verdict::Complete);
             }
         }
     }

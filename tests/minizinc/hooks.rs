@@ -33,9 +33,11 @@ fn float_models_have_their_answers() {
 #[test]
 fn restarts_and_assumptions_reach_the_solver() {
     let Some(minizinc) = MiniZinc::new().filter(MiniZinc::is_recent) else { return };
-    let model =
-        std::fs::read_to_string(root().join("tests/cases/minizinc/goals/on_restart_complete.mzn")).unwrap();
-    assert_eq!(minizinc.run(&model, &[]).lines("objective = "), ["18;"]);
+    for case in files("tests/cases/minizinc/goals", "mzn") {
+        let model = std::fs::read_to_string(&case).unwrap();
+        let optimum = model.lines().next().unwrap().strip_prefix("% expect: optimum ").unwrap();
+        assert_eq!(minizinc.run(&model, &[]).lines("objective = "), [format!("{optimum};")]);
+    }
     let model =
         "include \"experimental/assume.mzn\"; var 1..9: x; constraint assume([x < 3, x != 5, x > 8]);";
     assert_eq!(minizinc.run(model, &[]).lines("%%%mzn-core: "), ["[x < 3, x > 8]"]);
