@@ -78,6 +78,33 @@ fn the_minizinc_entry_becomes_the_default_solver_and_reads_the_environment() {
 }
 
 #[test]
+fn the_build_stage_of_the_minizinc_entry_has_the_whole_workspace() {
+    let (dockerfile, stage) = (
+        std::fs::read_to_string(root().join("ci/entries/Dockerfile")).unwrap(),
+        tempfile::tempdir().unwrap(),
+    );
+    let build = dockerfile.split("\nFROM ").nth(1).unwrap();
+    let copied = build.lines().filter_map(|line| Some(line.strip_prefix("COPY ")?.rsplit_once(' ')?.0));
+    let copy = format!(
+        "tar -cf - --exclude ./target --exclude ./.git {} | tar -xf - -C ~",
+        copied.collect::<Vec<_>>().join(" ")
+    );
+    shell(&copy, stage.path());
+    let mut cargo = Command::new(env!("CARGO"));
+    let run = execute(cargo.args(["metadata", "--no-deps", "--offline"]).current_dir(&stage), b"");
+    assert_eq!(run.status, Some(0), "{run:?}");
+    assert!(dockerfile.contains("CHALLENGE_IMAGE=minizinc/mznc20"), "its base must be the organisers' image");
+}
+
+#[test]
+fn the_release_names_no_runner_that_github_has_retired() {
+    let workflow = std::fs::read_to_string(root().join(".github/workflows/release.yml")).unwrap();
+    for retired in ["macos-12", "macos-13", "macos-14", "ubuntu-20.04", "ubuntu-22.04", "windows-2019"] {
+        assert!(!workflow.contains(retired), "{retired}");
+    }
+}
+
+#[test]
 fn only_a_challenge_run_reads_the_environment() {
     let log =
         |line: &str| shell(&format!("(sleep 0.2; cat instances/shipping.fzn) | {line} -v -"), root()).err;

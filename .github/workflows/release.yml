@@ -15,9 +15,9 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { os: ubuntu-22.04, name: linux-x86_64 }
-          - { os: ubuntu-22.04-arm, name: linux-aarch64 }
-          - { os: macos-14, name: macos-aarch64 }
+          - { os: ubuntu-24.04, name: linux-x86_64 }
+          - { os: ubuntu-24.04-arm, name: linux-aarch64 }
+          - { os: macos-15, name: macos-aarch64 }
           - { os: windows-2022, name: windows-x86_64, suffix: .exe }
     runs-on: ${{ matrix.os }}
     defaults:
@@ -45,11 +45,15 @@ jobs:
         env:
           BINARY: fzn-fcsp${{ matrix.suffix }}
           NAME: ${{ matrix.name }}
+          # Linked statically, so that it also runs on systems that are older than the runner.
+          RUSTFLAGS: -C target-feature=+crt-static
         run: |
-          cargo build --release --locked --target-dir binary
-          "binary/release/$BINARY" instances/jobshop.xml | "binary/release/$BINARY" check instances/jobshop.xml -
+          host=$(rustc --print host-tuple)
+          cargo build --release --locked --target "$host" --target-dir binary
+          built="binary/$host/release/$BINARY"
+          "$built" instances/jobshop.xml | "$built" check instances/jobshop.xml -
           mkdir packed
-          cp LICENSE README.md "binary/release/$BINARY" packed
+          cp LICENSE README.md "$built" packed
           tar -czf "fzn-fcsp-$NAME.tar.gz" -C packed .
       - uses: actions/upload-artifact@v4
         with:
@@ -61,7 +65,7 @@ jobs:
   release:
     if: github.ref_type == 'tag'
     needs: build
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-24.04
     permissions:
       contents: write
     steps:

@@ -1,12 +1,9 @@
 # The entry for the MiniZinc Challenge. From the project's root:
-#   docker build -f ci/entries/Dockerfile --build-arg CHALLENGE_IMAGE=<the organisers' image> .
-ARG CHALLENGE_IMAGE=minizinc/minizinc:2.9.7
+#   docker build -f ci/entries/Dockerfile .
+ARG CHALLENGE_IMAGE=minizinc/mznc2026:latest
 
 FROM rust:1-bookworm AS build
-COPY Cargo.toml Cargo.lock README.md /source/
-COPY src /source/src
-COPY mznlib /source/mznlib
-COPY ci /source/ci
+COPY . /source
 RUN cargo install --locked --path /source --root /opt/fcsp
 
 FROM ${CHALLENGE_IMAGE}
