@@ -102,15 +102,15 @@ fn lost(what: &str) -> Fault {
     Fault::unsupported(format!("{what}; flatten the model with `minizinc --solver fcsp`"))
 }
 
-/// Refuses `indices` that reach outside the positions of `array` and do not span them either. That is what a
-/// model's own index set, such as `0..n-1`, looks like once flattening has dropped it.
+/// Refuses `indices` that reach outside the positions of `array`. The model may have had an index set such as
+/// `0..n-1`, which flattening drops, and then counting from 1 would lose its solutions.
 fn counts_from_one(model: &mut Model, indices: &[Value], array: &Value) -> Result<()> {
     let length = array.items()?.len() as i64;
     let vars: Vec<Var> = indices.iter().map(|index| index.var(model)).try_collect()?;
     let domains = vars.iter().map(|var| &model.domains[var.index()]).filter(|domain| !domain.is_empty());
     let ends = domains.flat_map(|domain| [domain.min(), domain.max()]).minmax().into_option();
     match ends {
-        Some((min, max)) if (min < 1 && max < length) || (min > 1 && max > length) => Err(lost(&format!(
+        Some((min, max)) if min < 1 || max > length => Err(lost(&format!(
             "indices in {min}..{max} do not fit an array over 1..{length}, and its first index is not in the file"
         ))),
         _ => Ok(()),

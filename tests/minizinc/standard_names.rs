@@ -9,9 +9,9 @@ const CALLS: &[(&str, &str)] = &[
     ("all_different", "fzn_all_different_int([a, b, c])"),
     ("alldifferent_except", "fzn_alldifferent_except([a, b, c], {1, 3})"),
     ("fzn_alldifferent_except_0", "fzn_alldifferent_except_0([a, b, c])"),
-    ("circuit", "fzn_circuit([a, b, c])"),
-    ("subcircuit", "fzn_subcircuit([a, b, c])"),
-    ("inverse", "fzn_inverse([a, b, 1], [3, c, 2])"),
+    ("circuit", "fzn_circuit([i, j, 1])"),
+    ("subcircuit", "fzn_subcircuit([i, j, 2])"),
+    ("inverse", "fzn_inverse([2, i, 1], [3, j, 2])"),
     ("table", "fzn_table_int([a, b], [| 0, 1 | 3, 2 | 1, 9 |])"),
     ("table", "fzn_table_bool([p, true], [| true, false | false, true |])"),
     ("regular", "fzn_regular([a, b, c], 2, 3, [| 1, 2, 0 | 0, 1, 2 |], 1, {2})"),
@@ -31,19 +31,20 @@ const CALLS: &[(&str, &str)] = &[
     ("global_cardinality", "fzn_global_cardinality_low_up([a, b, c], [0, 2], [0, 1], [1, 2])"),
     ("global_cardinality_closed", "fzn_global_cardinality_low_up_closed([a, b, c], [0, 2], [0, 1], [1, 2])"),
     ("bin_packing", "fzn_bin_packing(3, [a, b, c], [1, 2, 3])"),
-    ("bin_packing_capa", "fzn_bin_packing_capa([3, 4], [a, b, c], [1, 2, 3])"),
-    ("bin_packing_load", "fzn_bin_packing_load([c, 2], [a, b], [1, 2])"),
+    ("bin_packing_capa", "fzn_bin_packing_capa([3, 4, 1], [i, j, 2], [1, 2, 3])"),
+    ("bin_packing_load", "fzn_bin_packing_load([c, 2, a], [i, j], [1, 2])"),
     ("lex_less", "fzn_lex_less_int([a, b], [c, 1])"),
     ("lex_lesseq", "fzn_lex_lesseq_int([a, b], [c, 1])"),
     ("lex_less", "fzn_lex_less_bool([p, true], [true, true])"),
     ("lex_lesseq", "fzn_lex_lesseq_bool([p, true], [false, true])"),
     ("value_precede", "fzn_value_precede_int(2, 0, [a, b, c])"),
     ("value_precede_chain", "fzn_value_precede_chain_int([3, 0, 2], [a, b, c])"),
-    ("arg_max", "fzn_maximum_arg_int([a, b, 2], c)"),
-    ("globals", "fzn_minimum_arg_int([a, b, 2], c)"),
+    ("arg_max", "fzn_maximum_arg_int([a, b, 2], i)"),
+    ("globals", "fzn_minimum_arg_int([a, b, 2], i)"),
 ];
 
-const VARIABLES: [&str; 4] = ["var 0..3: a", "var 0..3: b", "var 0..3: c", "var bool: p"];
+const VARIABLES: [&str; 6] =
+    ["var 0..3: a", "var 0..3: b", "var 0..3: c", "var bool: p", "var 1..3: i", "var 1..3: j"];
 
 fn flatzinc(call: &str) -> String {
     let declarations = VARIABLES.map(|variable| format!("{variable} :: output_var;\n")).concat();
@@ -57,7 +58,7 @@ fn each_has_its_standard_meaning_with_and_without_the_prefix() {
     for (file, call) in CALLS {
         let model = format!("include \"{file}.mzn\"; {}; constraint {call};", VARIABLES.join(";"));
         let expected = minizinc.solutions(&model, &["-G", "std"]).unwrap();
-        assert!((1..128).contains(&expected.len()), "{call} always or never holds");
+        assert!((1..128 * 9).contains(&expected.len()), "{call} always or never holds");
         for call in [call, &call["fzn_".len()..]] {
             assert_eq!(
                 all_solutions(&fcsp_on(flatzinc(call), &["-a", "-"])).as_ref(),
@@ -72,6 +73,10 @@ fn each_has_its_standard_meaning_with_and_without_the_prefix() {
 fn what_flattening_has_lost_is_not_guessed() {
     for (call, message) in [
         ("fzn_circuit([a, b, c, a])", "indices in 0..3 do not fit an array over 1..4"),
+        ("fzn_circuit([a, b, c])", "indices in 0..3 do not fit an array over 1..3"),
+        ("fzn_circuit([i, j])", "indices in 1..3 do not fit an array over 1..2"),
+        ("fzn_subcircuit([a, b])", "indices in 0..3 do not fit an array over 1..2"),
+        ("fzn_inverse([a, b, 1], [i, j, 2])", "its first index is not in the file"),
         ("fzn_inverse([a, b, c, 0], [a, b, c, 1])", "its first index is not in the file"),
         ("fzn_maximum_arg_int([1, 2, 3, a], b)", "its first index is not in the file"),
         ("fzn_bin_packing_load([a, b, 1, 1], [c], [1])", "its first index is not in the file"),
@@ -82,7 +87,7 @@ fn what_flattening_has_lost_is_not_guessed() {
     ] {
         let run = fcsp_on(flatzinc(call), &["-"]);
         assert!(
-            run.status == Some(1) && run.err.contains("<stdin>:5:12") && run.err.contains(message),
+            run.status == Some(1) && run.err.contains("<stdin>:7:12") && run.err.contains(message),
             "{run:?}"
         );
     }
