@@ -244,10 +244,12 @@ fn a_generated_problem_is_the_same_in_every_form() {
 #[test]
 fn register_writes_and_removes_only_its_own_files() {
     let home = tempfile::tempdir().unwrap();
+    let (variable, solvers) =
+        if cfg!(windows) { ("APPDATA", "MiniZinc/solvers") } else { ("HOME", ".minizinc/solvers") };
     let register = |args: &[&str]| {
-        execute(Command::new(BINARY).env("HOME", home.path()).arg("register").args(args), b"")
+        execute(Command::new(BINARY).env(variable, home.path()).arg("register").args(args), b"")
     };
-    let folder = home.path().join(".minizinc/solvers");
+    let folder = home.path().join(solvers);
     assert_eq!([register(&[]).status, register(&[]).status], [Some(0); 2]);
     let configuration: serde_json::Value =
         serde_json::from_slice(&std::fs::read(folder.join("fcsp.msc")).unwrap()).unwrap();

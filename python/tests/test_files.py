@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 import threading
 from pathlib import Path
 
@@ -14,7 +15,7 @@ import pytest
 from fzn_fcsp import Model, Status
 
 INSTANCES = Path(__file__).parents[2] / "instances"
-COMMAND = shutil.which("fzn-fcsp", path=Path(sys.executable).parent)
+COMMAND = shutil.which("fzn-fcsp", path=sysconfig.get_path("scripts"))
 DISTANCES = " ".join(f"sub(x[{j}],x[{i}])" for j in range(16) for i in range(j))
 # A proof takes far longer than any test.
 GOLOMB = f"""<instance format="XCSP3" type="COP"> <variables> <array id="x" size="[16]"> 0..600 </array> </variables>

@@ -12,7 +12,7 @@ use super::args::Register;
 
 const ID: &str = "org.fzn-fcsp.fcsp";
 pub const CONFIGURATION: &str = "fcsp.msc";
-const LIBRARY: &str = "fcsp-mznlib";
+pub const LIBRARY: &str = "fcsp-mznlib";
 /// In the library's folder. An explanation needs flags of the flattener too, and one entry of the IDE can set those only
 /// by naming a parameter file. It is a string, since the IDE passes any Boolean entry on as `true`.
 const EXPLAINING: &str = "explain.mpc";
@@ -22,19 +22,19 @@ pub static SCRIPT: OnceLock<PathBuf> = OnceLock::new();
 static MZNLIB: Dir = include_dir!("$CARGO_MANIFEST_DIR/mznlib");
 
 /// MiniZinc 2.6.4 rejects a configuration with any key that it does not know.
-fn configuration(executable: &Path, library: &Path) -> Value {
-    json!({
+fn configuration(executable: &Path, library: &Path) -> io::Result<Value> {
+    Ok(json!({
         "id": ID,
         "name": "fcsp",
         "version": env!("CARGO_PKG_VERSION"),
         "description": env!("CARGO_PKG_DESCRIPTION"),
-        "executable": executable.to_string_lossy(),
+        "executable": as_text(executable)?,
         "mznlib": LIBRARY,
         "tags": ["cp", "lcg", "int", "float", "restart"],
         "stdFlags": ["-a", "-f", "-i", "-n", "-p", "-r", "-s", "-t", "-v", "-a-o", "-n-o"],
         "extraFlags": [
-            ["--param-file", "Explain why there is no solution", "string", library.join(EXPLAINING).to_string_lossy()],
-            ["--explain", "Explain by constraint names only", "bool", "false"],
+            ["--param-file", "Explain why there is no solution", "string", as_text(&library.join(EXPLAINING))?],
+            ["--explain", "Explain, with the usual flags of the flattener", "bool", "false"],
             ["--proof", "Write a proof for VeriPB to NAME.opb and NAME.pbp", "string", ""],
             ["--float-tolerance", "By how much floats may miss a constraint", "float", "1e-7"],
             ["--float-gap", "By how much a float objective may miss the optimum", "float", "1e-6"],
@@ -44,13 +44,24 @@ fn configuration(executable: &Path, library: &Path) -> Value {
             ["--memory-limit", "Memory limit in MiB (0: none)", "int", "0"],
             ["--challenge", "Take NUM_CPUS and MEMORY_LIMIT from the environment", "bool", "false"],
         ],
-    })
+    }))
 }
 
+/// Where MiniZinc looks for the user's solvers.
 fn default_folder() -> Result<PathBuf, Failure> {
-    let home =
-        env::home_dir().ok_or_else(|| Failure::new("there is no home folder; name a folder with --dir"))?;
-    Ok(home.join(".minizinc").join("solvers"))
+    let settings = match cfg!(windows) {
+        true => env::var_os("APPDATA").map(|folder| Path::new(&folder).join("MiniZinc")),
+        false => env::home_dir().map(|folder| folder.join(".minizinc")),
+    };
+    let settings =
+        settings.ok_or_else(|| Failure::new("there is no home folder; name a folder with --dir"))?;
+    Ok(settings.join("solvers"))
+}
+
+/// A path in JSON must be text, and one with replaced characters would name another file.
+fn as_text(path: &Path) -> io::Result<&str> {
+    path.to_str()
+        .ok_or_else(|| io::Error::other(format!("MiniZinc needs paths in UTF-8, and {path:?} is not")))
 }
 
 pub fn run(args: &Register) -> Result<String, Failure> {
@@ -75,17 +86,10 @@ pub fn run(args: &Register) -> Result<String, Failure> {
             return fs::remove_file(&file)
                 .map(|()| format!("Removed {} and {}\n", file.display(), library.display()));
         }
+        let executable = SCRIPT.get().cloned().map_or_else(env::current_exe, Ok)?;
+        let configuration = configuration(&executable, &std::path::absolute(&library)?)?;
         fs::create_dir_all(&folder)?;
-        fs::write(
-            &file,
-            format!(
-                "{:#}\n",
-                configuration(
-                    &SCRIPT.get().cloned().map_or_else(env::current_exe, Ok)?,
-                    &std::path::absolute(&library)?
-                )
-            ),
-        )?;
+        fs::write(&file, format!("{configuration:#}\n"))?;
         fs::create_dir(&library)?;
         MZNLIB.extract(&library)?;
         fs::write(library.join(EXPLAINING), super::minizinc::explaining_parameters())?;
