@@ -1,36 +1,43 @@
 //! `explain`: why a model has no solution. One thread works, and the main thread prints the best explanation so far if a
 //! limit comes first.
 
-use std::sync::mpsc;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::io::Write;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 
 use super::args::Explain;
+use super::invocation::{Invocation, has_extension};
 use super::limits::Limits;
 use super::minizinc::Flattened;
 use super::run::TICK;
 use super::{Failure, with_text};
 use crate::shared::Monitor;
+use crate::tasks::explain::minizinc::Site;
 use crate::tasks::explain::{Explainer, Explanation, Interruption, Source};
 use crate::tasks::instance::Instance;
 use crate::tasks::solve::{Error, Options, STACK_SIZE};
 
 const NO_VERDICT: &str = "It is not known whether the model has a solution.\n";
 
-/// The latest explanation, and a solution to go with it.
-type Latest = Mutex<(String, String)>;
-
 pub fn run(args: &Explain) -> Result<String, Failure> {
-    let (monitor, latest) =
-        (Arc::new(Monitor::default()), Arc::new(Mutex::new((NO_VERDICT.into(), String::new()))));
+    let monitor = Arc::new(Monitor::default());
     let mut limits = Limits::of_time(args.time_limit).map_err(Failure::new)?;
-    let flattened = match &args.files[..] {
-        [file] if !file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mzn")) => None,
-        files => Some(Flattened::new(files, &args.data, || limits.are_reached(&monitor))?),
+    let mut flattened = match &args.files[..] {
+        [file] if !has_extension(file, &["mzn"]) => None,
+        files => Some(flatten(&Invocation::new(files, &args.data), &mut || limits.are_reached(&monitor))?),
     };
-    let (sender, receiver) = mpsc::channel();
     let file = flattened.as_ref().map_or(args.files[0].clone(), Flattened::flatzinc);
-    let job = (args.clone(), monitor.clone(), latest.clone());
-    let work = move || sender.send(with_text(&file, |name, text| work(name, text, &job.0, &job.1, &job.2)));
+    let sites = flattened.as_mut().and_then(|flattened| flattened.sites.take());
+    // The latest explanation, and a solution to go with it.
+    let latest = Arc::new(Mutex::new((NO_VERDICT.to_owned(), String::new())));
+    let (sender, receiver) = mpsc::channel();
+    let work = {
+        let (monitor, latest, repairs) = (monitor.clone(), latest.clone(), args.repair);
+        let options = Options { threads: args.parallel.into(), ..Options::default() };
+        let show =
+            move |text, solution| *latest.lock().unwrap_or_else(PoisonError::into_inner) = (text, solution);
+        move || sender.send(explain_file(&file, sites.as_deref(), repairs, &options, &monitor, show))
+    };
     std::thread::Builder::new().stack_size(STACK_SIZE).spawn(work).map_err(Failure::new)?;
     while !limits.are_reached(&monitor) {
         match receiver.recv_timeout(TICK) {
@@ -47,23 +54,47 @@ pub fn run(args: &Explain) -> Result<String, Failure> {
     }
 }
 
-fn work(name: &str, text: &str, args: &Explain, monitor: &Monitor, latest: &Latest) -> Result<(), Failure> {
-    let mut origins = Vec::new();
-    let instance =
-        Instance::read_with(text, Some(&mut origins)).map_err(|error| Failure::at(&error, name, text))?;
-    let source = Source::new(name, text, &origins);
-    let parts = source.parts(&instance.model);
-    let mut report = |explanation: Explanation| {
-        let solution = match &explanation {
-            Explanation::Repair { solution, .. } => instance.show(solution),
-            _ => String::new(),
-        };
-        *latest.lock().unwrap_or_else(PoisonError::into_inner) =
-            (source.describe(&parts, &explanation), solution);
-    };
-    let options = Options { threads: args.parallel.into(), ..Options::default() };
-    match Explainer::new(&parts, &options, monitor, &mut report).explain(args.repair) {
-        Err(Interruption::Failed(error)) => Err(Failure::new(error)),
-        _ => Ok(()),
+/// With selectors if that can be done. If not, the errors that the user sees are those of the model as written.
+fn flatten(invocation: &Invocation, gives_up: &mut dyn FnMut() -> bool) -> Result<Flattened, Failure> {
+    match Flattened::with_selectors(invocation, gives_up) {
+        Ok(flattened) => {
+            _ = std::io::stderr().write_all(flattened.warnings().as_bytes());
+            Ok(flattened)
+        }
+        Err(_) => Flattened::with_paths(invocation, gives_up),
     }
+}
+
+/// Gives `show` ever better explanations, each with its solution if it is a repair. `sites` are those of the file's
+/// selectors, if it has any.
+pub fn explain_file(
+    file: &Path,
+    sites: Option<&[Site]>,
+    repairs: bool,
+    options: &Options,
+    monitor: &Monitor,
+    show: impl Fn(String, String),
+) -> Result<(), Failure> {
+    with_text(file, |name, text| {
+        let mut origins = Vec::new();
+        let instance =
+            Instance::read_with(text, Some(&mut origins)).map_err(|error| Failure::at(&error, name, text))?;
+        origins.retain(|origin| sites.is_none() || origin.trail.is_some());
+        let source = match sites {
+            Some(sites) => Source::with_selectors(sites, &origins),
+            None => Source::new(name, text, &origins),
+        };
+        let parts = source.parts(&instance.model);
+        let mut report = |explanation: Explanation| {
+            let solution = match &explanation {
+                Explanation::Repair { solution, .. } => instance.show(solution),
+                _ => String::new(),
+            };
+            show(source.describe(&parts, &explanation), solution);
+        };
+        match Explainer::new(&parts, options, monitor, &mut report).explain(repairs) {
+            Err(Interruption::Failed(error)) => Err(Failure::new(error)),
+            _ => Ok(()),
+        }
+    })
 }

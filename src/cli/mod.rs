@@ -3,6 +3,7 @@
 mod args;
 mod explain;
 mod generate;
+mod invocation;
 mod limits;
 mod log;
 mod memory;

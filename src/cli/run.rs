@@ -259,7 +259,7 @@ fn work(args: &Solve, monitor: &Monitor, mut session: Session) -> Result<(), Fai
     }
     if let Some((name, text)) = file.filter(|_| solutions == 0) {
         let source = Source::new(&name, &text, &origins);
-        sequel::explanation((&instance, &source), &options, monitor, |text| {
+        sequel::explanation((&instance, source), &options, monitor, |text| {
             lock(&session.printer).explanation = text
         })?;
     }

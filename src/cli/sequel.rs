@@ -1,16 +1,19 @@
 //! What can follow a verdict: the core of MiniZinc's `assume`, and the explanation that `--explain` asks for.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use itertools::Itertools;
 
 use super::Failure;
+use super::explain::explain_file;
+use super::invocation::Invocation;
+use super::minizinc::Flattened;
 use crate::input::Format;
 use crate::model::Constraint;
 use crate::shared::Monitor;
 use crate::tasks::explain::{Explainer, Explanation, Interruption, Parts, Source};
 use crate::tasks::instance::Instance;
 use crate::tasks::solve::Options;
-
-const PATHS_HINT: &str = "For the lines of a MiniZinc model, run `fzn-fcsp explain` on it.\n";
 
 fn shrink(
     parts: &Parts,
@@ -31,6 +34,10 @@ pub fn core(
     monitor: &Monitor,
     show: impl Fn(String),
 ) -> Result<(), Failure> {
+    // The hooks can end a search that has solutions left, and those would have no core.
+    if !instance.model.plan.hooks.is_empty() {
+        return Ok(());
+    }
     let (mut model, identifiers) = (instance.model.clone(), instance.identifiers());
     let mut bound = None;
     if let Some((objective, best)) = model.objective.zip(monitor.statistics().objective) {
@@ -41,7 +48,7 @@ pub fn core(
         model.post(Constraint::member(objective.var, objective.within(sign * best - 1)));
         bound = identifiers[objective.var].map(|name| format!("{name} {relation} {best}"));
     }
-    let parts = Parts::of_constraints(&model, instance.assumptions().iter().map(|own| own.1));
+    let parts = Parts::of_constraints(&model, instance.assumptions().iter().map(|&(_, position)| position));
     shrink(&parts, options, monitor, |explanation| {
         let Explanation::Conflict { groups, .. } = explanation else { return };
         let names = groups
@@ -53,16 +60,33 @@ pub fn core(
 }
 
 /// Gives `show` ever better explanations of an instance that has no solution, as comments.
+///
+/// If MiniZinc has started this run, its model is flattened again with selectors, since the flat model that it has
+/// given us no longer has the declared domains.
 pub fn explanation(
-    (instance, source): (&Instance, &Source),
+    (instance, source): (&Instance, Source),
     options: &Options,
     monitor: &Monitor,
     show: impl Fn(String),
 ) -> Result<(), Failure> {
-    let (parts, is_flatzinc) = (source.parts(&instance.model), instance.format() == Format::FlatZinc);
-    let hint = if is_flatzinc && !source.has_paths() { PATHS_HINT } else { "" };
-    shrink(&parts, options, monitor, |explanation| {
-        let text = source.describe(&parts, &explanation) + hint;
-        show(text.lines().map(|line| format!("{} {line}\n", if is_flatzinc { '%' } else { 'c' })).collect());
-    })
+    let mark = if instance.format() == Format::FlatZinc { '%' } else { 'c' };
+    let show = |text: String| show(text.lines().map(|line| format!("{mark} {line}\n")).collect());
+    let invocation = Invocation::of_parent();
+    let stop = &mut || monitor.stop.load(Relaxed);
+    if let Some(flattened) = invocation.as_ref().and_then(|run| Flattened::with_selectors(run, stop).ok()) {
+        return explain_file(
+            &flattened.flatzinc(),
+            flattened.sites.as_deref(),
+            false,
+            options,
+            monitor,
+            |text, _| show(text),
+        );
+    }
+    if !instance.model.plan.hooks.is_empty() {
+        return Ok(());
+    }
+    let source = if invocation.is_some() { source.flattened() } else { source };
+    let parts = source.parts(&instance.model);
+    shrink(&parts, options, monitor, |explanation| show(source.describe(&parts, &explanation)))
 }

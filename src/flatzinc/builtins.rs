@@ -36,16 +36,18 @@ pub fn post(model: &mut Model, name: &str, args: &[Value]) -> Result<()> {
     }
     match if guard == Guard::Always { function(model, base, args)? } else { None } {
         Some(constraint) => model.post(constraint),
-        None if guard == Guard::Always && global(model, base, args)? => {}
+        None if global(model, base, args, guard)? => {}
         None => return Err(Fault::new("there is no such constraint with this many arguments")),
     }
     Ok(())
 }
 
-fn global(model: &mut Model, name: &str, args: &[Value]) -> Result<bool> {
-    match name.strip_prefix("fcsp_") {
-        Some(native) => globals::post(model, native, args),
-        None => standard::post(model, name, args),
+fn global(model: &mut Model, name: &str, args: &[Value], guard: Guard) -> Result<bool> {
+    match (name.strip_prefix("fcsp_"), guard) {
+        (Some(native), Guard::Always) => globals::post(model, native, args),
+        (Some(native), Guard::If(guard)) => globals::post_if(model, native, args, guard),
+        (None, Guard::Always) => standard::post(model, name, args),
+        _ => Ok(false),
     }
 }
 

@@ -23,6 +23,7 @@ fn state(value: &Value) -> Result<u32> {
 /// Says whether it knows the constraint, whose name comes without its `fcsp_`.
 pub fn post(model: &mut Model, name: &str, args: &[Value]) -> Result<bool> {
     let constraint = match (name, args) {
+        ("select", [selector]) => Constraint::Clause([selector.literal(model)?].into_iter().collect()),
         ("all_different", [vars, except]) => {
             Constraint::AllDifferent { vars: vars.vars(model)?, except: except.set()?.clone() }
         }
@@ -72,6 +73,18 @@ pub fn post(model: &mut Model, name: &str, args: &[Value]) -> Result<bool> {
     };
     model.post(constraint);
     Ok(true)
+}
+
+/// The same for a constraint that must hold only if `guard` does.
+pub fn post_if(model: &mut Model, name: &str, args: &[Value], guard: Literal) -> Result<bool> {
+    let start = model.constraints.len();
+    let is_known = post(model, name, args)?;
+    for constraint in model.constraints.split_off(start) {
+        let truth = model.new_bool().is_true();
+        model.post(Composite::Reified { constraint, truth });
+        model.post_clause([!guard, truth]);
+    }
+    Ok(is_known)
 }
 
 /// Origins and lengths come box after box.

@@ -62,6 +62,20 @@ pub fn read_with(
     Ok(reader.finish())
 }
 
+/// The text that the content of a string literal stands for.
+fn string_value(content: &str) -> String {
+    let mut letters = content.chars();
+    let next = || match letters.next()? {
+        '\\' => letters.next().map(|escaped| match escaped {
+            'n' => '\n',
+            't' => '\t',
+            other => other,
+        }),
+        plain => Some(plain),
+    };
+    std::iter::from_fn(next).collect()
+}
+
 fn looks_like_minizinc(text: &str) -> bool {
     let is_sign = |line: &str| {
         let code = line.split(['%', '"']).next().unwrap_or_default();
@@ -126,7 +140,7 @@ impl Reader<'_> {
 
     fn note_origin(&mut self, annotations: &[Term]) {
         let text = |name: &str| match Term::find(annotations, name)? {
-            [Term::Text(text)] => Some(text.replace("\\\"", "\"").replace("\\\\", "\\")),
+            [Term::Text(text)] => Some(string_value(text)),
             _ => None,
         };
         let defined =
@@ -134,6 +148,7 @@ impl Reader<'_> {
         self.origin = Origin {
             name: text("mzn_constraint_name").or_else(|| text("mzn_expression_name")),
             path: text("mzn_path"),
+            trail: text("fcsp_trail"),
             defines: defined.and_then(|value| value.declared()).filter(|var| self.introduced.contains(var)),
             ..Origin::default()
         };

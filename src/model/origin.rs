@@ -15,6 +15,8 @@ pub struct Origin {
     pub name: Option<String>,
     /// MiniZinc's `mzn_path`: the expressions and loops that it was flattened from.
     pub path: Option<String>,
+    /// If it requires a selector that `explain` has added to a MiniZinc model: the way to that selector's conjunct.
+    pub trail: Option<String>,
     /// The variable that flattening has introduced for its result.
     pub defines: Option<Var>,
 }

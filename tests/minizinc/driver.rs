@@ -1,44 +1,55 @@
 //! Running the MiniZinc that `MINIZINC` names, or else the one on the path, with this solver.
 
 use std::fs;
-use std::path::PathBuf;
 use std::process::Command;
 
 use crate::common::{BINARY, Run, available, execute, root};
 
 pub struct MiniZinc {
     program: String,
-    home: tempfile::TempDir,
+    folder: tempfile::TempDir,
 }
 
 impl MiniZinc {
-    /// With the solver registered in a home folder of its own.
+    /// With the solver registered in a temporary folder.
     pub fn new() -> Option<Self> {
-        let (program, home) =
+        let (program, folder) =
             (std::env::var("MINIZINC").unwrap_or("minizinc".into()), tempfile::tempdir().unwrap());
-        let registered = execute(Command::new(BINARY).env("HOME", home.path()).arg("register"), b"");
+        let registered = execute(Command::new(BINARY).args(["register", "--dir"]).arg(folder.path()), b"");
         assert_eq!(registered.status, Some(0));
         // Cargo does not rebuild the binary for a change in the library that it embeds.
-        let file = home.path().join(".minizinc/solvers/fcsp.msc");
+        let file = folder.path().join("fcsp.msc");
         let mut configuration: serde_json::Value = serde_json::from_slice(&fs::read(&file).unwrap()).unwrap();
         configuration["mznlib"] = root().join("mznlib").to_str().into();
         fs::write(file, configuration.to_string()).unwrap();
-        available(&program).then_some(Self { program, home })
+        available(&program).then_some(Self { program, folder })
     }
 
-    /// The folder in which the solver is registered.
-    pub fn solvers(&self) -> PathBuf {
-        self.home.path().join(".minizinc/solvers")
+    fn command(&self) -> Command {
+        let mut command = Command::new(&self.program);
+        command.arg("--solver").arg(self.folder.path().join("fcsp.msc"));
+        command
     }
 
     pub fn run(&self, model: &str, args: &[&str]) -> Run {
-        let file = tempfile::Builder::new().suffix(".mzn").tempfile_in(&self.home).unwrap();
+        let file = tempfile::Builder::new().suffix(".mzn").tempfile_in(&self.folder).unwrap();
         fs::write(&file, model).unwrap();
-        let mut command = Command::new(&self.program);
-        execute(
-            command.env("HOME", self.home.path()).args(["--solver", "fcsp"]).args(args).arg(file.path()),
-            b"",
-        )
+        execute(self.command().args(args).arg(file.path()), b"")
+    }
+
+    /// `fzn-fcsp explain`.
+    pub fn explain(&self, args: &[&str]) -> Run {
+        execute(Command::new(BINARY).env("MINIZINC", &self.program).arg("explain").args(args), b"")
+    }
+
+    /// The IDE writes each extra parameter that is chosen, with its value, into a parameter file.
+    pub fn explain_as_the_ide(&self, args: &[&str]) -> Run {
+        let configuration = fs::read(self.folder.path().join("fcsp.msc")).unwrap();
+        let entry = &serde_json::from_slice::<serde_json::Value>(&configuration).unwrap()["extraFlags"][0];
+        assert_eq!(entry[2], "string");
+        let flags = self.folder.path().join("ide.mpc");
+        fs::write(&flags, format!("{{{}: {}}}", entry[0], entry[3])).unwrap();
+        execute(self.command().arg("--param-file-no-push").arg(flags).args(args), b"")
     }
 
     /// Whether it is 2.10 or later.

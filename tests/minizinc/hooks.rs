@@ -1,6 +1,6 @@
-//! Floats, restarts, assumptions and explanations, through MiniZinc.
+//! Floats, restarts and assumptions, through MiniZinc.
 
-use crate::common::{fcsp, files, root};
+use crate::common::files;
 use crate::driver::MiniZinc;
 
 #[test]
@@ -41,33 +41,4 @@ fn restarts_and_assumptions_reach_the_solver() {
     let model =
         "include \"experimental/assume.mzn\"; var 1..9: x; constraint assume([x < 3, x != 5, x > 8]);";
     assert_eq!(minizinc.run(model, &[]).lines("%%%mzn-core: "), ["[x < 3, x > 8]"]);
-}
-
-const CONFLICT: [&str; 4] = [
-    "rota.mzn:9 \"first shift\": start[1] >= 2",
-    "rota.mzn:10 (i=1): start[i] + length[i] <= start[i + 1]",
-    "rota.mzn:10 (i=2): start[i] + length[i] <= start[i + 1]",
-    "rota.mzn:11 \"closing time\": start[3] + length[3] <= 10",
-];
-
-#[test]
-fn a_conflict_is_traced_to_the_lines_and_loops_of_the_model() {
-    let Some(minizinc) = MiniZinc::new() else { return };
-    assert_eq!(fcsp(&["explain", "instances/rota.mzn"]).lines("  "), CONFLICT);
-    let repaired = fcsp(&["explain", "--repair", "instances/rota.mzn"]);
-    assert!(
-        repaired.lines("  rota.mzn:").len() == 1 && repaired.lines("start = [").len() == 1,
-        "{repaired:?}"
-    );
-    // The IDE writes each extra parameter, with its value, into a parameter file.
-    let configuration = std::fs::read(minizinc.solvers().join("fcsp.msc")).unwrap();
-    let entry = &serde_json::from_slice::<serde_json::Value>(&configuration).unwrap()["extraFlags"][0];
-    assert_eq!(entry[2], "string");
-    let flags = minizinc.solvers().join("ide.mpc");
-    std::fs::write(&flags, format!("{{{}: {}}}", entry[0], entry[3])).unwrap();
-    let run = minizinc.run(
-        "",
-        &["--param-file", flags.to_str().unwrap(), root().join("instances/rota.mzn").to_str().unwrap()],
-    );
-    assert!(run.out.starts_with("=====UNSATISFIABLE=====\n") && run.lines("%   ") == CONFLICT, "{run:?}");
 }

@@ -2,7 +2,9 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod conflicts;
 mod driver;
+mod explaining;
 mod globals;
 mod hooks;
 mod library;

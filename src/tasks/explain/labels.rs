@@ -1,11 +1,13 @@
 //! Groups of constraints in the modeller's terms: where each is, its name, its loop indices and its text.
 
 use std::cell::RefCell;
+use std::fmt;
 use std::path::Path;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::minizinc::{self, Site};
 use super::paths::{Frame, modeller_frames};
 use super::{Explanation, Parts};
 use crate::input;
@@ -14,11 +16,42 @@ use crate::model::{Model, Origin};
 /// The most characters of a constraint's text that are shown.
 const MAX_TEXT: usize = 100;
 
+/// MiniZinc merges variables and narrows domains as it flattens, and the flat model does not say for which constraints.
+const FLAT_CAVEAT: &str =
+    "Flattening may have folded other constraints of the source into these and into the domains.\n";
+
+/// Shown as `file:line "name" (i=1, j=2): text`.
+pub(super) struct Label {
+    pub place: String,
+    pub name: Option<String>,
+    pub context: Vec<String>,
+    pub text: String,
+}
+
+impl fmt::Display for Label {
+    /// Control characters are escaped, so that no name or path can start a line.
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let name = self.name.as_ref().map(|name| format!(" \"{name}\"")).unwrap_or_default();
+        let context =
+            if self.context.is_empty() { "".into() } else { format!(" ({})", self.context.join(", ")) };
+        let text = if self.text.is_empty() { "".into() } else { format!(": {}", shortened(&self.text)) };
+        format!("{}{name}{context}{text}", self.place).chars().try_for_each(|letter| {
+            match letter.is_control() {
+                true => write!(out, "{}", letter.escape_default()),
+                false => write!(out, "{letter}"),
+            }
+        })
+    }
+}
+
 /// A file that has been read, with the origins of its constraints.
 pub struct Source<'a> {
     name: &'a str,
     text: &'a str,
     origins: &'a [Origin],
+    /// If it is a MiniZinc model that was flattened with selectors. Only those are then among the origins.
+    sites: Option<&'a [Site]>,
+    is_flattened: bool,
     line_starts: Vec<usize>,
     /// The lines of the MiniZinc files that paths lead to. One that cannot be read has none.
     models: RefCell<FxHashMap<String, Vec<String>>>,
@@ -44,20 +77,31 @@ impl<'a> Source<'a> {
     pub fn new(name: &'a str, text: &'a str, origins: &'a [Origin]) -> Self {
         let line_end = if text.contains('\n') { '\n' } else { '\r' };
         let line_starts = [0].into_iter().chain(text.match_indices(line_end).map(|hit| hit.0 + 1)).collect();
-        Self { name, text, origins, line_starts, models: RefCell::default() }
+        let is_flattened = origins.iter().any(|origin| origin.path.is_some())
+            || (input::Format::of_text(text) == input::Format::FlatZinc
+                && origins.iter().any(|origin| origin.name.is_some()));
+        Self { name, text, origins, sites: None, is_flattened, line_starts, models: RefCell::default() }
+    }
+
+    /// A MiniZinc model that was flattened with selectors for these sites. `selectors` are the origins with a trail.
+    pub fn with_selectors(sites: &'a [Site], selectors: &'a [Origin]) -> Self {
+        Self { sites: Some(sites), is_flattened: false, ..Self::new("", "", selectors) }
+    }
+
+    /// The same file, known to come from MiniZinc even if it has no paths or names.
+    pub fn flattened(self) -> Self {
+        Self { is_flattened: true, ..self }
     }
 
     fn is_xml(&self) -> bool {
         input::Format::of_text(self.text) == input::Format::Xcsp3
     }
 
-    /// Whether the file says where in a MiniZinc model its constraints come from.
-    pub fn has_paths(&self) -> bool {
-        self.origins.iter().any(|origin| origin.path.is_some())
-    }
-
     /// What flattening has made of one constraint is one group. Without paths, that is all under one name.
     pub fn parts(&self, model: &'a Model) -> Parts<'a> {
+        if self.sites.is_some() {
+            return Parts::of_groups(model, self.origins, minizinc::groups(model, self.origins));
+        }
         Parts::new(model, self.origins, |origin| {
             match (origin.path.as_deref().map(modeller_frames), &origin.name) {
                 (Some(frames), _) if !frames.is_empty() => Key::Path(frames),
@@ -67,17 +111,21 @@ impl<'a> Source<'a> {
         })
     }
 
-    /// `file:line "name" (i=1, j=2): text`.
-    fn label(&self, items: &[usize]) -> String {
+    fn label(&self, items: &[usize]) -> Label {
+        if let Some(label) =
+            self.sites.and_then(|sites| minizinc::label(sites, &self.origins[*items.last()?]))
+        {
+            return label;
+        }
         let origin = &self.origins[items[0]];
-        let name = items.iter().find_map(|&item| self.origins[item].name.as_ref());
-        let name = name.map(|name| format!(" \"{name}\"")).unwrap_or_default();
+        let name = items.iter().find_map(|&item| self.origins[item].name.clone());
         let frames = origin.path.as_deref().map(modeller_frames).unwrap_or_default();
         let (Some(first), Some(last)) =
             (frames.first(), frames.iter().rfind(|frame| frame.binding.is_none()))
         else {
             let line = self.line_starts.partition_point(|&start| start <= origin.offset);
-            return format!("{}:{line}{name}: {}", self.name, shortened(self.item_text(origin.offset)));
+            let (place, text) = (format!("{}:{line}", self.name), self.item_text(origin.offset).into());
+            return Label { place, name, context: Vec::new(), text };
         };
         let place = |frame: &Frame| {
             let file = Path::new(&frame.file).file_name().unwrap_or_default().to_string_lossy();
@@ -85,10 +133,8 @@ impl<'a> Source<'a> {
         };
         let is_inside = first.file == last.file && first.start <= last.start && last.end <= first.end;
         let caller = (!is_inside).then(|| format!("from {}", place(first)));
-        let context = frames.iter().filter_map(|frame| frame.binding.clone()).chain(caller).join(", ");
-        let context = if context.is_empty() { context } else { format!(" ({context})") };
-        let text = self.frame_text(last).map(|text| format!(": {}", shortened(&text))).unwrap_or_default();
-        format!("{}{name}{context}{text}", place(last))
+        let context = frames.iter().filter_map(|frame| frame.binding.clone()).chain(caller).collect();
+        Label { place: place(last), name, context, text: self.frame_text(last).unwrap_or_default() }
     }
 
     /// The text of the item at `offset`, or a little more.
@@ -124,17 +170,20 @@ impl<'a> Source<'a> {
     /// A sentence, and a line for each group. Of a conflict that is not minimal, only the first groups are listed.
     pub fn describe(&self, parts: &Parts, explanation: &Explanation) -> String {
         const MAX_UNFINISHED: usize = 1000;
+        let (flat, caveat) = if self.is_flattened { (" as flattened", FLAT_CAVEAT) } else { ("", "") };
         let count = |groups: &[usize]| match groups.len() {
-            1 => "this constraint".into(),
-            count => format!("these {count} constraints"),
+            1 => format!("this constraint{flat}"),
+            count => format!("these {count} constraints{flat}"),
         };
         let (heading, groups, shown) = match explanation {
             Explanation::Satisfiable => return "The model has a solution.\n".into(),
             Explanation::Conflict { groups, .. } if groups.is_empty() => {
-                return "The domains of the variables allow no solution, whatever the constraints.\n".into();
+                return format!(
+                    "The domains of the variables{flat} allow no solution, whatever the constraints.\n{caveat}"
+                );
             }
             Explanation::Conflict { groups, is_minimal: true } if groups.len() == 1 => {
-                ("No solution satisfies this constraint:".into(), groups, 1)
+                (format!("No solution satisfies {}:", count(groups)), groups, 1)
             }
             Explanation::Conflict { groups, is_minimal: true } => (
                 format!("No solution satisfies {}, and each of them is needed for that:", count(groups)),
@@ -151,8 +200,9 @@ impl<'a> Source<'a> {
                 (format!("There is a solution without {}. {claim}:", count(groups)), groups, usize::MAX)
             }
         };
-        let labels = groups.iter().sorted().take(shown).map(|&group| self.label(&parts.groups[group]));
+        let labels =
+            groups.iter().sorted().take(shown).map(|&group| self.label(&parts.groups[group]).to_string());
         let rest = (groups.len() > shown).then(|| format!("... and {} more", groups.len() - shown));
-        labels.chain(rest).fold(heading + "\n", |text, line| text + "  " + &line + "\n")
+        labels.chain(rest).fold(heading + "\n", |text, line| text + "  " + &line + "\n") + caveat
     }
 }

@@ -2,9 +2,11 @@
 //!
 //! `parts` groups the constraints as the modeller wrote them, and `labels` names the groups. Each claim on a subset
 //! comes from an ordinary search of that subset, with all of presolve and the portfolio. `core` only guesses one.
+//! `minizinc` rewrites a model so that its constraints stay apart when it is flattened.
 
 mod core;
 mod labels;
+pub mod minizinc;
 mod parts;
 mod paths;
 mod repair;

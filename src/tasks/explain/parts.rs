@@ -34,6 +34,12 @@ impl<'a> Parts<'a> {
         }
     }
 
+    /// Each origin is an item, and groups may share items.
+    pub(super) fn of_groups(model: &'a Model, origins: &[Origin], groups: Vec<Vec<usize>>) -> Self {
+        let items = origins.iter().map(|origin| origin.constraints.clone()).collect();
+        Self { model, items, groups, definers: FxHashMap::default() }
+    }
+
     /// Each of these constraints is a group, in this order.
     pub fn of_constraints(model: &'a Model, positions: impl Iterator<Item = usize>) -> Self {
         let origin = |offset: usize| Origin { offset, constraints: offset..offset + 1, ..Origin::default() };
@@ -76,9 +82,8 @@ impl<'a> Parts<'a> {
             .zip(self.closure(groups))
             .for_each(|(item, is_needed)| is_kept[item.clone()].fill(is_needed));
         let mut model = self.without_constraints();
-        model
-            .constraints
-            .extend(self.model.constraints.iter().zip(is_kept).filter(|own| own.1).map(|own| own.0.clone()));
+        let kept = self.model.constraints.iter().zip(is_kept).filter(|(_, is_kept)| *is_kept);
+        model.constraints.extend(kept.map(|(constraint, _)| constraint.clone()));
         fix_unused(&mut model);
         model
     }
@@ -95,7 +100,9 @@ impl<'a> Parts<'a> {
 pub(super) fn fix_unused(model: &mut Model) {
     let mut is_used = vec![false; model.domains.len()];
     model.constraints.iter().for_each(|constraint| constraint.for_each_var(|var| is_used[var] = true));
-    for (domain, _) in model.domains.iter_mut().zip(is_used).filter(|own| !own.1 && !own.0.is_empty()) {
+    for (domain, _) in
+        model.domains.iter_mut().zip(is_used).filter(|(domain, is_used)| !is_used && !domain.is_empty())
+    {
         *domain = Domain::single(domain.nearest(0));
     }
 }

@@ -34,9 +34,9 @@ impl Frame {
 /// The frames in the modeller's files, down to the first expression that is no conjunction.
 pub fn modeller_frames(path: &str) -> Vec<Frame> {
     let frames: Vec<_> = path.split(';').filter_map(Frame::parse).collect();
-    let own = frames.first().map(|first| first.file.clone());
+    let model = frames.first().map(|first| first.file.clone());
     let is_modellers = |frame: &Frame| {
-        Some(&frame.file) == own.as_ref() || !LIBRARIES.iter().any(|folder| frame.file.contains(folder))
+        Some(&frame.file) == model.as_ref() || !LIBRARIES.iter().any(|folder| frame.file.contains(folder))
     };
     let mut frames: Vec<_> = frames.into_iter().filter(is_modellers).collect();
     frames.truncate(
