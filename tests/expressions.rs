@@ -213,6 +213,75 @@ fn a_part_that_is_used_twice_is_posted_once_and_a_long_chain_is_flat() {
     assert_eq!(solutions(&model, &variables[..]).len(), VALUES.count());
 }
 
+const STEPS: i64 = 5000;
+
+/// The value that an expression takes, where it has one, for each value of its variable.
+fn values_of(build: impl Fn(&mut Model, Variable) -> Expr) -> BTreeSet<Vec<i64>> {
+    let mut model = Model::new();
+    let (x, result) = (model.variable("x", VALUES), model.variable("result", -100_000..=100_000));
+    let expr = build(&mut model, x);
+    model.require(expr.equals(result)).unwrap();
+    solutions(&model, &[x, result])
+}
+
+#[test]
+fn an_expression_may_be_nested_to_any_depth() {
+    type Case = (fn(Expr, Variable) -> Expr, fn(i64, i64) -> Option<i64>);
+    let cases: [Case; 6] = [
+        (|last, x| globals::maximum([last, x.into()]) + 1, |last, x| Some(last.max(x) + 1)),
+        (|last, x| x - last, |last, x| Some(x - last)),
+        (|last, _| !last, |last, _| Some((last == 0).into())),
+        (|last, x| (last + 7) / x % 5, |last, x| Some((last + 7).checked_div(x)? % 5)),
+        (|last, x| globals::minimum([last.clone() + 1, last + x]), |last, x| Some(last + x.min(1))),
+        (|last, x| last.clone().above(x) | last.equals(0), |last, x| Some((last > x || last == 0).into())),
+    ];
+    for (case, (step, meaning)) in cases.into_iter().enumerate() {
+        let expected =
+            VALUES.filter_map(|x| Some(vec![x, (0..STEPS).try_fold(x, |last, _| meaning(last, x))?]));
+        let found = values_of(|_, x| (0..STEPS).fold(x.into(), |last, _| step(last, x)));
+        assert_eq!(found, expected.collect(), "case {case}");
+    }
+}
+
+#[test]
+fn a_deep_expression_is_posted_shown_and_dropped_on_a_small_stack() {
+    let job = || {
+        let (mut model, [x, ..]) = three_variables();
+        let steps: [fn(Expr) -> Expr; 3] =
+            [|last| -last, |last| globals::all([last.clone(), last]), |last| last.to_float().floor()];
+        for step in steps {
+            model.require((0..100_000).fold(x.into(), |last, _| step(last))).unwrap();
+        }
+        let float = (0..100_000).fold(x.to_float(), |last, _| last.sin() * 2.0);
+        assert_eq!(format!("{:?}", float.clone().floor()).matches("Sin").count(), 100_000);
+        model.require(float.at_most(1.0)).unwrap();
+    };
+    std::thread::Builder::new().stack_size(128 << 10).spawn(job).unwrap().join().unwrap();
+}
+
+#[test]
+fn a_loop_may_constrain_each_of_its_steps() {
+    let found = values_of(|model, x| {
+        (0..STEPS).fold(0.into(), |level, _| {
+            let level = globals::maximum([level + x - 1, 0.into()]);
+            model.require(level.clone().at_most(STEPS)).unwrap();
+            level
+        })
+    });
+    assert_eq!(found, (-1..=2).map(|x| vec![x, STEPS * (x - 1).max(0)]).collect());
+}
+
+#[test]
+fn a_shared_part_needs_a_value_only_once_it_is_required() {
+    let (mut model, variables @ [x, y, _]) = three_variables();
+    let part = -(6 / x).abs();
+    assert!(model.require(part.clone().equals(y) & globals::minimum([0; 0])).is_err());
+    model.require(part.clone().below(-2) | x.equals(0)).unwrap();
+    assert_eq!(solutions(&model, &variables).iter().map(|row| row[0]).dedup().collect_vec(), [-1, 0, 1, 2]);
+    model.define(part).unwrap();
+    assert_eq!(solutions(&model, &variables).iter().map(|row| row[0]).dedup().collect_vec(), [-1, 1, 2]);
+}
+
 #[test]
 fn errors_have_a_kind_and_a_position_and_leave_the_model_as_it_was() {
     let error = Model::parse("var 1..3: x;\n  solve minimize y;").unwrap_err();
@@ -222,12 +291,10 @@ fn errors_have_a_kind_and_a_position_and_leave_the_model_as_it_was() {
     );
     assert_eq!(Model::read("no/such/file").unwrap_err().kind(), ErrorKind::Io);
     let (mut model, variables @ [x, y, _]) = three_variables();
-    let deep = (0..300).fold(Expr::from(x), |inner, _| -inner);
     for fault in [
         globals::inverse([x], [x, y]),
         globals::table([x], [[1, 2]]),
         x + i64::MIN,
-        deep,
         x.to_float().at_most(f64::NAN),
     ] {
         assert_eq!(model.require(x.equals(1) & fault).unwrap_err().kind(), ErrorKind::Invalid);

@@ -134,7 +134,10 @@ impl Expr {
 
     #[staticmethod]
     fn cumulative(tasks: Vec<(Interval, Item)>, capacity: Item) -> Self {
-        Self(globals::cumulative(tasks.into_iter().map(|(own, demand)| (task(own), demand)), capacity))
+        Self(globals::cumulative(
+            tasks.into_iter().map(|(interval, demand)| (task(interval), demand)),
+            capacity,
+        ))
     }
 
     #[staticmethod]

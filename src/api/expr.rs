@@ -1,22 +1,30 @@
 //! Integer and Boolean expressions. They are plain trees until a model takes them.
 
-use std::fmt;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Neg, Not, RangeInclusive, Rem, Sub};
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
+use std::{fmt, mem};
 
 use super::Variable;
 use super::float_expr::FloatExpr;
 use crate::model::{Constraint, Domain, Operator, Order, Var};
 
-/// Expressions are walked recursively, on the caller's stack.
-pub(super) const MAX_DEPTH: u32 = 200;
+/// The solver walks a formula recursively, so each part that is nested deeper than this gets a variable.
+pub(super) const FORMULA_DEPTH: u32 = 200;
+
+/// Runs one level of a recursion over an expression, which may be of any depth. It moves to a new stack if what is left
+/// might not do for walking one formula.
+pub(super) fn descend<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
+}
 
 /// An expression with an integer value. A condition has the value 1 if it holds and 0 if not, and any value but 0 counts
 /// as true. So a constraint is an expression too, which can be negated, implied or added up like any other.
 ///
 /// It is built from [`Variable`]s and numbers by `+ - * / %`, the logic `! & | ^`, the methods of [`Term`] and the
 /// functions of [`crate::globals`]. Division rounds towards zero. An operation that has no value, such as a division by
-/// zero or an index outside its list, makes the nearest condition around it false. A clone is cheap.
+/// zero or an index outside its list, makes the nearest condition around it false. A clone is cheap, and an
+/// expression may be nested to any depth.
 ///
 /// ```
 /// use fzn_fcsp::{Model, Term};
@@ -38,17 +46,29 @@ pub(super) enum Node {
     Invalid(&'static str),
 }
 
-#[derive(Clone, Debug)]
 pub(super) struct Call {
     pub kind: Kind,
     pub args: Vec<Expr>,
     pub depth: u32,
 }
 
+impl Drop for Call {
+    fn drop(&mut self) {
+        let parts = (mem::replace(&mut self.kind, Kind::Operator(Operator::Add)), mem::take(&mut self.args));
+        descend(|| drop(parts));
+    }
+}
+
+impl fmt::Debug for Call {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        descend(|| formatter.debug_tuple("Call").field(&self.kind).field(&self.args).finish())
+    }
+}
+
 /// Makes a constraint from the variables of the arguments.
 #[derive(Clone)]
 pub(super) struct Builder(pub Arc<Build>);
-type Build = dyn Fn(&[Var]) -> Constraint + Send + Sync;
+type Build = dyn Fn(&[Var]) -> Constraint + Send + Sync + RefUnwindSafe;
 
 impl fmt::Debug for Builder {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -79,10 +99,8 @@ impl Expr {
     pub(super) fn call(kind: Kind, args: Vec<Self>) -> Self {
         let float =
             if let Kind::FloatTest(float, _) | Kind::Floor(float) = &kind { float.depth() } else { 0 };
-        match 1 + args.iter().map(Self::depth).fold(float, u32::max) {
-            depth @ ..=MAX_DEPTH => Self(Node::Call(Arc::new(Call { kind, args, depth }))),
-            _ => Self::invalid("an expression is nested more than 200 deep; name a part of it with `define`"),
-        }
+        let depth = 1 + args.iter().map(Self::depth).fold(float, u32::max);
+        Self(Node::Call(Arc::new(Call { kind, args, depth })))
     }
 
     pub(super) fn apply(operator: Operator, args: impl IntoIterator<Item = impl Into<Self>>) -> Self {
@@ -91,7 +109,7 @@ impl Expr {
 
     pub(super) fn constraint(
         args: Vec<Self>,
-        build: impl Fn(&[Var]) -> Constraint + Send + Sync + 'static,
+        build: impl Fn(&[Var]) -> Constraint + Send + Sync + RefUnwindSafe + 'static,
     ) -> Self {
         Self::call(Kind::Constraint(Builder(Arc::new(build))), args)
     }
@@ -99,8 +117,7 @@ impl Expr {
     /// A chain of one associative operator stays flat, however long it gets, unless its start is used elsewhere.
     fn joined(mut self, operator: Operator, other: Self) -> Self {
         if let Node::Call(call) = &mut self.0
-            && matches!(call.kind, Kind::Operator(own) if own == operator)
-            && other.depth() < MAX_DEPTH
+            && matches!(call.kind, Kind::Operator(outer) if outer == operator)
             && let Some(call) = Arc::get_mut(call)
         {
             call.depth = call.depth.max(other.depth() + 1);

@@ -2,8 +2,9 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
+use std::{fmt, mem};
 
-use super::expr::{Expr, Kind, MAX_DEPTH, operators};
+use super::expr::{Expr, Kind, descend, operators};
 use crate::model::{Function, Order, Var};
 
 /// A float variable of one [`crate::Model`].
@@ -22,7 +23,7 @@ pub struct FloatVariable(pub(super) Var);
 /// model.require((x * x + y.sin()).at_most(1.5))?;
 /// # Ok::<(), fzn_fcsp::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct FloatExpr {
     pub(super) node: Arc<FloatNode>,
     depth: u32,
@@ -39,6 +40,22 @@ pub(super) enum FloatNode {
     Element(Expr, Vec<FloatExpr>),
 }
 
+impl Drop for FloatNode {
+    fn drop(&mut self) {
+        match self {
+            Self::Sum(terms) => descend(|| drop(mem::take(terms))),
+            Self::Apply(_, items) | Self::Element(_, items) => descend(|| drop(mem::take(items))),
+            Self::Constant(_) | Self::Variable(_) | Self::Integer(_) => {}
+        }
+    }
+}
+
+impl fmt::Debug for FloatExpr {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        descend(|| self.node.fmt(formatter))
+    }
+}
+
 impl FloatExpr {
     pub(super) fn new(node: FloatNode) -> Self {
         let deepest = |items: &[Self]| items.iter().map(Self::depth).max().unwrap_or(0);
@@ -49,10 +66,7 @@ impl FloatExpr {
             FloatNode::Apply(_, args) => deepest(args),
             FloatNode::Element(index, items) => index.depth().max(deepest(items)),
         };
-        match depth {
-            ..MAX_DEPTH => Self { node: Arc::new(node), depth: depth + 1 },
-            _ => Self::of_integer(Expr::invalid("an expression on floats is nested more than 200 deep")),
-        }
+        Self { node: Arc::new(node), depth: depth + 1 }
     }
 
     pub(super) fn of_integer(integer: Expr) -> Self {
@@ -67,12 +81,9 @@ impl FloatExpr {
         Self::new(FloatNode::Apply(function, args.into()))
     }
 
-    /// A chain of additions stays flat, however long it gets.
+    /// A chain of additions stays flat, however long it gets, unless its start is used elsewhere.
     fn plus(mut self, factor: f64, other: Self) -> Self {
-        if matches!(*self.node, FloatNode::Sum(_))
-            && other.depth < MAX_DEPTH
-            && let FloatNode::Sum(terms) = Arc::make_mut(&mut self.node)
-        {
+        if let Some(FloatNode::Sum(terms)) = Arc::get_mut(&mut self.node) {
             self.depth = self.depth.max(other.depth + 1);
             terms.push((factor, other));
             return self;
@@ -165,8 +176,8 @@ pub trait FloatTerm: Into<FloatExpr> {
 
     /// The nearest integer. A half goes away from zero.
     fn round(self) -> Expr {
-        let own: FloatExpr = self.into();
-        crate::Term::choose(own.clone().below(0.0), (own.clone() - 0.5).ceil(), (own + 0.5).floor())
+        let value: FloatExpr = self.into();
+        crate::Term::choose(value.clone().below(0.0), (value.clone() - 0.5).ceil(), (value + 0.5).floor())
     }
 
     /// As [`f64::powf`].

@@ -12,6 +12,7 @@
 //! ```
 
 use std::ops::RangeInclusive;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -37,7 +38,7 @@ fn listed(items: impl List) -> Vec<Expr> {
 fn function(
     args: Vec<Expr>,
     lengths: Vec<usize>,
-    build: impl Fn(&[Var], Var) -> Constraint + Send + Sync + 'static,
+    build: impl Fn(&[Var], Var) -> Constraint + Send + Sync + RefUnwindSafe + 'static,
 ) -> Expr {
     let build = move |vars: &[Var]| build(&vars[..vars.len() - 1], vars[vars.len() - 1]);
     Expr::call(Kind::Function(Builder(Arc::new(build)), lengths), args)
@@ -47,7 +48,7 @@ fn function(
 fn on_two_lists(
     first: Vec<Expr>,
     second: Vec<Expr>,
-    build: impl Fn(Vec<Var>, Vec<Var>) -> Constraint + Send + Sync + 'static,
+    build: impl Fn(Vec<Var>, Vec<Var>) -> Constraint + Send + Sync + RefUnwindSafe + 'static,
 ) -> Expr {
     let length = first.len();
     Expr::constraint([first, second].concat(), move |vars| {
@@ -382,7 +383,7 @@ pub fn no_overlap<const AXES: usize>(boxes: impl IntoIterator<Item = [Task; AXES
     let (mut parts, mut lengths) = (Vec::new(), Vec::new());
     for sides in boxes {
         let conditions =
-            sides.iter().map(|side| &side.present).filter(|own| !matches!(own.0, Node::Constant(1)));
+            sides.iter().map(|side| &side.present).filter(|present| !matches!(present.0, Node::Constant(1)));
         let present = conditions.clone().exactly_one().map_or_else(|_| all(conditions), Expr::clone);
         lengths.extend(sides.iter().map(|side| side.duration.clone().at_least(0)).map(
             |holds| match present.0 {
@@ -396,9 +397,9 @@ pub fn no_overlap<const AXES: usize>(boxes: impl IntoIterator<Item = [Task; AXES
     }
     all(lengths)
         & Expr::constraint(parts, move |vars| {
-            let shape = |own: &[Var]| Shape {
-                present: own[0].is_true(),
-                sides: own[1..].iter().copied().tuples().collect(),
+            let shape = |parts: &[Var]| Shape {
+                present: parts[0].is_true(),
+                sides: parts[1..].iter().copied().tuples().collect(),
             };
             Constraint::NoOverlap { shapes: vars.chunks(1 + 2 * AXES).map(shape).collect(), strict }
         })

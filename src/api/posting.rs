@@ -3,13 +3,13 @@
 //! What is required outright may restrict its operands: a divisor is then not zero. Under a condition that may be false,
 //! each operation is made total instead, and the test of whether it had a value joins that condition.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Error;
-use super::expr::{Call, Expr, Kind, Node};
+use super::expr::{Call, Expr, FORMULA_DEPTH, Kind, Node, descend};
 use super::float_expr::{FloatExpr, FloatNode};
 use crate::model::{
     self, Composite, Constraint, Double, FloatConstraint, FloatSum, Guard, Linear, Literal, Model, Operator,
@@ -25,11 +25,37 @@ type Formula = model::Expr;
 type Tests<'a> = Option<&'a mut Vec<Formula>>;
 type Result<T> = std::result::Result<T, Error>;
 
-/// Equal formulas and tables are stored once, which also lets presolve work on each once.
+/// What a model has been given before. Equal formulas and tables are stored once, which also lets presolve work on each
+/// once. A part of several constraints is posted once, so a loop that constrains each of its steps takes linear time.
 #[derive(Clone, Debug, Default)]
 pub struct Interned {
     formulas: FxHashSet<Arc<Formula>>,
     tables: FxHashSet<Arc<Rows>>,
+    parts: ByAddress<Call, Named>,
+    float_parts: ByAddress<FloatNode, Real>,
+}
+
+impl Interned {
+    /// For when the constraints that define their variables may have been taken back.
+    pub fn forget_parts(&mut self) {
+        (self.parts, self.float_parts) = Default::default();
+    }
+}
+
+/// The variable of a part of an expression.
+#[derive(Clone, Copy, Debug)]
+struct Named {
+    var: Var,
+    /// Whether the part has a value, unless it always does.
+    is_defined: Option<Var>,
+}
+
+/// What nodes of expressions stand for, by their addresses. The weak pointer keeps a node from being changed in place,
+/// and its address from being reused.
+type ByAddress<N, T> = FxHashMap<usize, (T, Weak<N>)>;
+
+fn address<N>(node: &Arc<N>) -> usize {
+    Arc::as_ptr(node).addr()
 }
 
 fn intern<T: std::hash::Hash + Eq>(known: &mut FxHashSet<Arc<T>>, item: Arc<T>) -> Arc<T> {
@@ -42,9 +68,8 @@ fn intern<T: std::hash::Hash + Eq>(known: &mut FxHashSet<Arc<T>>, item: Arc<T>) 
 pub struct Posting<'a> {
     model: &'a mut Model,
     interned: &'a mut Interned,
-    /// For the parts that occur several times, by address: their variable, and its tests unless it was required.
-    shared: FxHashMap<(usize, bool), (Var, Vec<Formula>)>,
-    shared_floats: FxHashMap<usize, Real>,
+    /// The addresses of the shared conjunctions that have been required.
+    required: FxHashSet<usize>,
 }
 
 fn arg(var: Var) -> Formula {
@@ -75,9 +100,10 @@ fn renumber(formula: &mut Formula, positions: &mut FxHashMap<usize, usize>, args
     }
 }
 
-/// A part that occurs elsewhere too gets a variable, or walking the tree could take exponential time.
-fn is_shared(call: &Arc<Call>) -> bool {
-    call.depth > 2 && Arc::strong_count(call) > 1
+/// A part gets a variable if it is too deep for a formula. So does one that occurs elsewhere too, or walking the tree
+/// could take exponential time. A weak pointer shows that it occurred in an earlier constraint.
+fn is_named(call: &Arc<Call>) -> bool {
+    call.depth > FORMULA_DEPTH || (call.depth > 2 && Arc::strong_count(call) + Arc::weak_count(call) > 1)
 }
 
 fn operation(expr: &Expr) -> Option<(Operator, &[Expr])> {
@@ -90,17 +116,17 @@ fn operation(expr: &Expr) -> Option<(Operator, &[Expr])> {
 struct Sum<'e> {
     terms: smallvec::SmallVec<[(i64, &'e Expr); 4]>,
     constant: i64,
-    /// The whole is opened even if it is shared.
+    /// The whole is opened even if it would be named as a part.
     has_begun: bool,
 }
 
 impl<'e> Sum<'e> {
     /// `None` if that overflows.
     fn add(&mut self, factor: i64, expr: &'e Expr) -> Option<()> {
-        let times = |own: i64| own.checked_mul(factor).filter(|&product| product != i64::MIN);
-        let is_named = self.has_begun && matches!(&expr.0, Node::Call(call) if is_shared(call));
+        let times = |value: i64| value.checked_mul(factor).filter(|&product| product != i64::MIN);
+        let is_closed = self.has_begun && matches!(&expr.0, Node::Call(call) if is_named(call));
         self.has_begun = true;
-        match (&expr.0, operation(expr).filter(|_| !is_named)) {
+        match (&expr.0, operation(expr).filter(|_| !is_closed)) {
             (Node::Constant(value), _) => {
                 self.constant = self.constant.checked_add(times(*value)?).filter(|&sum| sum > i64::MIN + 1)?
             }
@@ -108,8 +134,11 @@ impl<'e> Sum<'e> {
             (_, Some((Operator::Neg, [item]))) => self.add(-factor, item)?,
             (
                 _,
-                Some((Operator::Mul, [Expr(Node::Constant(own)), item] | [item, Expr(Node::Constant(own))])),
-            ) => self.add(times(*own)?, item)?,
+                Some((
+                    Operator::Mul,
+                    [Expr(Node::Constant(value)), item] | [item, Expr(Node::Constant(value))],
+                )),
+            ) => self.add(times(*value)?, item)?,
             _ => self.terms.push((factor, expr)),
         }
         Some(())
@@ -126,13 +155,18 @@ impl<'e> Sum<'e> {
 
 impl<'a> Posting<'a> {
     pub fn new(model: &'a mut Model, interned: &'a mut Interned) -> Self {
-        Self { model, interned, shared: FxHashMap::default(), shared_floats: FxHashMap::default() }
+        Self { model, interned, required: FxHashSet::default() }
     }
 
     pub fn require(&mut self, expr: &Expr) -> Result<()> {
         use Operator::*;
         let constraint = match (&expr.0, operation(expr)) {
-            (_, Some((And, parts))) => return parts.iter().try_for_each(|part| self.require(part)),
+            (Node::Call(call), Some((And, parts))) => {
+                if is_named(call) && !self.required.insert(address(call)) {
+                    return Ok(());
+                }
+                return descend(|| parts.iter().try_for_each(|part| self.require(part)));
+            }
             (_, Some((operator @ (Le | Lt | Ge | Gt | Eq | Ne), [left, right]))) => {
                 self.comparison(operator, left, right)?
             }
@@ -164,6 +198,7 @@ impl<'a> Posting<'a> {
     /// If it is a Boolean variable or the negation of one.
     fn literal(&self, expr: &Expr) -> Option<Literal> {
         match (&expr.0, operation(expr)) {
+            _ if expr.depth() > FORMULA_DEPTH => None,
             (Node::Variable(var), _) => {
                 let is_boolean =
                     self.model.domains.get(var.index())?.is_boolean() && !self.model.is_float(*var);
@@ -220,8 +255,8 @@ impl<'a> Posting<'a> {
     pub fn variable(&mut self, expr: &Expr, tests: Tests) -> Result<Var> {
         match (&expr.0, self.literal(expr)) {
             (_, Some(Literal { var, positive: true })) => Ok(var),
-            (Node::Call(call), _) if is_shared(call) => self.shared_variable(expr, call, tests),
-            (Node::Call(call), _) => self.new_variable(expr, call, tests),
+            (Node::Call(call), _) if is_named(call) => descend(|| self.named_variable(expr, call, tests)),
+            (Node::Call(call), _) => descend(|| self.new_variable(expr, call, tests)),
             _ => self.formula(expr, tests).map(|formula| self.name(formula)),
         }
     }
@@ -248,36 +283,41 @@ impl<'a> Posting<'a> {
             }
             Node::Variable(_) => Err(Error::invalid("a variable belongs to another model")),
             Node::Invalid(message) => Err(Error::invalid(message)),
-            Node::Call(call) if is_shared(call) => self.variable(expr, tests).map(arg),
+            Node::Call(call) if is_named(call) => self.variable(expr, tests).map(arg),
             Node::Call(call)
                 if call.args.len() > SHORT_SUM && matches!(call.kind, Kind::Operator(Operator::Add)) =>
             {
                 self.variable(expr, tests).map(arg)
             }
-            Node::Call(call) => self.call(call, tests),
+            Node::Call(call) => descend(|| self.call(call, tests)),
         }
     }
 
-    fn shared_variable(&mut self, expr: &Expr, call: &Arc<Call>, tests: Tests) -> Result<Var> {
-        let key = (Arc::as_ptr(call).addr(), tests.is_some());
-        if !self.shared.contains_key(&key) {
-            let mut own = Vec::new();
-            let var = self.new_variable(expr, call, tests.is_some().then_some(&mut own))?;
-            let is_defined = own.pop().map(|last| arg(self.name(conjunction(own, last))));
-            self.shared.insert(key, (var, Vec::from_iter(is_defined)));
+    fn named_variable(&mut self, expr: &Expr, call: &Arc<Call>, tests: Tests) -> Result<Var> {
+        let mut named = match self.interned.parts.get(&address(call)) {
+            Some(&(named, _)) => named,
+            None => {
+                let mut inner = Vec::new();
+                let var = self.new_variable(expr, call, tests.is_some().then_some(&mut inner))?;
+                Named { var, is_defined: inner.pop().map(|last| self.name(conjunction(inner, last))) }
+            }
+        };
+        if let Some(tests) = tests {
+            tests.extend(named.is_defined.map(arg));
+        } else if let Some(is_defined) = named.is_defined.take() {
+            self.model.post_clause([is_defined.is_true()]);
         }
-        let (var, own) = &self.shared[&key];
-        tests.into_iter().for_each(|tests| tests.extend_from_slice(own));
-        Ok(*var)
+        self.interned.parts.insert(address(call), (named, Arc::downgrade(call)));
+        Ok(named.var)
     }
 
     fn call(&mut self, Call { kind, args, .. }: &Call, mut tests: Tests) -> Result<Formula> {
-        let mut own = Vec::new();
+        let mut inner = Vec::new();
         Ok(match kind {
             Kind::Operator(operator) if operator.is_predicate() => {
                 let operands =
-                    args.iter().map(|operand| self.formula(operand, Some(&mut own))).try_collect()?;
-                conjunction(own, Formula::Call(*operator, operands))
+                    args.iter().map(|operand| self.formula(operand, Some(&mut inner))).try_collect()?;
+                conjunction(inner, Formula::Call(*operator, operands))
             }
             Kind::Operator(operator) => {
                 let operands =
@@ -292,9 +332,9 @@ impl<'a> Posting<'a> {
             }
             Kind::Constraint(builder) => {
                 let (constraint, truth) =
-                    (builder.0(&self.variables(args, Some(&mut own))?), self.model.new_bool());
+                    (builder.0(&self.variables(args, Some(&mut inner))?), self.model.new_bool());
                 self.model.post(Composite::Reified { constraint, truth: truth.is_true() });
-                conjunction(own, arg(truth))
+                conjunction(inner, arg(truth))
             }
             Kind::Function(builder, lengths) => {
                 let mut vars = self.variables(args, tests.as_deref_mut())?;
@@ -342,9 +382,14 @@ impl<'a> Posting<'a> {
     }
 
     fn float_test(&mut self, float: &FloatExpr, order: Order, guard: Guard) -> Result<Constraint> {
+        Ok(FloatConstraint::Sum(FloatSum::new(self.float_terms(float)?, order, guard)).into())
+    }
+
+    fn float_terms(&mut self, float: &FloatExpr) -> Result<Vec<(f64, Real)>> {
+        let FloatNode::Sum(parts) = &*float.node else { return Ok(vec![(1.0, self.real(float)?)]) };
         let mut terms = Vec::new();
-        self.add_float_terms(1.0, float, &mut terms)?;
-        Ok(FloatConstraint::Sum(FloatSum::new(terms, order, guard)).into())
+        parts.iter().try_for_each(|(factor, part)| self.add_float_terms(*factor, part, &mut terms))?;
+        Ok(terms)
     }
 
     fn add_float_terms(
@@ -355,8 +400,13 @@ impl<'a> Posting<'a> {
     ) -> Result<()> {
         match &*float.node {
             _ if !factor.is_finite() => return Err(Error::invalid("a float must be finite")),
-            FloatNode::Sum(parts) if terms.is_empty() || Arc::strong_count(&float.node) == 1 => {
-                parts.iter().try_for_each(|(own, part)| self.add_float_terms(factor * own, part, terms))?
+            FloatNode::Sum(parts)
+                if float.depth() <= FORMULA_DEPTH
+                    && (terms.is_empty() || Arc::strong_count(&float.node) == 1) =>
+            {
+                for (weight, part) in parts {
+                    descend(|| self.add_float_terms(factor * weight, part, terms))?;
+                }
             }
             _ => terms.push((factor, self.real(float)?)),
         }
@@ -365,8 +415,7 @@ impl<'a> Posting<'a> {
 
     /// A float variable with the value of the expression.
     pub fn float_variable(&mut self, float: &FloatExpr) -> Result<Var> {
-        let mut terms = Vec::new();
-        self.add_float_terms(1.0, float, &mut terms)?;
+        let mut terms = self.float_terms(float)?;
         if let [(1.0, Real::Float(var))] = terms[..] {
             return Ok(var);
         }
@@ -381,33 +430,34 @@ impl<'a> Posting<'a> {
     }
 
     fn real(&mut self, float: &FloatExpr) -> Result<Real> {
-        let key = Arc::as_ptr(&float.node).addr();
-        if let Some(&real) = self.shared_floats.get(&key) {
+        if let Some(&(real, _)) = self.interned.float_parts.get(&address(&float.node)) {
             return Ok(real);
         }
         let real = match &*float.node {
-            FloatNode::Constant(value) if value.is_finite() => Real::constant(*value),
+            FloatNode::Constant(value) if value.is_finite() => return Ok(Real::constant(*value)),
             FloatNode::Constant(_) => return Err(Error::invalid("a float must be finite")),
-            FloatNode::Variable(var) if self.model.is_float(*var) => Real::Float(*var),
+            FloatNode::Variable(var) if self.model.is_float(*var) => return Ok(Real::Float(*var)),
             FloatNode::Variable(_) => return Err(Error::invalid("a variable belongs to another model")),
             FloatNode::Integer(integer) => Real::Integer(self.variable(integer, None)?),
-            FloatNode::Sum(_) => Real::Float(self.float_variable(float)?),
+            FloatNode::Sum(_) => Real::Float(descend(|| self.float_variable(float))?),
             FloatNode::Apply(function, args) => {
-                let (args, result) =
-                    (args.iter().map(|own| self.real(own)).try_collect()?, Real::Float(self.new_float()));
+                let (args, result) = (self.reals(args)?, Real::Float(self.new_float()));
                 self.model.post(FloatConstraint::apply(*function, args, result));
                 result
             }
             FloatNode::Element(index, items) => {
-                let (array, result) =
-                    (items.iter().map(|own| self.real(own)).try_collect()?, Real::Float(self.new_float()));
+                let (array, result) = (self.reals(items)?, Real::Float(self.new_float()));
                 let from_zero = self.formula(index, None)?;
                 let index = self.name(Formula::Call(Operator::Add, vec![from_zero, Formula::Constant(1)]));
                 self.model.post(FloatConstraint::Element { index, array, result });
                 result
             }
         };
-        self.shared_floats.insert(key, real);
+        self.interned.float_parts.insert(address(&float.node), (real, Arc::downgrade(&float.node)));
         Ok(real)
+    }
+
+    fn reals<List: FromIterator<Real>>(&mut self, floats: &[FloatExpr]) -> Result<List> {
+        descend(|| floats.iter().map(|float| self.real(float)).collect())
     }
 }

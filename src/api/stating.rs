@@ -84,6 +84,7 @@ impl Model {
         let (constraints, variables) = (self.inner.constraints.len(), self.inner.domains.len());
         post(&mut Posting::new(&mut self.inner, &mut self.interned)).inspect_err(|_| {
             self.inner.constraints.truncate(constraints);
+            self.interned.forget_parts();
             self.inner.domains[variables..]
                 .iter_mut()
                 .for_each(|domain| *domain = Domain::single(domain.nearest(0)));
@@ -96,7 +97,7 @@ impl Model {
     }
 
     /// An auxiliary variable for the value of an expression, which is required to have one. Use it to read that value in
-    /// a solution, or to state a part of several constraints once.
+    /// a solution.
     pub fn define(&mut self, expr: impl Into<Expr>) -> Result<Variable, Error> {
         self.posting(|posting| posting.variable(&expr.into(), None)).map(Variable)
     }
