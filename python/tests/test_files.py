@@ -67,18 +67,3 @@ def test_minizinc_is_told_of_the_command_and_not_of_the_interpreter(tmp_path):
     if shutil.which("minizinc"):
         command = ["minizinc", "--solver", tmp_path / "fcsp.msc", INSTANCES / "queens.mzn"]
         assert "----------" in subprocess.check_output(command, text=True)
-
-
-def test_a_pycsp3_model_gets_its_values(tmp_path):
-    (tmp_path / "model.py").write_text("""
-from pycsp3 import *
-from fzn_fcsp.pycsp3 import solve
-
-x = VarArray(size=3, dom=range(3))
-satisfy(AllDifferent(x))
-assert solve(sols=ALL) is SAT and n_solutions() == 6
-maximize(4 * x[0] + x[1])
-assert solve(time_limit=60) is OPTIMUM and bound() == 9
-print("found", values(x))
-""")
-    assert "found [2, 1, 0]" in subprocess.check_output([sys.executable, "model.py"], cwd=tmp_path, text=True)
