@@ -2,21 +2,27 @@
 the trees go over whole, without CPMpy's flattening."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, TypeAlias
+from math import inf
+from time import monotonic
+from typing import TypeAlias
 
 import numpy as np
 from cpmpy.exceptions import NotSupportedError
 from cpmpy.expressions.core import BoolVal, Expression
-from cpmpy.expressions.variables import NegBoolView, _NumVarImpl
-from cpmpy.transformations.get_variables import get_variables
+from cpmpy.expressions.globalfunctions import FloatSum
+from cpmpy.expressions.utils import is_star
+from cpmpy.expressions.variables import NegBoolView, _NumVarImpl, boolvar, intvar
 
 from ._native import Expr, Model
+from ._trees import Source, operands, post_order, substituted
 
 Item: TypeAlias = Expr | int
-#: One of CPMpy's expressions, variables or constants.
-Source: TypeAlias = Any
 
+#: A part that is nested deeper than this is remembered, so that a loop which constrains each of its steps is translated
+#: in linear time. The others are not, since the solver gives a variable to each part that is held elsewhere too.
+SHALLOW = 16
 BINARY = frozenset(["==", "!=", "<=", ">=", "<", ">", "->", "sub", "mul", "div", "mod", "pow"])
 OF_LIST = frozenset(["and", "or", "xor", "sum", "min", "max", "circuit", "not", "-", "abs"])
 CHAINS = {
@@ -39,9 +45,23 @@ def number(value: Source) -> int:
     return int(value)
 
 
+@dataclass(slots=True)
+class Part:
+    """A translated expression that is neither a variable nor a constant."""
+
+    #: Holding it keeps its `id` from being reused.
+    source: Source
+    item: Item
+    depth: int
+    #: Whether it may have no value. A condition always has one.
+    is_partial: bool
+
+
 class Translator:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self) -> None:
+        self.model = Model()
+        #: The time on the monotonic clock after which translating raises `TimeoutError`.
+        self.deadline = inf
         #: The modeller's variables, in the order of their positions in the model.
         self.variables: list[Source] = []
         self.positions: dict[str, int] = {}
@@ -49,27 +69,80 @@ class Translator:
         self._is_decomposing = False
         #: The elements that always have a value, each by its array and indices. Many models repeat them.
         self._elements: dict[tuple[object, ...], Expr] = {}
+        #: By the `id` of their sources.
+        self._parts: dict[int, Part] = {}
+        #: The keys of those that are forgotten after the current constraint.
+        self._shallow: list[int] = []
+        #: A variable with the bounds of a deep part, by the `id` of that part.
+        self._stand_ins: dict[int, Source] = {}
+
+    def require(self, constraint: Source) -> None:
+        self.model.require(self.whole(constraint))
+
+    def optimize(self, goal: Source, minimize: bool) -> None:
+        if isinstance(goal, FloatSum):
+            factors, variables, _ = goal.components()
+            terms = zip(map(float, factors), map(self.whole, variables), strict=True)
+            self.model.optimize_float(list(terms), not minimize)
+        else:
+            self.model.optimize(self.whole(goal), not minimize)
+
+    def whole(self, source: Source) -> Item:
+        """Translates an expression that is no part of another."""
+        try:
+            return self.item(source)
+        finally:
+            while self._shallow:
+                del self._parts[self._shallow.pop()]
 
     def item(self, source: Source) -> Item:
         if isinstance(source, _NumVarImpl):
             return self._exprs.get(source.name) or self._variable(source)
         if not isinstance(source, Expression) or isinstance(source, BoolVal):
             return number(source)
+        return (self._parts.get(id(source)) or self._new_part(source)).item
+
+    def _new_part(self, root: Source) -> Part:
+        parts = self._parts
+        for source, below in post_order(root, lambda source: id(source) in parts):
+            self._check_time()
+            depth, is_partial = 1, source.name not in TOTAL
+            for operand in below:
+                part = parts[id(operand)]
+                depth, is_partial = max(depth, part.depth + 1), is_partial or part.is_partial
+            parts[id(source)] = Part(source, self._operation(source), depth, is_partial and not source.is_bool())
+            if depth <= SHALLOW:
+                self._shallow.append(id(source))
+        return parts[id(root)]
+
+    def _is_deep(self, source: Source) -> bool:
+        return id(source) in self._parts and self._parts[id(source)].depth > SHALLOW
+
+    def _check_time(self) -> None:
+        if monotonic() > self.deadline:
+            raise TimeoutError
+
+    def _operation(self, source: Source) -> Item:
         name, args = source.name, source.args
         if name in BINARY:
             return Expr.binary(name, self.item(args[0]), self.item(args[1]))
         if name in OF_LIST:
             return Expr.of_list(name, self.items(args))
         if name in CHAINS:
-            items = self.items(args)
-            pairs = list(pairwise(items)) or [(item, item) for item in items if CHAINS[name] in ("==", "<=", ">=")]
-            return Expr.of_list("and", [Expr.binary(CHAINS[name], *pair) for pair in pairs])
+            links: list[Item] = [Expr.binary(CHAINS[name], *pair) for pair in pairwise(self.items(args))]
+            return Expr.of_list("and", links or self._have_values(args))
         return GLOBALS.get(name, Translator._decomposed)(self, source)
+
+    def _have_values(self, args: Iterable[Source]) -> list[Item]:
+        """Conditions that all hold where each argument has a value, since only then does it equal itself."""
+        parts = [self._parts[id(operand)] for operand in operands(args)]
+        return [Expr.binary("==", part.item, part.item) for part in parts if part.is_partial]
 
     def items(self, sources: Iterable[Source]) -> list[Item]:
         return [self.item(source) for source in sources]
 
     def _variable(self, variable: Source) -> Expr:
+        self._check_time()
         if isinstance(variable, NegBoolView):
             expr = Expr.of_list("not", [self.item(variable._bv)])
         elif self._is_decomposing:
@@ -82,17 +155,40 @@ class Translator:
         return expr
 
     def _decomposed(self, source: Source) -> Item:
-        """A global that the solver does not have. The variables that its decomposition adds are auxiliary."""
+        """A global that the solver does not have. The variables that its decomposition adds are auxiliary.
+
+        A decomposition takes it that each argument has a value. Where one has none, its definitions are not required,
+        and the global is false or has no value either.
+        """
         if not hasattr(source, "decompose"):
-            raise NotSupportedError(f"fcsp has no constraint like {source}")
-        self.items(get_variables(source))
-        (value, definitions), was_decomposing = source.decompose(), self._is_decomposing
-        self._is_decomposing = True
+            raise NotSupportedError(f"fcsp has no constraint like {source.name}")
+        self.items(operands(source.args, skipped=()))
+        guards, deep = self._have_values(source.args), [*filter(self._is_deep, operands(source.args))]
+        links = [self._stand_in(arg) == arg for arg in deep]
+        value, definitions = (substituted(source, self._stand_ins) if deep else source).decompose()
+        was_decomposing, self._is_decomposing = self._is_decomposing, True
         try:
-            self.model.require(self.conjunction(definitions))
-            return self.conjunction(value) if source.is_bool() else self.item(value)
+            defining = self.conjunction([links, definitions])
+            result = self.conjunction(value) if source.is_bool() else self.item(value)
         finally:
             self._is_decomposing = was_decomposing
+        if not guards:
+            self.model.require(defining)
+            return result
+        is_defined = Expr.of_list("and", guards)
+        self.model.require(Expr.binary("->", is_defined, defining))
+        if source.is_bool():
+            return Expr.of_list("and", [is_defined, result])
+        # The index is 1, and so outside the list, where an argument has no value.
+        return Expr.element([result], Expr.of_list("not", [is_defined]))
+
+    def _stand_in(self, root: Source) -> Source:
+        """A variable for a deep part. A decomposition may ask for its bounds, which CPMpy would find recursively."""
+        for source, _ in post_order(root, lambda part: id(part) in self._stand_ins or not self._is_deep(part)):
+            self._stand_ins[id(source)] = (
+                boolvar() if source.is_bool() else intvar(*substituted(source, self._stand_ins).get_bounds())
+            )
+        return self._stand_ins[id(root)]
 
     def conjunction(self, source: Source) -> Item:
         """Of a constraint, or of lists of them at any depth."""
@@ -106,7 +202,7 @@ class Translator:
             isinstance(index, _NumVarImpl) and 0 <= index.lb and index.ub < length
             for index, length in zip(indices, array.shape, strict=True)
         ) and not any(isinstance(cell, Expression) and not isinstance(cell, _NumVarImpl) for cell in array.flat)
-        key = (array.shape, *(getattr(own, "name", own) for own in (*indices, *array.flat))) if is_total else ()
+        key = (array.shape, *(getattr(cell, "name", cell) for cell in (*indices, *array.flat))) if is_total else ()
         if key in self._elements:
             return self._elements[key]
         positions = self.items(indices)
@@ -118,18 +214,18 @@ class Translator:
 
     @staticmethod
     def _flat_index(positions: list[Item], shape: tuple[int, ...]) -> Item:
-        """Each position goes through an element of its own, so that one outside its axis leaves no value."""
+        """Each position goes through a separate element, so that one outside its axis leaves no value."""
         if len(positions) == 1:
             return positions[0]
         strides = [int(np.prod(shape[axis + 1 :])) for axis in range(len(shape))]
         parts = zip(positions, shape, strides, strict=True)
-        return Expr.of_list("sum", [Expr.element(range(0, size * step, step), own) for own, size, step in parts])
+        return Expr.of_list("sum", [Expr.element(range(0, size * step, step), index) for index, size, step in parts])
 
     def _table(self, source: Source) -> Item:
         array, table = source.args
         rows = np.asarray(table, dtype=object if source.name == "short_table" else int).tolist()
         if source.name == "short_table":
-            rows = [[None if isinstance(cell, str) else int(cell) for cell in row] for row in rows]
+            rows = [[None if is_star(cell) else int(cell) for cell in row] for row in rows]
         return Expr.table(self.items(array), rows, source.name != "negative_table")
 
     def _automaton(self, items: Source, arcs: list[tuple[Source, ...]], start: Source, finals: Source) -> Item:
@@ -162,12 +258,13 @@ class Translator:
         for (start, duration, condition), end in zip(tasks, ends[0], strict=True) if ends else []:
             link = Expr.binary("==", Expr.binary("+", start, duration), end)
             parts.append(link if condition is None else Expr.binary("->", condition, link))
-        return Expr.of_list("and", parts)
+        # The end of an absent task is free, but must have a value.
+        return Expr.of_list("and", parts + self._have_values(args[2:] if source.name.endswith("_optional") else []))
 
     def _lex_chain(self, source: Source) -> Item:
         name = source.name.replace("_chain", "")
-        pairs = pairwise(map(self.items, source.args))
-        return Expr.of_list("and", [Expr.of_two_lists(name, *pair) for pair in pairs])
+        links: list[Item] = [Expr.of_two_lists(name, *pair) for pair in pairwise(map(self.items, source.args))]
+        return Expr.of_list("and", links or self._have_values(source.args))
 
     def _if_then_else(self, source: Source) -> Item:
         condition, then, otherwise = self.items(source.args)
@@ -175,28 +272,28 @@ class Translator:
 
 
 def _with_values(name: str) -> Callable[[Translator, Source], Item]:
-    return lambda own, source: Expr.with_values(name, own.items(source.args[0]), numbers(np.ravel(source.args[1])))
+    return lambda self, source: Expr.with_values(name, self.items(source.args[0]), numbers(np.ravel(source.args[1])))
 
 
-def _of_two_lists(own: Translator, source: Source) -> Item:
-    return Expr.of_two_lists(source.name, *map(own.items, source.args))
+def _of_two_lists(self: Translator, source: Source) -> Item:
+    return Expr.of_two_lists(source.name, *map(self.items, source.args))
 
 
 GLOBALS: dict[str, Callable[[Translator, Source], Item]] = {
-    "wsum": lambda own, source: Expr.with_values("wsum", own.items(source.args[1]), numbers(source.args[0])),
-    "alldifferent": lambda own, source: Expr.with_values("all_different", own.items(source.args), []),
+    "wsum": lambda self, source: Expr.with_values("wsum", self.items(source.args[1]), numbers(source.args[0])),
+    "alldifferent": lambda self, source: Expr.with_values("all_different", self.items(source.args), []),
     "alldifferent_except_0": _with_values("all_different"),
     "alldifferent_except_n": _with_values("all_different"),
-    "nvalue": lambda own, source: Expr.with_values("n_values", own.items(source.args), []),
+    "nvalue": lambda self, source: Expr.with_values("n_values", self.items(source.args), []),
     "nvalue_except": _with_values("n_values"),
     "precedence": _with_values("precedence"),
-    "indomain": lambda own, source: Expr.with_values("in", [own.item(source.args[0])], numbers(source.args[1])),
-    "count": lambda own, source: Expr.of_two_lists("count", own.items(source.args[0]), [own.item(source.args[1])]),
-    "among": lambda own, source: Expr.of_two_lists("count", *map(own.items, source.args)),
-    "gcc": lambda own, source: Expr.cardinality(
-        own.items(source.args[0]), own.items(source.args[1]), own.items(source.args[2]), source.closed
+    "indomain": lambda self, source: Expr.with_values("in", [self.item(source.args[0])], numbers(source.args[1])),
+    "count": lambda self, source: Expr.of_two_lists("count", self.items(source.args[0]), [self.item(source.args[1])]),
+    "among": lambda self, source: Expr.of_two_lists("count", *map(self.items, source.args)),
+    "gcc": lambda self, source: Expr.cardinality(
+        self.items(source.args[0]), self.items(source.args[1]), self.items(source.args[2]), source.closed
     ),
-    "regular": lambda own, source: own._automaton(*source.args),
+    "regular": lambda self, source: self._automaton(*source.args),
     "mdd": Translator._mdd,
     "ite": Translator._if_then_else,
     **dict.fromkeys(["inverse", "lex_less", "lex_lesseq"], _of_two_lists),
@@ -205,3 +302,7 @@ GLOBALS: dict[str, Callable[[Translator, Source], Item]] = {
     **dict.fromkeys(["table", "short_table", "negative_table"], Translator._table),
     **dict.fromkeys(["cumulative", "cumulative_optional", "no_overlap", "no_overlap_optional"], Translator._tasks),
 }
+#: The names of all that needs no decomposition.
+NATIVE = BINARY | OF_LIST | {*CHAINS, *GLOBALS}
+#: Those that have a value wherever their arguments have.
+TOTAL = NATIVE - {"div", "mod", "element", "nd_element"}

@@ -8,8 +8,10 @@
 """
 
 from collections.abc import Iterable
+from math import inf
 from time import monotonic
 
+from cpmpy import Model
 from cpmpy.exceptions import NotSupportedError
 from cpmpy.expressions.core import BoolVal
 from cpmpy.expressions.globalfunctions import FloatSum
@@ -19,7 +21,8 @@ from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverSt
 from cpmpy.solvers.utils import SolverLookup
 
 from . import Status, __version__, _native
-from ._translate import BINARY, CHAINS, GLOBALS, OF_LIST, Item, Source, Translator
+from ._translate import NATIVE, Item, Translator
+from ._trees import Source
 
 __all__ = ["CPM_fcsp"]
 
@@ -33,10 +36,16 @@ EXIT_STATUS = {
 }
 
 
+def _deadline(time_limit: float | None) -> float:
+    if time_limit is not None and not time_limit > 0:
+        raise ValueError("Time limit must be positive")
+    return inf if time_limit is None else monotonic() + time_limit
+
+
 class CPM_fcsp(SolverInterface):
     """Constraints can be added between searches. Each search compiles the model afresh."""
 
-    supported_global_constraints = supported_reified_global_constraints = BINARY | OF_LIST | {*CHAINS, *GLOBALS}
+    supported_global_constraints = supported_reified_global_constraints = NATIVE
 
     @staticmethod
     def supported() -> bool:
@@ -49,22 +58,53 @@ class CPM_fcsp(SolverInterface):
     def __init__(self, cpm_model: Source = None, subsolver: str | None = None) -> None:
         if subsolver is not None:
             raise ValueError("fcsp has no subsolvers to choose from")
-        self._model = _native.Model()
-        self._translator = Translator(self._model)
+        self._translated: Translator | None = None
         self._hints: list[tuple[int, int]] = []
         #: The assumptions of the last search with its settings, if it found that there is no solution.
         self._refuted: tuple[list[Source], _native.Settings] | None = None
-        self.objective_: Source = None
         #: Those of the last search: nodes, failures and the like.
         self.statistics: dict[str, int] = {}
-        super().__init__(name=NAME, cpm_model=cpm_model)
+        super().__init__(name=NAME)
+        given = Model() if cpm_model is None else cpm_model
+        self.objective_: Source = given.objective_
+        self._given = (self.transform(given.constraints), given.objective_is_min)
+
+    def _translate(self, deadline: float) -> Translator:
+        """Translates the given model when it is first needed, since only a search tells us its time limit.
+
+        A translation that fails or is interrupted leaves nothing behind.
+        """
+        if self._translated is None:
+            (constraints, minimize), translator = self._given, Translator()
+            translator.deadline = deadline
+            for constraint in constraints:
+                translator.require(constraint)
+            if self.has_objective():
+                translator.optimize(self.objective_, minimize)
+            translator.deadline = inf
+            self._user_vars.update(translator.variables)
+            self._translated = translator
+        return self._translated
+
+    @property
+    def _translator(self) -> Translator:
+        return self._translate(inf)
 
     @property
     def native_model(self) -> _native.Model:
-        return self._model
+        return self._translator.model
+
+    @property
+    def user_vars(self) -> set[Source]:
+        self._translate(inf)
+        return self._user_vars
+
+    @user_vars.setter
+    def user_vars(self, variables: set[Source]) -> None:
+        self._user_vars = variables
 
     def solver_var(self, cpm_var: Source) -> Item:
-        return self._translator.item(cpm_var)
+        return self._translator.whole(cpm_var)
 
     def _note_variables(self, known: int) -> None:
         self.user_vars.update(self._translator.variables[known:])
@@ -72,7 +112,7 @@ class CPM_fcsp(SolverInterface):
     def add(self, cpm_expr: Source) -> "CPM_fcsp":
         known = len(self._translator.variables)
         for constraint in self.transform(cpm_expr):
-            self._model.require(self._translator.item(constraint))
+            self._translator.require(constraint)
         self._note_variables(known)
         return self
 
@@ -83,12 +123,7 @@ class CPM_fcsp(SolverInterface):
 
     def objective(self, expr: Source, minimize: bool = True) -> None:
         known = len(self._translator.variables)
-        if isinstance(expr, FloatSum):
-            factors, variables, _ = expr.components()
-            terms = zip(map(float, factors), self._translator.items(variables), strict=True)
-            self._model.optimize_float(list(terms), not minimize)
-        else:
-            self._model.optimize(self._translator.item(expr), not minimize)
+        self._translator.optimize(expr, minimize)
         self.objective_ = expr
         self._note_variables(known)
 
@@ -113,37 +148,42 @@ class CPM_fcsp(SolverInterface):
             variable._value = bool(value) if value is not None and isinstance(variable, _BoolVarImpl) else value
         if goals and isinstance(self.objective_, FloatSum):
             # CPMpy reports only whole values here. The sum itself has the others.
-            goals = [int(own) for own in [self.objective_.value()] if own == round(own)]
+            goals = [int(total) for total in [self.objective_.value()] if total == round(total)]
         self.objective_value_ = goals[0] if goals else None
 
     def _search(
         self,
         settings: _native.Settings,
-        time_limit: float | None,
+        deadline: float,
         assumptions: Iterable[Source] | None,
         display: Source,
-    ) -> _native.Outcome:
-        if time_limit is not None and time_limit <= 0:
-            raise ValueError("Time limit must be positive")
+    ) -> int:
+        """Returns the number of solutions."""
+        try:
+            self._translate(deadline)
+        except (TimeoutError, KeyboardInterrupt):
+            self.cpm_status = SolverStatus(NAME)
+            self.cpm_status.exitstatus, self.cpm_status.solve_time = ExitStatus.UNKNOWN, 0.0
+            return 0
         self._translator.items(self.user_vars)
         assumed = [] if assumptions is None else flatlist(list(assumptions))
-        assumed = [own for own in assumed if not (isinstance(own, BoolVal) and own.value())]
-        if not all(isinstance(own, _BoolVarImpl) for own in assumed):
+        assumed = [literal for literal in assumed if not (isinstance(literal, BoolVal) and literal.value())]
+        if not all(isinstance(literal, _BoolVarImpl) for literal in assumed):
             raise NotSupportedError("an assumption must be a Boolean variable or its negation")
-        settings.time_limit, settings.hints = time_limit, self._hints
+        settings.time_limit, settings.hints = max(deadline - monotonic(), 0), self._hints
         settings.assumptions = [self._assignment(variable, 1) for variable in assumed]
 
         def show(values: list[int | float], goals: list[int | float]) -> None:
             self._adopt(values, goals)
             self.print_display(display)
 
-        outcome = self._model.solve(settings, None if display is None else show)
+        outcome = self.native_model.solve(settings, None if display is None else show)
         status = Status(outcome.status)
         self.cpm_status, self.statistics = SolverStatus(NAME), outcome.statistics
         self.cpm_status.exitstatus, self.cpm_status.solve_time = EXIT_STATUS[status], outcome.seconds
         self._refuted = (assumed, settings) if status is Status.UNSATISFIABLE else None
         self._adopt(outcome.values, outcome.goals)
-        return outcome
+        return outcome.statistics["solutions"]
 
     def solve(
         self,
@@ -160,7 +200,7 @@ class CPM_fcsp(SolverInterface):
         """
         settings = _native.Settings()
         settings.threads, settings.seed = threads, seed
-        return self._search(settings, time_limit, assumptions, display).values is not None
+        return self._search(settings, _deadline(time_limit), assumptions, display) > 0
 
     def solveAll(
         self,
@@ -170,30 +210,31 @@ class CPM_fcsp(SolverInterface):
         call_from_model: bool = False,
         *,
         assumptions: Iterable[Source] | None = None,
+        threads: int = 1,
         seed: int = 0,
     ) -> int:
         """Counts the solutions, or the optimal ones, and displays each. The solver can be used again afterwards."""
-        assumed, start = list(assumptions if assumptions is not None else []), monotonic()
+        assumed, deadline = list(assumptions if assumptions is not None else []), _deadline(time_limit)
         settings = _native.Settings()
-        settings.all_solutions, settings.solution_limit, settings.seed = True, solution_limit, seed
+        settings.all_solutions, settings.solution_limit = True, solution_limit
+        settings.threads, settings.seed = threads, seed
         if isinstance(self.objective_, FloatSum):
             raise NotSupportedError("fcsp lists optimal solutions only for an integer objective")
         if self.has_objective():
-            self.solve(time_limit, assumed, seed=seed)
+            self.solve(time_limit, assumed, threads=threads, seed=seed)
             if self.cpm_status.exitstatus is not ExitStatus.OPTIMAL:
                 return 0
             # Assuming the optimum leaves no worse solution to be displayed on the way to it.
             is_optimal, settings.all_optimal = boolvar(), True
             self.add(is_optimal == (self.objective_ == self.objective_value_))
             assumed.append(is_optimal)
-            time_limit = time_limit and max(time_limit - (monotonic() - start), 1e-3)
-        return self._search(settings, time_limit, assumed, display).statistics["solutions"]
+        return self._search(settings, deadline, assumed, display)
 
     def get_core(self) -> list[Source]:
         """A minimal set of the last search's assumptions that leaves no solution."""
         assert self._refuted is not None, "get_core(): the last search must have found that there is no solution"
         assumed, settings = self._refuted
-        core = self._model.core(settings)
+        core = self.native_model.core(settings)
         return assumed if core is None else [assumed[position] for position in core]
 
 
