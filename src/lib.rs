@@ -48,9 +48,8 @@ mod testing;
 mod xcsp3;
 
 pub use api::{
-    Analysis, Comparison, Elimination, Error, ErrorKind, Event, Expr, FloatExpr, FloatTerm, FloatVariable,
-    Goal, Model, Number, Options, Outcome, Position, Solution, Statistics, Status, Stop, Term, Variable,
-    globals,
+    Analysis, Elimination, Error, ErrorKind, Event, Expr, FloatExpr, FloatTerm, FloatVariable, Goal, Model,
+    Number, Options, Outcome, Position, Solution, Statistics, Status, Stop, Term, Variable, globals,
 };
 #[doc(hidden)]
 pub use cli::{main, main_as};

@@ -39,10 +39,11 @@ impl Model {
     /// ```
     /// let mut model = fzn_fcsp::Model::new();
     /// let [size, fee] = ["size", "fee"].map(|name| model.variable(name, 1..=20));
-    /// model.table(&[size, fee], [[1, 5], [2, 5], [3, 12], [4, 20]]);
+    /// model.require(fzn_fcsp::globals::table([size, fee], [[1, 5], [2, 5], [3, 12], [4, 20]]))?;
     ///
     /// let analysis = model.analyze(fzn_fcsp::Elimination::Full);
     /// assert_eq!(analysis.eliminated().collect::<Vec<_>>(), [("fee", "size")]);
+    /// # Ok::<(), fzn_fcsp::Error>(())
     /// ```
     pub fn analyze(&self, elimination: Elimination) -> Analysis {
         let names = |count| self.names.iter().cloned().chain(std::iter::repeat(None)).take(count).collect();

@@ -15,7 +15,7 @@ pub use analysis::{Analysis, Elimination};
 pub use error::{Error, ErrorKind, Position};
 pub use expr::{Expr, Term};
 pub use float_expr::{FloatExpr, FloatTerm, FloatVariable};
-pub use model::{Comparison, Model, Variable};
+pub use model::{Model, Variable};
 pub use outcome::{Event, Number, Outcome, Solution, Statistics, Status};
 pub use solving::{Options, Stop};
 pub use stating::Goal;

@@ -2,34 +2,17 @@
 
 use std::ops::RangeInclusive;
 use std::path::Path;
-use std::sync::Arc;
-
-use itertools::Itertools;
 
 use super::posting::Interned;
 use super::{Error, ErrorKind};
 use crate::input;
-use crate::model::{self, Constraint, Domain, Linear, Objective, Relation, Rows, Var};
+use crate::model::{self, Domain, Var};
 use crate::tasks::instance::Instance;
 use crate::tasks::solve::with_stack;
 
 /// An integer variable of one [`Model`]. A Boolean is one with the values 0 and 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Variable(pub(super) Var);
-
-/// How a sum relates to a constant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Comparison {
-    /// `<=`
-    AtMost,
-    /// `>=`
-    AtLeast,
-    /// `=`
-    Equal,
-    /// `!=`
-    Unequal,
-}
 
 /// Variables, constraints, and perhaps goals. Solving leaves it as it is, so it can be added to and solved again.
 ///
@@ -105,61 +88,5 @@ impl Model {
     pub fn variable(&mut self, name: &str, values: RangeInclusive<i64>) -> Variable {
         let var = self.inner.new_var(Domain::range(checked(*values.start()), checked(*values.end())));
         Variable(self.declare(name, var))
-    }
-
-    /// Requires that the sum of the variables, each times its coefficient, compares so with `constant`.
-    pub fn linear(
-        &mut self,
-        terms: impl IntoIterator<Item = (i64, Variable)>,
-        comparison: Comparison,
-        constant: i64,
-    ) {
-        let (sign, relation) = match comparison {
-            Comparison::AtMost => (1, Relation::Le),
-            Comparison::AtLeast => (-1, Relation::Le),
-            Comparison::Equal => (1, Relation::Eq),
-            Comparison::Unequal => (1, Relation::Ne),
-        };
-        let terms = terms.into_iter().map(|(factor, variable)| (sign * checked(factor), variable.0));
-        self.inner.post(Linear::new(terms, relation, sign * checked(constant)));
-    }
-
-    /// Requires that no two of the variables have the same value.
-    pub fn all_different(&mut self, variables: impl IntoIterator<Item = Variable>) {
-        self.inner
-            .post(Constraint::all_different(variables.into_iter().map(|variable| variable.0).collect()));
-    }
-
-    /// Requires that `result` equals `items[index]`, counted from 0.
-    pub fn element(&mut self, items: impl IntoIterator<Item = Variable>, index: Variable, result: Variable) {
-        let array = items.into_iter().map(|variable| variable.0).collect();
-        self.inner.post(Constraint::Element { index: index.0, first: 0, array, result: result.0 });
-    }
-
-    /// Requires that the values of the variables are one of the rows.
-    ///
-    /// # Panics
-    ///
-    /// If there is no variable, or a row is not as long as `variables`.
-    pub fn table<R: AsRef<[i64]>>(&mut self, variables: &[Variable], rows: impl IntoIterator<Item = R>) {
-        let cells = rows.into_iter().flat_map(|row| {
-            assert_eq!(row.as_ref().len(), variables.len(), "a row needs a value for each variable");
-            row.as_ref().iter().copied().map(checked).collect_vec()
-        });
-        let rows = Arc::new(Rows::new(variables.len(), cells.collect()));
-        let vars = variables.iter().map(|variable| variable.0).collect();
-        self.inner.post(Constraint::Table { vars, rows, allowed: true });
-    }
-
-    /// Asks for the least value of `objective`, in place of any earlier objective.
-    pub fn minimize(&mut self, objective: Variable) {
-        self.inner.later_goals.clear();
-        self.inner.objective = Some(Objective { var: objective.0, maximize: false });
-    }
-
-    /// Asks for the greatest value of `objective`, in place of any earlier objective.
-    pub fn maximize(&mut self, objective: Variable) {
-        self.inner.later_goals.clear();
-        self.inner.objective = Some(Objective { var: objective.0, maximize: true });
     }
 }
