@@ -27,6 +27,7 @@ impl From<Number> for Value {
         match number {
             Number::Integer(value) => Self::Integer(value),
             Number::Float(value) => Self::Float(value),
+            _ => unreachable!("the module is built with a library that has no other numbers"),
         }
     }
 }

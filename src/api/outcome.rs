@@ -23,6 +23,7 @@ pub enum Status {
 
 /// The value of a goal, or a bound on it.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Number {
     /// Of a goal on integers.
     Integer(i64),
