@@ -193,6 +193,14 @@ fn optional_tasks_count_only_when_present() {
 }
 
 #[test]
+fn a_task_gives_its_parts_as_expressions() {
+    let (mut model, variables @ [x, y, z]) = three_variables();
+    let task = Task::new(x, y).when(z);
+    model.require(task.end().equals(3) & task.start().below(task.duration()) & !task.is_present()).unwrap();
+    assert_eq!(solutions(&model, &variables), [vec![0, 3, 0], vec![1, 2, 0]].into());
+}
+
+#[test]
 fn floats_round_and_compare_as_doubles_do() {
     let (mut model, variables @ [x, y, z]) = three_variables();
     let half = x.to_float() / 2.0 + globals::float_element([0.0, 0.25], y);

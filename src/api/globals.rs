@@ -343,6 +343,26 @@ impl Task {
         Self { present: present.into().differs_from(0), ..self }
     }
 
+    /// When it starts.
+    pub fn start(&self) -> Expr {
+        self.start.clone()
+    }
+
+    /// How long it takes.
+    pub fn duration(&self) -> Expr {
+        self.duration.clone()
+    }
+
+    /// `start + duration`, whether it takes place or not.
+    pub fn end(&self) -> Expr {
+        self.start() + self.duration()
+    }
+
+    /// The condition that it takes place.
+    pub fn is_present(&self) -> Expr {
+        self.present.clone()
+    }
+
     fn if_present(&self, amount: Expr) -> Expr {
         if matches!(self.present.0, Node::Constant(1)) { amount } else { self.present.clone() * amount }
     }
