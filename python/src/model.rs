@@ -86,7 +86,7 @@ fn interruptible<T: Send>(py: Python<'_>, options: &Options, job: impl FnOnce() 
                         options.stop.request();
                         failure = failure
                             .take()
-                            .or(Some(error).filter(|own| !own.is_instance_of::<PyKeyboardInterrupt>(py)));
+                            .or(Some(error).filter(|error| !error.is_instance_of::<PyKeyboardInterrupt>(py)));
                     }
                 });
             }
@@ -99,7 +99,7 @@ fn interruptible<T: Send>(py: Python<'_>, options: &Options, job: impl FnOnce() 
 impl Model {
     fn of(inner: fzn_fcsp::Model) -> Self {
         let (integers, floats) =
-            (inner.variables().map(|own| own.1).collect(), inner.floats().map(|own| own.1).collect());
+            (inner.variables().map(|entry| entry.1).collect(), inner.floats().map(|entry| entry.1).collect());
         Self { inner, integers, floats }
     }
 
@@ -150,7 +150,7 @@ impl Model {
     }
 
     fn names(&self) -> Vec<&str> {
-        self.inner.variables().map(|own| own.0).chain(self.inner.floats().map(|own| own.0)).collect()
+        self.inner.variables().map(|entry| entry.0).chain(self.inner.floats().map(|entry| entry.0)).collect()
     }
 
     /// It takes the next position.
