@@ -40,9 +40,10 @@ const FORMULAS: &[&str] = &[
     "p = q", "p <-> (B)", "q -> (B)", "(B) \\/ (B)", "(B) xor (B)", "not (B)", "x < 2", "x < 2 -> (B)", "n R K + 2",
     "c = Green", "c > Green", "V in s", "card(s) R K", "s = {1, 3}", "absent(o)", "o = V", "all_different([V, V, V])",
     "all_different(a)", "table([V, V], [| K, K | K, K |])", "count(a, V) R K", "increasing([V, V, V])",
-    "cumulative([V, V], [2, 2], [1, 1], 1)", "exists (j in 1..n) (a[j] = V)",
-    "maximum(V, [V, V, V])", "let { var 1..2: d = T } in d R V",
+    "cumulative([V, V], [2, 2], [1, 1], 1)", "exists (j in 1..n) (a[j] = V)", "let { var 1..2: d = T } in d R V",
 ];
+/// The standard library, which Gecode is given, cannot negate these.
+const ONLY_AT_ROOT: [&str; 2] = ["circuit(a)", "maximum(V, [V, V, V])"];
 
 /// A conjunct's line, and the value of `i` if it is in a loop.
 type Place = (usize, Option<usize>);
@@ -103,8 +104,8 @@ impl Sample {
     }
 
     fn add_conjunct(&mut self, is_in_loop: bool, rng: &mut Rng) {
-        // The standard library, which Gecode is given, has no reified circuit.
-        let text = expand(if rng.usize(..40) == 0 { "circuit(a)" } else { "(B)" }, is_in_loop, rng);
+        let pattern = if rng.usize(..20) == 0 { rng.choice(ONLY_AT_ROOT).unwrap() } else { "(B)" };
+        let text = expand(pattern, is_in_loop, rng);
         self.lines.push(text.clone());
         let indices = if is_in_loop { vec![Some(1), Some(2), Some(3)] } else { vec![None] };
         for index in indices {
@@ -171,5 +172,5 @@ fn gecode_confirms_conflicts_and_repairs_from_the_source_lines() {
         (infeasible, through_ide) = (infeasible + 1, through_ide + u64::from(reaches_solver));
     }
     println!("{count} models, {infeasible} infeasible, {through_ide} of those also explained as in the IDE");
-    assert!(2 * infeasible > count && 3 * through_ide > infeasible);
+    assert!(3 * infeasible > count && 4 * through_ide > infeasible, "the generator has drifted");
 }

@@ -100,7 +100,7 @@ impl<'a> Source<'a> {
     /// What flattening has made of one constraint is one group. Without paths, that is all under one name.
     pub fn parts(&self, model: &'a Model) -> Parts<'a> {
         if self.sites.is_some() {
-            return Parts::of_groups(model, self.origins, minizinc::groups(model, self.origins));
+            return Parts::of_selectors(model, self.origins, minizinc::groups(model, self.origins));
         }
         Parts::new(model, self.origins, |origin| {
             match (origin.path.as_deref().map(modeller_frames), &origin.name) {

@@ -10,6 +10,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Subset;
+use super::minizinc::drop_idle;
 use crate::model::{Domain, Model, Origin, Plan, Var};
 
 pub struct Parts<'a> {
@@ -19,6 +20,7 @@ pub struct Parts<'a> {
     /// The items of each group.
     pub(super) groups: Vec<Vec<usize>>,
     definers: FxHashMap<Var, usize>,
+    has_selectors: bool,
 }
 
 impl<'a> Parts<'a> {
@@ -31,13 +33,14 @@ impl<'a> Parts<'a> {
             items: origins.iter().map(|origin| origin.constraints.clone()).collect(),
             groups: by_key.into_values().sorted().collect(),
             definers: definers.collect(),
+            has_selectors: false,
         }
     }
 
-    /// Each origin is an item, and groups may share items.
-    pub(super) fn of_groups(model: &'a Model, origins: &[Origin], groups: Vec<Vec<usize>>) -> Self {
+    /// Each origin is an item that requires a selector, and groups may share items.
+    pub(super) fn of_selectors(model: &'a Model, origins: &[Origin], groups: Vec<Vec<usize>>) -> Self {
         let items = origins.iter().map(|origin| origin.constraints.clone()).collect();
-        Self { model, items, groups, definers: FxHashMap::default() }
+        Self { model, items, groups, definers: FxHashMap::default(), has_selectors: true }
     }
 
     /// Each of these constraints is a group, in this order.
@@ -84,6 +87,9 @@ impl<'a> Parts<'a> {
         let mut model = self.without_constraints();
         let kept = self.model.constraints.iter().zip(is_kept).filter(|(_, is_kept)| *is_kept);
         model.constraints.extend(kept.map(|(constraint, _)| constraint.clone()));
+        if self.has_selectors {
+            drop_idle(&mut model);
+        }
         fix_unused(&mut model);
         model
     }

@@ -5,6 +5,7 @@
 //! `selector -> c` it can learn nothing, so for any values of the selectors the flat model means what the source does.
 
 mod guard;
+mod idle;
 mod library;
 mod tokens;
 mod trails;
@@ -16,6 +17,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use guard::Guard;
+pub(super) use idle::drop_idle;
 pub use library::adapt_library;
 use tokens::{Tree, split};
 pub(super) use trails::{groups, label};
