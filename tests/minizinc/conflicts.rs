@@ -123,7 +123,8 @@ impl Sample {
         });
         let model = format!("{PARAMETERS} {DATA}\n{}", constraints.format(""));
         let mut gecode = Command::new("minizinc");
-        let run = execute(gecode.args(["--solver", "gecode", "-G", "std", "-"]), model.as_bytes());
+        // Without `-O0`, MiniZinc says that `v = 6 div v` defines `v`, and Gecode then never fixes `v`.
+        let run = execute(gecode.args(["--solver", "gecode", "-G", "std", "-O0", "-"]), model.as_bytes());
         let has_solution = run.out.contains("----------");
         assert!(has_solution || run.out.contains("=====UNSATISFIABLE====="), "{model}{run:?}");
         has_solution
