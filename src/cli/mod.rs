@@ -23,6 +23,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::input::{self, ReadError};
 use crate::model::Answer;
+use crate::support::text::one_line;
 use crate::tasks::analysis::Analysis;
 use crate::tasks::instance::Instance;
 use crate::tasks::solve::with_stack;
@@ -55,7 +56,11 @@ fn note(message: impl std::fmt::Display) {
 
 /// Calls `work` on the name and the text of a file.
 fn with_text<T>(path: &Path, work: impl FnOnce(&str, &str) -> Result<T, Failure>) -> Result<T, Failure> {
-    let name = if path == Path::new("-") { "<stdin>".into() } else { path.display().to_string() };
+    let name = if path == Path::new("-") {
+        "<stdin>".into()
+    } else {
+        one_line(&path.to_string_lossy()).into_owned()
+    };
     let bytes = input::load(path).map_err(|error| Failure::new(format!("{name}: {error}")))?;
     work(&name, &input::decode(&bytes))
 }

@@ -8,6 +8,7 @@ use super::Failure;
 use super::explain::explain_file;
 use super::invocation::Invocation;
 use super::minizinc::Flattened;
+use crate::flatzinc::quoted;
 use crate::input::Format;
 use crate::model::Constraint;
 use crate::shared::Monitor;
@@ -46,7 +47,7 @@ pub fn core(
         }
         let (sign, relation) = if objective.maximize { (-1, '>') } else { (1, '<') };
         model.post(Constraint::member(objective.var, objective.within(sign * best - 1)));
-        bound = identifiers[objective.var].map(|name| format!("{name} {relation} {best}"));
+        bound = identifiers[objective.var].map(|name| format!("{} {relation} {best}", quoted(name)));
     }
     let parts = Parts::of_constraints(&model, instance.assumptions().iter().map(|&(_, position)| position));
     shrink(&parts, options, monitor, |explanation| {
@@ -54,8 +55,8 @@ pub fn core(
         let names = groups
             .into_iter()
             .sorted()
-            .map(|group| identifiers[instance.assumptions()[group].0].unwrap_or("false"));
-        show(format!("%%%mzn-core: [{}]\n", names.chain(bound.as_deref()).format(", ")));
+            .map(|group| identifiers[instance.assumptions()[group].0].map_or("false".into(), quoted));
+        show(format!("%%%mzn-core: [{}]\n", names.chain(bound.as_deref().map(Into::into)).format(", ")));
     })
 }
 

@@ -16,6 +16,6 @@ mod syntax;
 mod value;
 mod write;
 
-pub use output::Output;
+pub use output::{Output, quoted};
 pub use reader::read_with;
 pub use write::write;

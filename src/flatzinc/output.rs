@@ -1,5 +1,6 @@
 //! What a solution shows, in FlatZinc's output format.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
 use flatzinc::{Expr, IntExpr, SetLiteralExpr};
@@ -9,6 +10,7 @@ use super::syntax::Term;
 use super::value::{Fault, Result, Scope, Value};
 use crate::input::Places;
 use crate::model::{Domain, Double, Var};
+use crate::support::text::one_line;
 
 /// One printed value.
 #[derive(Debug, PartialEq)]
@@ -40,6 +42,15 @@ pub struct Output {
     /// Every declared name of a single variable, one after another, and where each ends.
     names: String,
     name_ends: Vec<(usize, Var)>,
+}
+
+/// A name as an identifier in the output. JSON allows any string, so one that is no word gets MiniZinc's quotes.
+pub fn quoted(name: &str) -> Cow<'_, str> {
+    let is_word = name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    if is_word && name.starts_with(|c: char| !c.is_numeric()) {
+        return name.into();
+    }
+    format!("'{}'", one_line(&name.replace('\\', "\\\\").replace('\'', "\\u{27}"))).into()
 }
 
 pub(super) fn set_text(set: &Domain) -> String {
@@ -202,7 +213,7 @@ impl Output {
 
 impl Line {
     fn write(&self, values: &[i64], text: &mut String) -> std::fmt::Result {
-        write!(text, "{} = ", self.name)?;
+        write!(text, "{} = ", quoted(&self.name))?;
         if let Some(ranges) = &self.ranges {
             write!(text, "array{}d(", ranges.len())?;
             ranges.iter().try_for_each(|(min, max)| write!(text, "{min}..{max}, "))?;

@@ -1,5 +1,7 @@
 //! What is wrong with an input, and where.
 
+use crate::support::text::{is_control, one_line};
+
 /// Characters shown on each side of the place of an error.
 const CONTEXT: usize = 60;
 
@@ -41,9 +43,10 @@ impl ReadError {
         let ([_, head, after], (line, column)) = (self.split(text), self.position(text));
         let shown = head.chars().skip(column.saturating_sub(CONTEXT + 1));
         let shown = shown.chain(after.chars().take_while(|c| !matches!(c, '\n' | '\r')).take(CONTEXT));
-        let shown: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
+        let shown: String = shown.map(|c| if c == '\t' || is_control(c) { ' ' } else { c }).collect();
         let indent = (column - 1).min(CONTEXT);
-        format!("{file}:{line}:{column}: {}\n  {shown}\n  {:indent$}^", self.message, "")
+        let (file, message) = (one_line(file), one_line(&self.message));
+        format!("{file}:{line}:{column}: {message}\n  {shown}\n  {:indent$}^", "")
     }
 }
 

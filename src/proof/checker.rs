@@ -8,6 +8,7 @@ use std::process::Command;
 use itertools::Itertools;
 
 use super::{Claim, Encoding};
+use crate::support::text::one_line;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Rejection {
@@ -15,7 +16,7 @@ pub enum Rejection {
     OtherInstance(usize),
     #[error("the checker is not installed; `cargo install veripb` does that")]
     NoChecker,
-    #[error("veripb does not accept the proof: {0}")]
+    #[error("veripb does not accept the proof: {}", one_line(.0))]
     Invalid(String),
     #[error(transparent)]
     Io(#[from] io::Error),

@@ -5,6 +5,7 @@ mod annealing;
 mod bandit;
 pub mod packed;
 pub mod sorted;
+pub mod text;
 pub mod words;
 
 pub use agenda::Agenda;

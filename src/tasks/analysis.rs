@@ -9,6 +9,7 @@ use serde_json::json;
 use crate::functional::{Finding, Scope};
 use crate::model::{Map, Model, Var};
 use crate::shared::Monitor;
+use crate::support::text::one_line;
 use crate::tasks::solve;
 
 /// The text shows this many items of each list. JSON has them all.
@@ -127,9 +128,9 @@ impl Analysis {
     fn arrow(&self, finding: &Finding) -> String {
         format!(
             "{} {} {} ({})",
-            self.names[finding.from],
+            one_line(&self.names[finding.from]),
             if finding.bifunctional { "<->" } else { "->" },
-            self.names[finding.to],
+            one_line(&self.names[finding.to]),
             finding.kind
         )
     }
@@ -141,7 +142,8 @@ impl Analysis {
             self.components.first().map(|largest| format!(" (the largest has {} variables)", largest.len()));
         let stars = self.stars.iter().map(|(root, star)| {
             let definitions = star.iter().map(|(var, formula)| format!("{} = {formula}", self.names[*var]));
-            section(&format!("{} defines {}", self.names[*root], star.len()), definitions, "    ")
+            let definitions = definitions.map(|definition| one_line(&definition).into());
+            section(&format!("{} defines {}", one_line(&self.names[*root]), star.len()), definitions, "    ")
                 .trim_end()
                 .into()
         });
@@ -151,7 +153,7 @@ impl Analysis {
             .filter_map(|finding| Some(format!("{}: {}", self.arrow(finding), finding.skipped?.reason())));
         let clusters = self.clusters.iter().map(|cluster| {
             let [around, inner] = cluster.each_ref().map(|vars| self.named(vars).join(", "));
-            format!("({around}) -> {inner}")
+            format!("({}) -> {}", one_line(&around), one_line(&inner))
         });
         let merged = match self.merged_terms {
             0 => String::new(),

@@ -6,14 +6,15 @@
 use crate::input::Format;
 use crate::model::{Answer, Domain, Double, Plan, Var};
 use crate::shared::Monitor;
+use crate::support::text::one_line;
 use crate::tasks::instance::Instance;
 use crate::tasks::solve::{self, Options, Verdict};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Rejection {
-    #[error("`{0}` has no value")]
+    #[error("`{}` has no value", one_line(.0))]
     Missing(String),
-    #[error("`{0}` cannot be {1}")]
+    #[error("`{}` cannot be {}", one_line(.0), .1)]
     Outside(String, String),
     /// With its offset in the instance's text.
     #[error("the solution violates this constraint")]

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 use super::variables::Array;
 use crate::input::Places;
 use crate::model::Var;
+use crate::support::text::is_control;
 
 #[derive(Debug)]
 pub struct Output {
@@ -16,6 +17,12 @@ pub struct Output {
     pub places: Places,
     /// The number of objectives.
     pub(super) goals: usize,
+}
+
+/// A name or a symbol as XML text, which can neither open an element nor end the line.
+fn escaped(word: &str) -> String {
+    let write = |c: char| if is_control(c) { format!("&#{};", u32::from(c)) } else { c.into() };
+    quick_xml::escape::partial_escape(word).chars().map(write).collect()
 }
 
 impl Output {
@@ -63,7 +70,7 @@ impl Output {
     pub fn solution(&self, values: &[i64], cost: Option<String>) -> String {
         let arrays = self.arrays.iter().filter(|array| !array.cells.is_empty());
         let names = arrays.clone().format_with(" ", |array, write| {
-            write(&format_args!("{}{}", array.name, "[]".repeat(array.sizes.len())))
+            write(&format_args!("{}{}", escaped(&array.name), "[]".repeat(array.sizes.len())))
         });
         let cells = arrays.flat_map(|array| {
             let used = array.cells.iter().map(|cell| cell.filter(|var| !self.unused.contains(var)));
@@ -71,7 +78,7 @@ impl Output {
         });
         let cells = cells.format_with(" ", |cell, write| match cell {
             (None, _) => write(&"*"),
-            (Some(value), true) => write(&self.symbols[value as usize]),
+            (Some(value), true) => write(&escaped(&self.symbols[value as usize])),
             (Some(value), false) => write(&value),
         });
         let cost = cost.map(|cost| format!(" cost=\"{cost}\"")).unwrap_or_default();

@@ -35,8 +35,16 @@ fn list(items: impl IntoIterator<Item = impl Display>) -> String {
     format!("[{}]", items.into_iter().format(","))
 }
 
-/// `None` if the model has a constraint that FlatZinc cannot say, such as an expression.
+fn is_identifier(name: &str) -> bool {
+    name.starts_with(|c: char| !c.is_ascii_digit())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
+/// `None` if FlatZinc cannot say one of its constraints, such as an expression, or a name that JSON has given an output.
 pub fn write(model: &Model, output: &Output, native: bool) -> Option<String> {
+    if !output.lines.iter().all(|line| is_identifier(&line.name)) {
+        return None;
+    }
     let prefix = (1..)
         .map(|length| "X".repeat(length) + "_")
         .find(|prefix| !output.lines.iter().any(|line| line.name.starts_with(prefix)))?;

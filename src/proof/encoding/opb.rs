@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::Encoding;
 use super::formula::{Formula, Int, Kind, Lit, Sum, Var};
+use crate::support::text::one_line;
 
 /// Stored proofs rest on the exact text, so a release that changes it must still be able to write this version.
 const HEADER: &str = "* fzn-fcsp encoding 1";
@@ -23,7 +24,7 @@ impl Encoding {
         let (formula, mut text) = (&self.formula, Text::new(&self.formula, out));
         writeln!(text.out, "{HEADER}")?;
         for (id, name) in (1..).zip(names).filter_map(|(id, name)| Some((id, name.as_ref()?))) {
-            writeln!(text.out, "* {name} = {} + x{id}", formula.variables[id].min)?;
+            writeln!(text.out, "* {} = {} + x{id}", one_line(name), formula.variables[id].min)?;
         }
         if let Some(objective) = self.objective {
             text.word("min:")?;

@@ -40,9 +40,10 @@ fn ranges(set: &Domain) -> String {
 /// `None` if the model has a constraint that XCSP3 cannot say, such as one on optional tasks.
 /// Symbolic values are written as their numbers.
 pub fn write(model: &Model, output: &Output) -> Option<String> {
+    // It also begins the name of the variable that stands for an empty domain.
     let others_name = (0..)
         .map(|number| format!("aux{number}"))
-        .find(|name| output.arrays.iter().all(|array| array.name != *name))?;
+        .find(|name| !output.arrays.iter().any(|array| array.name.starts_with(name)))?;
     let mut writer = Writer {
         model,
         names: output.names(model.domains.len()),
