@@ -33,6 +33,15 @@ impl Folder {
         fcsp(&["check", instance, &self.path("proof.pbp")])
     }
 
+    /// Replaces the proof by one that has no steps.
+    fn conclude(&self, conclusion: &str) {
+        let body = format!("output NONE ;\nconclusion {conclusion} ;");
+        self.file(
+            "proof.pbp",
+            &format!("pseudo-Boolean proof version 3.0\n{body}\nend pseudo-Boolean proof ;\n"),
+        );
+    }
+
     fn has_proof_files(&self) -> bool {
         let mut names = self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name());
         names.any(|name| name.to_string_lossy().starts_with("proof"))
@@ -163,6 +172,105 @@ fn a_proof_of_another_instance_is_rejected() {
     other.prove(&easier, &[]);
     fs::copy(folder.path("proof.pbp"), other.path("proof.pbp")).unwrap();
     assert!(other.check(&easier).err.contains("does not accept"));
+}
+
+/// Each pair has one formula, since that ends at ±(2^62 - 1), but the claim is true only of the first.
+#[test]
+fn a_proof_says_nothing_of_values_beyond_its_bits() {
+    if !available("veripb") {
+        return;
+    }
+    let alike = |text: &str, narrow: &str, wide: &str| [narrow, wide].map(|domain| text.replace('D', domain));
+    let product = [
+        "var 0..3000000000: x; var 0..3000000000: y; var 0..4611686018427387903: z; constraint int_times(x, y, z);
+        constraint set_in_reif(z, 5000000000000000001..9000000000000000000, true); solve satisfy;",
+        r#"<instance format="XCSP3" type="CSP"> <variables> <var id="x"> 0..3000000000 </var> <var id="y" as="x"/>
+        </variables> <constraints> <intension> gt(mul(x,y),5000000000000000000) </intension> </constraints> </instance>"#,
+    ];
+    let large = "var D: x; constraint int_lin_le([-1], [x], -4700000000000000000); solve satisfy;";
+    let pairs = [
+        alike(large, "0..4611686018427387903", "0..5000000000000000000"),
+        alike(large, "-4611686018427387903..4611686018427387903", "int"),
+        alike("var D: x; solve maximize x;", "0..4611686018427387903", "0..5000000000000000000"),
+        alike("var D: x; solve minimize x;", "-4611686018427387903..0", "-5000000000000000000..0"),
+        product.map(String::from),
+    ];
+    for [narrow, wide] in pairs {
+        let folder = Folder::new();
+        let [narrow, wide] = [folder.file("narrow", &narrow), folder.file("wide", &wide)];
+        folder.prove(&narrow, &["-f"]);
+        assert!(folder.check(&narrow).out.starts_with("OK "));
+        // The product has no name in XCSP3.
+        let formula = fs::read_to_string(folder.path("proof.opb")).unwrap();
+        folder.file("proof.opb", &formula.replace("* z = 0 + x3\n", ""));
+        let check = folder.check(&wide);
+        assert!(check.status == Some(1) && check.err.contains("beyond ±4611686018427387903"), "{check:?}");
+    }
+}
+
+/// Each is satisfiable. Folding its comparison as if the product had 64 bits would refute it.
+#[test]
+fn a_large_intermediate_result_refutes_nothing() {
+    for (domain, condition) in [
+        ("2200000000..2300000000", "le(mul(x,y),6000000000000000000)"),
+        ("0..4000000000", "gt(mul(x,y),add(w,w,w))"),
+        ("0..4000000000", "not(le(mul(x,y),9223372036854775807))"),
+    ] {
+        let folder = Folder::new();
+        let text = format!(
+            r#"<instance format="XCSP3" type="CSP"> <variables> <var id="x"> {domain} </var> <var id="y" as="x"/>
+            <var id="w"> 4000000000000000000..4000000000000000009 </var> </variables>
+            <constraints> <intension> {condition} </intension> </constraints> </instance>"#
+        );
+        let run = folder.prove(&folder.file("model.xml", &text), &[]);
+        assert!(run.lines("s ") == ["UNSUPPORTED"] && !folder.has_proof_files(), "{condition}: {run:?}");
+    }
+}
+
+#[test]
+fn a_bound_that_says_nothing_keeps_its_sign() {
+    if !available("veripb") {
+        return;
+    }
+    let folder = Folder::new();
+    let instance = folder.file("most.fzn", "var 0..7: x; constraint int_le(x, 5); solve maximize x;");
+    folder.prove(&instance, &[]);
+    folder.conclude(&format!("BOUNDS {} INF", i128::MIN));
+    assert_eq!(folder.check(&instance).out, format!("OK any solution is at most {}\n", 1u128 << 127));
+}
+
+#[test]
+fn a_name_adds_no_constraint() {
+    if !available("veripb") {
+        return;
+    }
+    for line_break in ["\\n", "\\r", "\\r\\n"] {
+        let (folder, name) = (Folder::new(), ["a", "1 x1 >= 2 ;", "* b"].join(line_break));
+        let text = format!(
+            r#"{{ "variables": {{ "{name}": {{ "type": "bool" }} }}, "arrays": {{}}, "constraints": [],
+            "output": ["{name}"], "solve": {{ "method": "satisfy" }} }}"#
+        );
+        let instance = folder.file("free.json", &text);
+        folder.prove(&instance, &[]);
+        assert_eq!(folder.check(&instance).out, "OK satisfiable\n");
+        folder.conclude("UNSAT");
+        assert!(folder.check(&instance).err.contains("does not accept"));
+    }
+}
+
+/// Each instance in the folder opens with what `check` must print. Its proof was written by release 0.1.0.
+#[test]
+fn stored_proofs_still_check() {
+    if !available("veripb") {
+        return;
+    }
+    for instance in [files("tests/stored", "fzn"), files("tests/stored", "xml")].concat() {
+        let [instance, proof] =
+            [&instance, &instance.with_extension("pbp")].map(|path| path.display().to_string());
+        let text = fs::read_to_string(&instance).unwrap();
+        let verdict = text.lines().next().unwrap().trim_matches(['%', '<', '!', '-', '>', ' ']);
+        assert_eq!(fcsp(&["check", &instance, &proof]).out, format!("{verdict}\n"), "{instance}");
+    }
 }
 
 #[test]

@@ -5,10 +5,15 @@ use std::io::{self, BufWriter, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
+use num_bigint::BigInt;
+
 use super::Failure;
 use super::limits::Limits;
+use crate::model::{LIMIT, Tally};
+use crate::presolve;
 use crate::proof::{self, Claim, Encoding, checker};
 use crate::shared::{Monitor, Stage};
+use crate::support::text::one_line;
 use crate::tasks::instance::Instance;
 use crate::tasks::prove::Search;
 
@@ -16,13 +21,14 @@ const EXTENSIONS: [&str; 2] = ["opb", "pbp"];
 
 impl From<proof::Error> for Failure {
     fn from(error: proof::Error) -> Self {
-        let unsupported = matches!(error, proof::Error::Unsupported(_) | proof::Error::TooLarge);
+        let unsupported =
+            matches!(error, proof::Error::Unsupported(_) | proof::Error::Unbounded | proof::Error::TooLarge);
         Self { unsupported, ..Self::new(error) }
     }
 }
 
 fn failure_at(path: &Path) -> impl Fn(io::Error) -> Failure {
-    move |error| Failure::new(format!("{}: {error}", path.display()))
+    move |error| Failure::new(format!("{}: {error}", one_line(&path.to_string_lossy())))
 }
 
 /// They are written as `NAME.opb.part` and `NAME.pbp.part`, and renamed once both are whole.
@@ -96,16 +102,18 @@ pub fn is_proof(path: &Path) -> bool {
 pub fn describe(claim: Claim, instance: &Instance) -> String {
     let maximize = instance.model.objective.is_some_and(|objective| objective.maximize);
     let (sign, limit) = if maximize { (-1, "at most") } else { (1, "at least") };
+    // A proof may claim a bound of -2^127, whose negation does not fit 128 bits.
+    let value = |cost: i128| BigInt::from(cost) * sign;
     match claim {
         Claim::Nothing => "nothing is claimed".into(),
         Claim::Satisfiable => "satisfiable".into(),
         Claim::Unsatisfiable | Claim::Bounds { lower: None, .. } => "unsatisfiable".into(),
         Claim::Bounds { lower: Some(bound), upper } => match upper {
-            Some(best) if best == bound => format!("optimum {}", sign * best),
+            Some(best) if best == bound => format!("optimum {}", value(best)),
             Some(best) => {
-                format!("a solution of {}, and the optimum is {limit} {}", sign * best, sign * bound)
+                format!("a solution of {}, and the optimum is {limit} {}", value(best), value(bound))
             }
-            None => format!("any solution is {limit} {}", sign * bound),
+            None => format!("any solution is {limit} {}", value(bound)),
         },
     }
 }
@@ -115,7 +123,22 @@ pub fn check(instance: &Instance, path: &Path) -> Result<String, Failure> {
     [path, &formula]
         .into_iter()
         .try_for_each(|path| fs::metadata(path).map(drop).map_err(failure_at(path)))?;
-    checker::compare(&Encoding::of(&instance.model)?, &names(instance), &formula).map_err(Failure::new)?;
+    let encoding = Encoding::of(&instance.model)?;
+    checker::compare(&encoding, &names(instance), &formula).map_err(Failure::new)?;
+    let range = range_of_claims(encoding)?;
     let claim = checker::verify(&formula, path).map_err(Failure::new)?;
-    Ok(format!("OK {}\n", describe(claim, instance)))
+    let range = if matches!(claim, Claim::Nothing | Claim::Satisfiable) { "" } else { &range };
+    Ok(format!("OK {}{range}\n", describe(claim, instance)))
+}
+
+/// What must be added to a claim about all solutions, since the formula may not have them all.
+fn range_of_claims(encoding: Encoding) -> Result<String, proof::Error> {
+    if encoding.is_whole() {
+        return Ok(String::new());
+    }
+    // `--proof` accepts any model that presolve bounds or refutes. Such a proof is checked, but presolve is not believed.
+    match presolve::run(&encoding.model, &mut Tally::default()) {
+        Ok(model) if !model.is_bounded() => Err(proof::Error::Unbounded),
+        _ => Ok(format!(", if all values and intermediate results are within ±{LIMIT}")),
+    }
 }

@@ -14,6 +14,7 @@ mod steps;
 
 use std::io::{self, Write};
 
+use crate::model::LIMIT;
 pub use encoding::Encoding;
 pub use justify::Evidence;
 pub use pbp::Claim;
@@ -22,6 +23,10 @@ pub use pbp::Claim;
 pub enum Error {
     #[error("proofs do not cover {0}")]
     Unsupported(&'static str),
+    #[error(
+        "proofs do not cover variables without bounds, or values and intermediate results beyond ±{LIMIT}"
+    )]
+    Unbounded,
     #[error("the model or its numbers are too large for a proof")]
     TooLarge,
     #[error("internal error: the answer could not be justified, and may be wrong")]

@@ -99,7 +99,7 @@ pub fn search(
         Ok(model) if model.is_bounded() => {
             solve::solve_bounded(model, Bounds::Implied, &options, monitor, &keeper)
         }
-        Ok(_) => return Err(proof::Error::Unsupported("variables without bounds")),
+        Ok(_) => return Err(proof::Error::Unbounded),
     }
     let solution = keeper.solution.into_inner().unwrap_or_else(PoisonError::into_inner);
     Ok(Search { encoding, record, solution, is_complete: keeper.is_complete.into_inner() })

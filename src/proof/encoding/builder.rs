@@ -6,7 +6,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::model::{
-    Constraint, Domain, Guard, LIMIT, Linear, Literal, Model, Operation, Relation, Terms, Var,
+    Constraint, Domain, Guard, INFINITY, Interval, LIMIT, Linear, Literal, Model, Operation, Relation, Terms,
+    Var,
 };
 
 /// Stands for the result while a definition is looked up.
@@ -106,63 +107,58 @@ impl Builder {
         (open, self.fit(constant))
     }
 
-    fn ends(&self, var: Var) -> [i128; 2] {
-        let domain = &self.model.domains[var];
-        if domain.is_empty() { [0, 0] } else { [domain.min().into(), domain.max().into()] }
+    fn interval(&self, var: Var) -> Interval {
+        if self.model.domains[var].is_empty() { Interval::point(0) } else { self.model.interval(var) }
+    }
+
+    /// An end that is open stays so, since an intermediate value may pass 64 bits.
+    fn hull(&self, terms: impl IntoIterator<Item = (i64, Var)>, constant: i128) -> Interval {
+        let terms = terms.into_iter().map(|(factor, var)| Interval::point(factor) * self.interval(var));
+        terms.fold(Interval::new(constant, constant), Interval::add)
     }
 
     /// The least and the greatest value, or far beyond 64 bits.
-    fn hull(&self, terms: impl IntoIterator<Item = (i64, Var)>, constant: i128) -> [i128; 2] {
-        terms.into_iter().fold([constant; 2], |[least, most], (factor, var)| {
-            let [a, b] = self.ends(var).map(|end| end * i128::from(factor));
-            let add = |sum: i128, part: i128, beyond: i128| {
-                sum.checked_add(part).filter(|_| sum != beyond).unwrap_or(beyond)
-            };
-            [add(least, a.min(b), -i128::MAX), add(most, a.max(b), i128::MAX)]
-        })
-    }
-
     pub fn range(&mut self, value: impl Into<Value>) -> [i128; 2] {
         let (terms, constant) = self.simplify(value.into());
-        self.hull(terms, constant.into())
+        let Interval { min, max } = self.hull(terms, constant.into());
+        [min, max]
     }
 
     /// Posts a primitive constraint. If it defines a variable that has no bounds, that gets them from the operands.
     pub fn post(&mut self, constraint: Constraint) {
-        let is_unbounded = |var: Var| !self.model.domains[var].is_bounded();
-        let ends = |vars: &[Var]| vars.iter().flat_map(|&var| self.ends(var)).collect_vec();
-        let extremes: Option<(Var, Vec<i128>)> = match &constraint {
-            Constraint::Linear(Linear { terms, relation: Relation::Eq, rhs, guard: Guard::Always }) => {
-                let total = terms.iter().positions(|term| is_unbounded(term.1)).exactly_one().ok();
-                total.filter(|&total| matches!(terms[total].0, 1 | -1)).map(|total| {
-                    let rest = terms.iter().copied().filter(|term| term.1 != terms[total].1);
-                    let sign = -i128::from(terms[total].0);
-                    (
-                        terms[total].1,
-                        self.hull(rest, -i128::from(*rhs)).map(|end| end.saturating_mul(sign)).into(),
-                    )
-                })
-            }
-            &Constraint::Arithmetic { operation: Operation::Times, x, y, z } => {
-                Some((z, self.ends(x).iter().cartesian_product(self.ends(y)).map(|(a, b)| a * b).collect()))
-            }
-            &Constraint::Abs { x, y } => {
-                Some((y, self.ends(x).map(i128::abs).into_iter().chain([0]).collect()))
-            }
-            Constraint::Extremum { vars, result, .. } if is_unbounded(*result) => Some((*result, ends(vars))),
-            Constraint::Element { array, result, .. } if is_unbounded(*result) => {
-                Some((*result, ends(array)))
-            }
-            _ => None,
-        };
-        if let Some((var, extremes)) = extremes.filter(|found| is_unbounded(found.0))
-            && let Some((least, most)) = extremes.into_iter().minmax().into_option()
-        {
-            let open_end =
-                |end: i128| if end.unsigned_abs() > LIMIT as u128 { end.signum() * i128::MAX } else { end };
-            self.restrict(var, &Domain::wide_range(open_end(least), open_end(most)));
+        if let Some((var, Interval { min, max })) = self.unbounded_result(&constraint) {
+            // An end beyond the limit is moved outwards: to just past the limit, or to infinity.
+            let limit = i128::from(LIMIT);
+            let lower_end = |end: i128| if end < -limit { -i128::MAX } else { end.min(limit + 1) };
+            self.restrict(var, &Domain::wide_range(lower_end(min), -lower_end(-max)));
         }
         self.model.post(constraint);
+    }
+
+    /// The variable without bounds that a constraint defines, and the values that it can give it.
+    fn unbounded_result(&self, constraint: &Constraint) -> Option<(Var, Interval)> {
+        let is_unbounded = |var: Var| !self.model.domains[var].is_bounded();
+        let hull = |vars: &[Var]| vars.iter().map(|&var| self.interval(var)).reduce(Interval::hull);
+        match *constraint {
+            Constraint::Linear(Linear { ref terms, relation: Relation::Eq, rhs, guard: Guard::Always }) => {
+                let &(factor, total) = terms.iter().filter(|term| is_unbounded(term.1)).exactly_one().ok()?;
+                let rest = self.hull(terms.iter().copied().filter(|term| term.1 != total), -i128::from(rhs));
+                matches!(factor, 1 | -1).then(|| (total, Interval::point(-factor) * rest))
+            }
+            Constraint::Arithmetic { operation: Operation::Times, x, y, z } if is_unbounded(z) => {
+                Some((z, self.interval(x) * self.interval(y)))
+            }
+            Constraint::Abs { x, y } if is_unbounded(y) => {
+                Some((y, Interval::new(0, self.interval(x).abs().max)))
+            }
+            Constraint::Extremum { ref vars, result, .. } if is_unbounded(result) => {
+                Some((result, hull(vars)?))
+            }
+            Constraint::Element { ref array, result, .. } if is_unbounded(result) => {
+                Some((result, hull(array)?))
+            }
+            _ => None,
+        }
     }
 
     /// A domain that this would empty stays, and the model gets an empty clause.
@@ -238,13 +234,15 @@ impl Builder {
     /// Whether `value` is at most zero, or is zero.
     fn compare(&mut self, value: Value, relation: Relation) -> Literal {
         let (terms, constant) = self.simplify(value);
-        let [least, most] = self.hull(terms.iter().copied(), constant.into());
+        let Interval { min: least, max: most } = self.hull(terms.iter().copied(), constant.into());
         let is_order = relation == Relation::Le;
+        // As the end of a set, `INFINITY` would mean that it has none.
+        let is_bound = is_order && constant.abs() < INFINITY;
         match terms[..] {
             _ if least > 0 || (most < 0 && !is_order) => self.model.truth(false),
             _ if most <= 0 && (least == 0 || is_order) => self.model.truth(true),
-            [(1, var)] if is_order => self.member(var, &Domain::at_most(-constant)),
-            [(-1, var)] if is_order => self.member(var, &Domain::at_least(constant)),
+            [(1, var)] if is_bound => self.member(var, &Domain::at_most(-constant)),
+            [(-1, var)] if is_bound => self.member(var, &Domain::at_least(constant)),
             [(factor @ (1 | -1), var)] if self.model.domains[var].is_bounded() => {
                 self.member(var, &Domain::single(-constant * factor))
             }

@@ -74,7 +74,8 @@ impl Decomposition {
                 let spans = tasks.iter().map(|task| {
                     let ([first, last], [_, longest]) =
                         (self.builder.range(task.start), self.builder.range(task.duration));
-                    u64::try_from(last + longest.max(0) - first).unwrap_or(u64::MAX)
+                    u64::try_from(last.saturating_add(longest.max(0)).saturating_sub(first))
+                        .unwrap_or(u64::MAX)
                 });
                 let spans = spans.collect();
                 self.can_afford(spans)

@@ -86,7 +86,7 @@ impl Evaluator<'_> {
         self.faults.push(builder.all([is_zero, is_inverse]));
         // Past this exponent, only a base of -1, 0 or 1 stays below the cap.
         let cap = cap.min(i128::from(LIMIT) + 1) as i64;
-        let last = highest.min(i128::from(cap.ilog2()) + 1) as i64;
+        let last = highest.clamp(-1, i128::from(cap.ilog2()) + 1) as i64;
         let mut result = None;
         if lowest < 0 || highest > last.into() {
             let (size, parity) = (builder.abs(base.clone()), builder.divide(exponent.clone(), 2.into()).1);

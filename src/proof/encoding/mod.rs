@@ -3,7 +3,7 @@
 //!
 //! `decompose` leaves a model of primitive constraints, which is also the one that is solved. It takes the meaning of the
 //! others from `definitions` and `expressions`, in terms of the functions in `builder`. `primitives` states what is left
-//! as a [`Formula`] on integers, and `opb` writes that out in bits.
+//! as a [`Formula`] on integers, and `opb` writes that out in bits. `range` tells whether those bits can hold every solution.
 
 mod builder;
 mod decompose;
@@ -12,9 +12,10 @@ mod expressions;
 mod formula;
 mod opb;
 mod primitives;
+mod range;
 mod tabulate;
 
-pub use formula::{Constraint, Formula, Int, Kind, Lit, Row, Var, simplified};
+pub use formula::{Constraint, Formula, Int, Kind, Lit, Row, Sum, Var, simplified};
 pub use opb::{Numbering, Text};
 pub use primitives::Distinct;
 
@@ -46,5 +47,11 @@ impl Encoding {
         let (formula, distinct) = primitives::encode(&model).ok_or(Error::TooLarge)?;
         let objective = model.objective.map(|goal| Var::of(goal.var).signed(!goal.maximize));
         Ok(Self { model, formula, objective, distinct })
+    }
+
+    /// Whether the formula is known to have every solution of the model. If not, it has those whose values, intermediate
+    /// ones too, are within `±LIMIT`.
+    pub fn is_whole(&self) -> bool {
+        range::is_within_limit(&self.model)
     }
 }
