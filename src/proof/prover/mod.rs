@@ -11,6 +11,7 @@ mod focus;
 mod hall;
 mod rows;
 mod search;
+mod sweep;
 mod trail;
 
 use std::ops::Range;
@@ -105,6 +106,7 @@ impl<'a> Prover<'a> {
         for (number, clause) in (0..).zip(std::mem::take(&mut prover.formula.clauses)) {
             prover.add_clause(&clause, Step::Clause(number), Tier::Formula);
         }
+        prover.sweep();
         prover.settle();
         prover
     }

@@ -19,7 +19,7 @@ pub struct Inequality {
     pub row: Row,
     pub step: Step,
     /// By how much the sum can rise from its minimum, after the events that have been counted.
-    slack: Int,
+    pub slack: Int,
     /// How far the first term can move it.
     reach: Int,
     is_queued: bool,
@@ -29,7 +29,7 @@ pub struct Inequality {
 pub struct Rows {
     pub all: Vec<Inequality>,
     /// By variable, its rows, each with the coefficient. That of a condition is 0.
-    uses: Vec<Vec<(u32, u64)>>,
+    pub uses: Vec<Vec<(u32, u64)>>,
     /// The first event that has not been counted.
     pub head: usize,
     pub queue: Vec<u32>,
@@ -78,7 +78,7 @@ impl Prover<'_> {
         (row, self.steps.sum([(1, step)], divisor))
     }
 
-    fn reach(&self, (factor, var): (u64, Var)) -> Int {
+    pub(super) fn reach(&self, (factor, var): (u64, Var)) -> Int {
         Int::from(factor) * (self.formula.max(var) - self.formula.min(var))
     }
 
@@ -114,8 +114,8 @@ impl Prover<'_> {
         }
     }
 
-    /// Lets the rows see the events so far, but not those that they add.
-    pub(super) fn propagate_rows(&mut self) -> Status {
+    /// Brings each slack up to date, and queues the rows that may propagate.
+    pub(super) fn count_events(&mut self) {
         let Self { rows, trail, .. } = self;
         for event in &trail.events[std::mem::replace(&mut rows.head, trail.events.len())..] {
             for &(number, factor) in &rows.uses[event.var.index()] {
@@ -126,6 +126,11 @@ impl Prover<'_> {
                 }
             }
         }
+    }
+
+    /// Lets the rows see the events so far, but not those that they add.
+    pub(super) fn propagate_rows(&mut self) -> Status {
+        self.count_events();
         let queue = std::mem::take(&mut self.rows.queue);
         queue.iter().for_each(|&row| self.rows.all[row as usize].is_queued = false);
         // A row that is violated already gives the shortest justification.

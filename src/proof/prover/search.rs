@@ -27,7 +27,7 @@ pub type Stages = &'static [&'static [Part]];
 const LINKS: Part = Part::Clauses(Tier::Links);
 const FORMULA: Part = Part::Clauses(Tier::Formula);
 const LEMMAS: Part = Part::Clauses(Tier::Lemmas);
-/// What the uses of a learnt clause leave out is long sums.
+/// The journal omits long linear reasons, so the rows are tried before the formula's clauses.
 pub const LEARNT: Stages = &[&[Part::Uses], &[LINKS], &[Part::Rows], &[FORMULA], &[LEMMAS]];
 /// An inference follows from one constraint, in a step or two.
 pub const INFERRED: Stages = &[&[Part::Uses], &[Part::Rows, LINKS, FORMULA], &[LEMMAS]];
