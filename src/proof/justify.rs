@@ -97,6 +97,9 @@ pub fn justify(encoding: &mut Encoding, evidence: &Evidence) -> Result<(Proof, u
         return Ok((Proof { solution, steps: prover.steps, goal: Step::Trivial, claim }, 0));
     }
 
+    if evidence.is_complete && solution.is_none() {
+        prover.refute_by_congruence();
+    }
     // Only the last solution is given. What followed from the earlier ones follows from this too.
     if let Some((var, upper)) = objective.zip(upper) {
         let sum = prover.formula.sum([(1, var)], 1 - upper);

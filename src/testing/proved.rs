@@ -7,6 +7,7 @@ use std::process::Command;
 use std::sync::OnceLock;
 
 use fastrand::Rng;
+use num_integer::Integer;
 
 use super::expressions::expression_model;
 use super::generate::Generator;
@@ -16,9 +17,9 @@ use super::shrink::shrinking;
 use super::structured::{SPECIALISTS, total};
 use super::tiny::tiny_model;
 use super::{brute_force, options, seeds};
-use crate::model::{Constraint, Domain, Model, Objective};
-use crate::proof::Claim;
+use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation};
 use crate::proof::checker::{self, Rejection};
+use crate::proof::{self, Claim, Encoding, Evidence};
 use crate::shared::Monitor;
 use crate::tasks::prove;
 use crate::tasks::solve::{self, Options};
@@ -123,6 +124,39 @@ fn extreme_values_are_proved_or_refused() {
     });
     println!("{share} of them were proved, and the others refused");
     assert!(share > 0.3);
+}
+
+/// A cycle of `y = (a·x + b) mod m`, if it has no solution. Round the cycle `x ≡ A·x + B`, which has one exactly if
+/// `gcd(A - 1, m)` divides `B`.
+fn unsatisfiable_gears(rng: &mut Rng) -> Option<Model> {
+    let (mut model, bits) = (Model::default(), rng.u32(2..20));
+    let modulus = [4, 9, 25, 30][rng.usize(..4)] * rng.i64(1..1 << bits);
+    let gears: Vec<_> = (0..rng.usize(2..12)).map(|_| model.new_var(Domain::range(0, modulus - 1))).collect();
+    let ratios = [(); 3].map(|()| rng.i64(1..modulus));
+    let (mut slope, mut offset) = (1, 0);
+    for (position, &x) in gears.iter().enumerate() {
+        let (a, b) = (ratios[rng.usize(..3)], rng.i64(0..modulus));
+        let (y, turns) = (gears[(position + 1) % gears.len()], model.new_var(Domain::range(0, a)));
+        model.post(Linear::new([(1, y), (modulus, turns), (-a, x)], Relation::Eq, b));
+        (slope, offset) = (a * slope % modulus, (a * offset + b) % modulus);
+    }
+    rng.shuffle(&mut model.constraints);
+    (offset % (slope - 1).gcd(&modulus) != 0).then_some(model)
+}
+
+/// No search goes before, and most moduli are far too large for trying each value.
+#[test]
+fn cycles_of_remainders_have_short_refutations() {
+    let share = seeds(if has_checker() { 400 } else { return }).share(|seed| {
+        let Some(model) = unsatisfiable_gears(&mut Rng::with_seed(seed)) else { return false };
+        let evidence = Evidence { record: &Default::default(), solution: None, is_complete: true };
+        let mut files = [Vec::new(), Vec::new()];
+        proof::write(Encoding::of(&model).unwrap(), &[], &evidence, files.each_mut()).unwrap();
+        assert_eq!(verify(&files).unwrap(), Claim::Unsatisfiable);
+        assert!(files[1].len() < 20_000, "{} bytes", files[1].len());
+        true
+    });
+    assert!(share > 0.05, "only {share} had no solution");
 }
 
 /// All-different on overlapping ranges with holes, under a weighted sum. Its Hall intervals have values on both sides.

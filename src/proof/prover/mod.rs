@@ -6,6 +6,7 @@
 
 mod analyze;
 mod clauses;
+mod congruences;
 mod cycles;
 mod focus;
 mod hall;
