@@ -89,7 +89,7 @@ pub(super) struct Recorder {
     /// The entries that analysis has gone through since the last learnt clause.
     uses: Vec<u32>,
     /// Variables from this id on are the engine's own, and have other ids in the journal.
-    first_own: usize,
+    first_private: usize,
     names: FxHashMap<usize, Var>,
     clause: Vec<Atom>,
 }
@@ -100,11 +100,11 @@ fn lock(journal: &Mutex<Journal>) -> MutexGuard<'_, Journal> {
 
 impl Recorder {
     fn load(&mut self, clause: impl IntoIterator<Item = Atom>) {
-        let rename = |atom: Atom| match (atom.var.id() >= self.first_own).then(|| self.names[&atom.var.id()])
-        {
-            Some(name) => Atom { var: if atom.var.is_negated() { -name } else { name }, ..atom },
-            None => atom,
-        };
+        let rename =
+            |atom: Atom| match (atom.var.id() >= self.first_private).then(|| self.names[&atom.var.id()]) {
+                Some(name) => Atom { var: if atom.var.is_negated() { -name } else { name }, ..atom },
+                None => atom,
+            };
         self.clause.clear();
         self.clause.extend(clause.into_iter().map(rename));
     }
@@ -168,14 +168,14 @@ impl Engine {
     pub fn record_in(&mut self, journal: Arc<Mutex<Journal>>) {
         let (uses, names, clause) = Default::default();
         self.store.recorder =
-            Some(Box::new(Recorder { journal, uses, first_own: usize::MAX, names, clause }));
+            Some(Box::new(Recorder { journal, uses, first_private: usize::MAX, names, clause }));
     }
 
     /// Says that any later variable belongs to one copy of this engine alone.
     pub fn close_shared_variables(&mut self) {
         self.store.record(|recorder, store| {
-            recorder.first_own = store.vars().len();
-            lock(&recorder.journal).variables = recorder.first_own;
+            recorder.first_private = store.vars().len();
+            lock(&recorder.journal).variables = recorder.first_private;
         });
     }
 
@@ -184,7 +184,7 @@ impl Engine {
         self.store.record(|recorder, store| {
             recorder.load(parts);
             let (mut journal, mut var) = (lock(&recorder.journal), store.atom(lit).var);
-            if var.id() >= recorder.first_own {
+            if var.id() >= recorder.first_private {
                 let name = Var::from_id(journal.variables);
                 recorder.names.insert(std::mem::replace(&mut var, name).id(), name);
                 journal.variables += 1;

@@ -60,7 +60,7 @@ impl Glossary {
     /// `None` if its variable has no meaning.
     pub fn lit(&self, formula: &mut Formula, Atom { var, bound }: Atom) -> Option<Lit> {
         Some(match *self.terms.get(&var.id())? {
-            Term::Integer(own) => formula.at_least(own.signed(!var.is_negated()), bound.into()),
+            Term::Integer(integer) => formula.at_least(integer.signed(!var.is_negated()), bound.into()),
             Term::Boolean(lit) => match bound + i64::from(var.is_negated()) {
                 1 => lit.signed(!var.is_negated()),
                 other => Lit::TRUE.signed(other < 1),
@@ -125,14 +125,14 @@ impl Writer<'_> {
     }
 
     fn state_domain(&mut self, var: model::Var) -> Option<()> {
-        let own = self.var(var)?;
+        let encoded = self.var(var)?;
         let gaps = self.model.domains[var].complement();
         // The bounds come first, since they are the cheapest to justify, and help with the holes.
         let is_hole = |gap: &&(i64, i64)| gap.0 > i64::MIN && gap.1 < i64::MAX;
         for &(min, max) in gaps.ranges().iter().sorted_by_key(is_hole) {
             let beyond = [
-                self.formula.at_most(own, Int::from(min) - 1),
-                self.formula.at_least(own, Int::from(max) + 1),
+                self.formula.at_most(encoded, Int::from(min) - 1),
+                self.formula.at_least(encoded, Int::from(max) + 1),
             ];
             self.glossary.lemmas.push(beyond.into());
         }
@@ -153,20 +153,20 @@ impl Writer<'_> {
                 let flags: Vec<Lit> = choices.iter().map(flag).collect::<Option<_>>()?;
                 let (terms, constants): (Terms, Vec<Int>) =
                     (0..).zip(&flags).map(|(position, &flag)| self.formula.indicator(position, flag)).unzip();
-                let own = self.name(&terms, constants.iter().sum())?;
-                self.vars[var] = Some(own);
-                (0..).zip(&flags).for_each(|(position, &flag)| self.state_value(flag, own, position));
+                let encoded = self.name(&terms, constants.iter().sum())?;
+                self.vars[var] = Some(encoded);
+                (0..).zip(&flags).for_each(|(position, &flag)| self.state_value(flag, encoded, position));
                 for (position, flag) in (0..).zip(flags) {
-                    self.glossary.lemmas.push(vec![!self.formula.within(own, position, position), flag]);
+                    self.glossary.lemmas.push(vec![!self.formula.within(encoded, position, position), flag]);
                 }
             }
         }
-        let (own, root) = (self.var(var)?, self.model.root(var));
+        let (encoded, root) = (self.var(var)?, self.model.root(var));
         if let (Introduced::Sum { .. }, false) = (origin, self.is_affine(var)) {
-            self.merged.insert(own.id());
+            self.merged.insert(encoded.id());
             for sign in [1, -1] {
                 let values = self.values(root, &[(sign, var)]);
-                self.functions.entry(root).or_default().insert(values, own.signed(sign > 0));
+                self.functions.entry(root).or_default().insert(values, encoded.signed(sign > 0));
             }
         }
         // A root's domain follows from its origin. That of any other variable follows from its function.
@@ -189,12 +189,12 @@ impl Writer<'_> {
     fn state_function(&mut self, var: model::Var) -> Option<()> {
         let root =
             Some(self.model.root(var)).filter(|&root| root != var && self.model.value(var).is_none())?;
-        let (own, argument) = (self.var(var)?, self.var(root)?);
+        let (encoded, argument) = (self.var(var)?, self.var(root)?);
         match *self.model.map(var) {
             Map::Affine { scale, offset } if self.model.domains[var].size() > 2 => {
-                self.state_equation(&[(1, own), (-Int::from(scale), argument)], offset.into())?;
+                self.state_equation(&[(1, encoded), (-Int::from(scale), argument)], offset.into())?;
             }
-            Map::Lookup(_) => self.state_lookup(own, root, &self.values(root, &[(1, var)]))?,
+            Map::Lookup(_) => self.state_lookup(encoded, root, &self.values(root, &[(1, var)]))?,
             _ => {}
         }
         Some(())
@@ -211,33 +211,35 @@ impl Writer<'_> {
 
     /// A literal for "`var` is in `set`", given its compiled domain.
     fn member(&mut self, var: model::Var, set: &Domain) -> Option<Lit> {
-        let (own, domain) = (self.var(var)?, &self.model.domains[var]);
+        let (encoded, domain) = (self.var(var)?, &self.model.domains[var]);
         let (inside, outside) = (domain.intersection(set), domain.difference(set));
         if inside.is_empty() || outside.is_empty() {
             return Some(Lit::TRUE.signed(outside.is_empty()));
         }
         if inside.max() < outside.min() {
-            return Some(!self.formula.at_least(own, outside.min().into()));
+            return Some(!self.formula.at_least(encoded, outside.min().into()));
         }
         if outside.max() < inside.min() {
-            return Some(self.formula.at_least(own, inside.min().into()));
+            return Some(self.formula.at_least(encoded, inside.min().into()));
         }
         let is_inside = inside.ranges().len() <= outside.ranges().len();
         let ranges = if is_inside { inside.ranges() } else { outside.ranges() };
-        let misses =
-            ranges.iter().map(|&(min, max)| !self.formula.within(own, min.into(), max.into())).collect_vec();
+        let misses = ranges
+            .iter()
+            .map(|&(min, max)| !self.formula.within(encoded, min.into(), max.into()))
+            .collect_vec();
         Some(self.formula.gate(misses).signed(!is_inside))
     }
 
     /// A Boolean that is no conjunction means the first condition that it is said to stand for.
     fn translate(&mut self, meanings: &[Meaning], journal: &Journal) {
-        let conjunctions: FxHashSet<usize> = journal.conjunctions.iter().map(|own| own.0.id()).collect();
+        let conjunctions: FxHashSet<usize> = journal.conjunctions.iter().map(|(var, _)| var.id()).collect();
         self.glossary.terms.insert(0, Term::Integer(Var::from_id(0)));
         let mut ties = Vec::new();
         for meaning in meanings {
             match meaning {
-                &Meaning::Same(var, own) => {
-                    let term = self.var(var).map(|var| (own.id(), Term::Integer(var)));
+                &Meaning::Same(var, in_engine) => {
+                    let term = self.var(var).map(|var| (in_engine.id(), Term::Integer(var)));
                     self.glossary.terms.extend(term);
                 }
                 Meaning::Member(var, set, atom) => {
@@ -305,7 +307,9 @@ impl Writer<'_> {
                 _ => None,
             }
         });
-        (line.is_some() || self.functions.contains_key(&root)).then_some(())?;
+        if line.is_none() && !self.functions.contains_key(&root) {
+            return None;
+        }
         let sum = self.name(terms, 0)?;
         if !self.merged.insert(sum.id()) {
             return Some(sum);

@@ -90,8 +90,8 @@ pub fn justify(encoding: &mut Encoding, evidence: &Evidence) -> Result<(Proof, u
         .zip(values.as_ref())
         .map(|(var, values)| values[var.id()] * if var.is_positive() { 1 } else { -1 });
     let has_bits = |var: &Var| matches!(prover.formula.variables[var.id()].kind, Kind::Bits);
-    let solution =
-        values.map(|values| (0..).map(Var::from_id).zip(values).filter(|own| has_bits(&own.0)).collect_vec());
+    let solution = values
+        .map(|values| (0..).map(Var::from_id).zip(values).filter(|(var, _)| has_bits(var)).collect_vec());
     if is_settled {
         let claim = if solution.is_some() { Claim::Satisfiable } else { Claim::Nothing };
         return Ok((Proof { solution, steps: prover.steps, goal: Step::Trivial, claim }, 0));

@@ -92,7 +92,7 @@ fn tiny_models_of_every_kind_are_proved() {
             model.objective = model.outputs.last().map(|&var| Objective { var, maximize: seed % 8 < 4 });
         }
         let proved = shrinking(&model, |model| {
-            proved(model, seed, u64::MAX).inspect(|own| assert_eq!(own.claim, expected(model)))
+            proved(model, seed, u64::MAX).inspect(|proof| assert_eq!(proof.claim, expected(model)))
         });
         let Some(Proved { claim, monitor, .. }) = proved else { return false };
         rules.extend(monitor.statistics().rules.0.keys());
@@ -118,7 +118,7 @@ fn extreme_values_are_proved_or_refused() {
         generator.add_objective(1);
         generator.fix_most_unused();
         shrinking(&generator.model, |model| {
-            proved(model, seed, u64::MAX).inspect(|own| assert_eq!(own.claim, expected(model)))
+            proved(model, seed, u64::MAX).inspect(|proof| assert_eq!(proof.claim, expected(model)))
         })
         .is_some()
     });

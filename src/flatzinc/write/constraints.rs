@@ -108,11 +108,11 @@ impl Writer<'_> {
                 let supports = rows.iter().map(|row| (row[side], row[1 - side])).into_group_map();
                 self.member(vars[side], &supports.keys().copied().collect(), Guard::Always);
                 for (value, others) in supports.into_iter().sorted() {
-                    let (own, others) = (
+                    let (chosen, others) = (
                         self.equals(vars[side], value),
                         list(others.into_iter().map(|other| self.equals(vars[1 - side], other))),
                     );
-                    self.post(format_args!("bool_clause({others},[{own}])"));
+                    self.post(format_args!("bool_clause({others},[{chosen}])"));
                 }
             }
             return;

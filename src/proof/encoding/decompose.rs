@@ -92,7 +92,7 @@ impl Decomposition {
         fits
     }
 
-    /// Where tables or an element propagate far better than the definition would. `None` if nothing was posted.
+    /// Where tables or an element propagate far better than the definition would. `None` if the definition is needed.
     fn post_by_primitives(&mut self, constraint: &Constraint) -> Option<()> {
         let composite = match constraint {
             &Constraint::Arithmetic { operation, x, y, z } => {
@@ -113,7 +113,10 @@ impl Decomposition {
                     array: vars[..].into(),
                     result: value,
                 });
-                (rank == Rank::Any).then_some(())?;
+                // The element says only that the value is there. Which position it must be takes the definition too.
+                if rank != Rank::Any {
+                    return None;
+                }
             }
             &Composite::Matrix { ref cells, width, row, column, first, result } => {
                 self.builder.restrict(row, &numbers(first.0, cells.len() / width));
@@ -145,7 +148,9 @@ impl Decomposition {
         finals: &[u32],
     ) -> Option<()> {
         let model = &mut self.builder.model;
-        vars.iter().all(|&var| model.domains[var].size() <= MAX_VALUES).then_some(())?;
+        if vars.iter().any(|&var| model.domains[var].size() > MAX_VALUES) {
+            return None;
+        }
         let leaving = transitions.iter().into_group_map_by(|transition| transition.from);
         let (mut states, mut before) = (BTreeSet::from([start]), model.constant(start.into()));
         for &var in vars {

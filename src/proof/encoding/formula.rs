@@ -116,7 +116,7 @@ pub struct Sum {
 impl Sum {
     /// Its terms, multiplied.
     pub fn times(&self, factor: Int) -> impl Iterator<Item = (Int, Var)> + '_ {
-        self.terms.iter().map(move |&(own, var)| (factor.saturating_mul(own.into()), var))
+        self.terms.iter().map(move |&(weight, var)| (factor.saturating_mul(weight.into()), var))
     }
 }
 
@@ -297,7 +297,9 @@ impl Formula {
         terms.sort_unstable_by_key(|term| term.1);
         let (mut sum, mut magnitude) = (Sum { terms: SmallVec::new(), constant }, constant.saturating_abs());
         for group in terms.chunk_by(|a, b| a.1 == b.1) {
-            group.iter().all(|term| u64::try_from(term.0.unsigned_abs()).is_ok()).then_some(())?;
+            if group.iter().any(|term| u64::try_from(term.0.unsigned_abs()).is_err()) {
+                return None;
+            }
             let (factor, var) = (group.iter().map(|term| term.0).sum::<Int>(), group[0].1);
             magnitude =
                 magnitude.checked_add(factor.abs().checked_mul(self.max(var).max(-self.min(var)))?)?;
@@ -349,7 +351,9 @@ impl Formula {
 
     /// Adds `conditions -> sum <= 0`, unless it is always true.
     pub fn row(&mut self, conditions: &[Lit], sum: Sum) -> Option<Constraint> {
-        (!conditions.contains(&Lit::FALSE) && self.greatest(&sum) > 0).then_some(())?;
+        if conditions.contains(&Lit::FALSE) || self.greatest(&sum) <= 0 {
+            return None;
+        }
         if sum.terms.len() <= 1 {
             let holds = self.is_nonpositive(sum);
             return self.clause(conditions.iter().map(|&condition| !condition).chain([holds]));

@@ -249,7 +249,7 @@ impl Encoder<'_> {
             group
                 .iter()
                 .zip(&flags)
-                .for_each(|(own, &flag)| distinct.choices[own.1].push((distinct.values.len(), flag)));
+                .for_each(|(&(_, taker), &flag)| distinct.choices[taker].push((distinct.values.len(), flag)));
             let count = self.count(flags.into_iter().map(|flag| (1, flag)), [], -1);
             distinct.values.push(self.formula.row(&[], count));
         }

@@ -40,8 +40,9 @@ impl Tables {
         let vars = args.iter().copied().filter(|&var| model.value(var).is_none()).unique().collect_vec();
         let size = vars.iter().fold(1, |size, &var| model.domains[var].size().saturating_mul(size));
         let is_small = size <= *MAX_ASSIGNMENTS.get(vars.len() + usize::from(result.is_some()))?;
-        (is_small && !vars.is_empty() && is_nonlinear(expr, &|arg| vars.contains(&args[arg])))
-            .then_some(())?;
+        if !is_small || vars.is_empty() || !is_nonlinear(expr, &|arg| vars.contains(&args[arg])) {
+            return None;
+        }
         let slots =
             args.iter().map(|&arg| (vars.iter().position(|&var| var == arg), model.domains[arg].clone()));
         let key = (expr.clone(), slots.collect(), result.map(|result| model.domains[result].clone()));
@@ -59,7 +60,9 @@ fn rows((expr, slots, result): &Key, domains: &[&Domain]) -> Option<(Arc<Rows>, 
         match (expr.evaluate(&arg), result) {
             (Err(NoValue::TooLarge), _) => return None,
             (Ok(value), Some(result)) if value.unsigned_abs() > LIMIT as u128 => {
-                result.is_bounded().then_some(())?
+                if !result.is_bounded() {
+                    return None;
+                }
             }
             (Ok(value), Some(_)) => allowed.extend(row.iter().copied().chain([value as i64])),
             (Ok(0) | Err(NoValue::Undefined), _) => forbidden.extend(&row),

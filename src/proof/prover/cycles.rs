@@ -40,8 +40,8 @@ impl Prover<'_> {
     fn cancel(&mut self, (row, step): &(Row, Step), bounding: u32, var: Var) -> Option<(Row, Step)> {
         let other = &self.rows.all[bounding as usize];
         let factor = |row: &Row, var: Var| row.sum.terms.iter().find(|term| term.1 == var).map(|term| term.0);
-        let (own, theirs) = (factor(row, var)?, factor(&other.row, -var)?);
-        let (a, b) = (theirs / own.gcd(&theirs), own / own.gcd(&theirs));
+        let (ours, theirs) = (factor(row, var)?, factor(&other.row, -var)?);
+        let (a, b) = (theirs / ours.gcd(&theirs), ours / ours.gcd(&theirs));
         let constant = row
             .sum
             .constant

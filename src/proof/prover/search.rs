@@ -167,7 +167,9 @@ impl Prover<'_> {
                 self.trail.open_level();
                 return Some(self.assume(&[lit]));
             }
-            focus.widen(self.graph.as_ref(), &self.trail, self.formula.variables.len()).then_some(())?;
+            if !focus.widen(self.graph.as_ref(), &self.trail, self.formula.variables.len()) {
+                return None;
+            }
             self.graph.iter().for_each(|graph| focus.note_distinct(graph));
         }
     }
