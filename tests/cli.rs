@@ -139,7 +139,7 @@ fn files_as_people_save_them_give_the_same_answer() {
             text.replace('\n', "\r\n").into_bytes(),
             text.trim_end().into(),
             marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
             [text.as_bytes(), comment].concat(),
             gzip.finish().unwrap(),
             xz.finish().unwrap(),
@@ -148,6 +148,23 @@ fn files_as_people_save_them_give_the_same_answer() {
         for (number, variant) in variants.iter().enumerate() {
             assert_eq!(fcsp_on(variant, &["-"]).out, expected, "variant {number} of {example}");
         }
+    }
+}
+
+/// In Latin-1 these names differ. As UTF-8 they would be one.
+#[test]
+fn a_name_that_is_not_utf8_is_refused() {
+    let files: [&[u8]; 3] = [
+        b"<instance format='XCSP3' type='CSP'><variables><var id='x' type='symbolic'>d\xe9 d\xe8</var></variables></instance>",
+        b"<instance format='XCSP3' type='CSP'><variables><var id='d\xe9'>0</var><var id='d\xe8'>1</var></variables></instance>",
+        b"{\"variables\": {\"d\xe9\": {\"type\": \"bool\"}, \"d\xe8\": {\"type\": \"bool\"}}}",
+    ];
+    for file in files {
+        let run = fcsp_on(file, &["-"]);
+        assert!(
+            run.out.is_empty() && run.err.contains(":1:") && run.err.contains("not valid UTF-8"),
+            "{run:?}"
+        );
     }
 }
 

@@ -14,7 +14,7 @@ use super::output::Output;
 use super::reader::{Kind, Reader, find_word};
 use super::syntax::{Item, Term};
 use super::value::{Fault, Result, narrow};
-use crate::input::ReadError;
+use crate::input::{ReadError, check_name};
 use crate::model::{Domain, Double, Model};
 
 type Read<T> = std::result::Result<T, ReadError>;
@@ -83,6 +83,7 @@ impl<'a> Document<'a> {
         let entries =
             self.parse::<Object>(section)?.into_iter().sorted_by_key(|entry| entry.1.get().as_ptr());
         entries.into_iter().try_for_each(|(mut name, raw)| {
+            check_name(&name).map_err(|message| ReadError::malformed(self.offset_of(raw.get()), message))?;
             escape(&mut name);
             self.item(raw.get(), |reader, json| add(reader, name, json))
         })

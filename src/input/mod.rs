@@ -108,17 +108,15 @@ fn decompress(bytes: Bytes) -> io::Result<Bytes> {
     .map_err(damaged)
 }
 
-/// Both formats are ASCII outside comments, strings and hybrid tables, so what is neither UTF-8 nor
-/// UTF-16 is safely read as Latin-1.
+/// UTF-8, or UTF-16 if a byte order mark says so. A byte that is not valid becomes U+FFFD, which does no harm in a comment.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let encoding = match (encoding_rs::Encoding::for_bom(bytes), bytes) {
-        (Some((encoding, _)), _) => encoding,
-        (None, [1..=255, 0, ..]) => encoding_rs::UTF_16LE,
-        (None, [0, 1..=255, ..]) => encoding_rs::UTF_16BE,
-        _ => match str::from_utf8(bytes) {
-            Ok(text) => return text.into(),
-            Err(_) => encoding_rs::WINDOWS_1252,
-        },
-    };
-    encoding.decode(bytes).0
+    encoding_rs::UTF_8.decode(bytes).0
+}
+
+/// Refuses a name with such a byte, since two names that differ only there would be read as one.
+pub fn check_name(name: &str) -> Result<(), String> {
+    if name.contains(char::REPLACEMENT_CHARACTER) {
+        return Err(format!("`{name}` is not valid UTF-8; save the file in that encoding"));
+    }
+    Ok(())
 }

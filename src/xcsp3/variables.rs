@@ -12,7 +12,7 @@ use super::grammar;
 use super::items::Item;
 use super::node::Node;
 use super::tuples::PUNCTUATION;
-use crate::input::MAX_ITEMS;
+use crate::input::{MAX_ITEMS, check_name};
 use crate::model::{Domain, Model, Var};
 
 /// A range of indices, or with `None` the whole dimension.
@@ -148,6 +148,7 @@ impl Variables {
 
     /// Reads a `<var>` or an `<array>`.
     pub fn declare(&mut self, node: &Node, model: &mut Model) -> Result<()> {
+        check_name(node.id.as_deref().unwrap_or_default()).map_err(|message| node.malformed(message))?;
         let name = node.id.as_deref().filter(|id| grammar::name(id).is_ok_and(|(rest, _)| rest.is_empty()));
         let name =
             name.ok_or_else(|| node.malformed("a variable needs an `id` of letters, digits and `_`"))?;
@@ -211,6 +212,10 @@ impl Variables {
                 node.malformed(format!("`{other}` has no single domain declared before this"))
             })?
         } else if symbolic {
+            node.text()
+                .split_whitespace()
+                .try_for_each(check_name)
+                .map_err(|message| node.malformed(message))?;
             let is_ambiguous = |word: &&str| word.parse::<i64>().is_ok() || word.contains(PUNCTUATION);
             if let Some(word) = node.text().split_whitespace().find(is_ambiguous) {
                 return Err(
