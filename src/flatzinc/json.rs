@@ -118,18 +118,27 @@ fn annotations(item: &Json) -> Result<Vec<Term<'_>>> {
     item.get("ann").map_or(Ok(Vec::new()), |json| terms(json, "\"ann\""))
 }
 
-/// `None` for a float. An integer beyond 64 bits is parsed as one, but has no fraction.
-fn integer(json: &Json) -> Result<Option<i64>> {
+/// An integer beyond 64 bits is parsed as a float, but is refused as too large.
+fn integer(json: &Json) -> Result<i64> {
     let huge = json.as_f64().filter(|value| value.abs() >= i64::MAX as f64).map(|value| value as i128);
-    json.as_number().and_then(|number| number.as_i128()).or(huge).map(narrow).transpose()
+    narrow(
+        json.as_number()
+            .and_then(|number| number.as_i128())
+            .or(huge)
+            .ok_or_else(|| Fault::new("expected an integer"))?,
+    )
 }
 
-fn ranges(json: &Json) -> Result<Option<Domain>> {
+fn has_floats(json: &Json) -> bool {
+    json.is_f64() || json.as_array().is_some_and(|items| items.iter().any(has_floats))
+}
+
+fn ranges(json: &Json) -> Result<Domain> {
     let range = |json: &Json| match list(json, "a range")? {
-        [min, max] => Ok(integer(min)?.zip(integer(max)?)),
+        [min, max] => Ok((integer(min)?, integer(max)?)),
         _ => Err(Fault::new("a range has two ends")),
     };
-    Ok(list(json, "a set")?.iter().map(range).collect::<Result<Option<Vec<_>>>>()?.map(Domain::from_ranges))
+    Ok(Domain::from_ranges(list(json, "a set")?.iter().map(range).collect::<Result<Vec<_>>>()?))
 }
 
 /// The codes of a set of floats.
@@ -145,24 +154,20 @@ fn float_ranges(json: &Json) -> Result<Domain> {
 fn term(json: &Json) -> Result<Term<'_>> {
     let float = |value: Option<f64>| Term::Literal(Box::new(Expr::Float(value.unwrap_or(f64::INFINITY))));
     Ok(match (json, json["id"].as_str(), json.get("set")) {
-        (Json::Number(number), ..) => integer(json)?.map_or_else(|| float(number.as_f64()), Term::Int),
+        (Json::Number(number), ..) if number.is_f64() => float(number.as_f64()),
+        (Json::Number(_), ..) => Term::Int(integer(json)?),
         (Json::Bool(value), ..) => Term::Literal(Box::new(Expr::Bool(*value))),
         (Json::String(name), ..) => Term::Call(name, Vec::new()),
         (Json::Array(_), ..) => Term::List(terms(json, "items")?),
         (_, Some(name), _) => Term::Call(name, terms(&json["args"], "\"args\"")?),
-        (_, _, Some(set)) => match ranges(set)? {
-            Some(set) => Term::Set(set),
-            None => Term::FloatSet(float_ranges(set)?),
-        },
+        (_, _, Some(set)) if has_floats(set) => Term::FloatSet(float_ranges(set)?),
+        (_, _, Some(set)) => Term::Set(ranges(set)?),
         _ => Term::Text(unescape(json["string"].as_str().ok_or_else(|| Fault::new("expected a value"))?)),
     })
 }
 
 fn variable(reader: &mut Reader, name: String, json: &Json) -> Result<()> {
-    let domain = || {
-        let integers = |json| ranges(json)?.ok_or_else(|| Fault::new("expected a domain of integers"));
-        json.get("domain").map(integers).transpose()
-    };
+    let domain = || json.get("domain").map(ranges).transpose();
     let kind = match json["type"].as_str() {
         Some("bool") => Kind::Bool,
         Some("int") => Kind::Int(domain()?.unwrap_or_else(Domain::all)),

@@ -80,6 +80,8 @@ impl Value {
         match self {
             Self::Int(value) => Ok(*value),
             Self::Bool(value) => Ok((*value).into()),
+            // JSON does not tell a float from an integer beyond 64 bits.
+            Self::Float(value) if value.abs() >= i64::MAX as f64 => narrow(*value as i128),
             _ => mismatch("an integer constant"),
         }
     }
@@ -136,7 +138,10 @@ impl Value {
     pub fn var(&self, model: &mut Model) -> Result<Var> {
         match self {
             Self::BoolVar(var) | Self::IntVar(var) => Ok(*var),
-            _ => self.int().map(|value| model.constant(value)).or_else(|_| mismatch("an integer")),
+            _ => match self.int() {
+                Err(fault) if !fault.unsupported => mismatch("an integer"),
+                value => Ok(model.constant(value?)),
+            },
         }
     }
 
