@@ -91,6 +91,13 @@ fn check(case: &Path, answer: fn(&str, &Run) -> String) {
                     !run.out.contains("UNSATISFIABLE") && claimed_bounds(&run).into_iter().all(allows),
                 );
             }
+            "optimum" if value.contains('.') => {
+                let [found, wanted] =
+                    [&answer(kind, &run), value].map(|text| text.parse().unwrap_or(f64::NAN));
+                succeeds_and(
+                    (found - wanted).abs() <= if wanted == 0.0 { 1e-9 } else { 1e-6 * wanted.abs() },
+                );
+            }
             _ => succeeds_and(answer(kind, &run) == expected),
         }
     }

@@ -93,6 +93,36 @@ fn the_gap_can_be_set_and_a_float_search_is_followed() {
 }
 
 #[test]
+fn only_optima_are_listed_where_costs_are_close() {
+    let model = "var 0..3: i; var 0.0..3.0: extra; var 0.0..1e8: x :: output_var;
+        constraint int2float(i, extra); constraint float_plus(extra, 50000000.0, x); solve minimize x;";
+    assert_eq!(float(model, &["--all-optimal"]), (vec![5e7], "==========".into()));
+}
+
+#[test]
+fn a_float_in_json_may_pass_64_bits() {
+    let model = r#"{ "variables": { "x": { "type": "float" }, "y": { "type": "float", "domain": [[0.5, 1.0]] } },
+        "arrays": {}, "constraints": [{ "id": "float_lin_eq", "args": [[1.0, -1e+25], ["x", "y"], -0.0] },
+            { "id": "float_set_in", "args": ["x", { "set": [[0.0, 8e+24]] }] }],
+        "output": ["x"], "solve": { "method": "maximize", "objective": "x" } }"#;
+    assert_eq!(float(model, &[]), (vec![8e24], "==========".into()));
+}
+
+#[test]
+fn check_loses_no_small_quantity_and_gives_a_big_m_no_slack() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let model = "var 0.0..1.0: x :: output_var; var 0..1: on :: output_var; var float: switch;
+        constraint int2float(on, switch); constraint float_le(x, 0.0000003);
+        constraint float_lin_le([-1.0, 1000000.0], [x, switch], 999999.9999998); solve satisfy;";
+    std::fs::write(&file, model).unwrap();
+    let status = |x: &str| {
+        fcsp_on(format!("x = {x};\non = 1;\n----------\n"), &["check", file.path().to_str().unwrap(), "-"])
+            .status
+    };
+    assert_eq!(["2e-7", "1e-7", "4e-7"].map(status), [Some(0), Some(1), Some(1)]);
+}
+
+#[test]
 fn floats_are_read_from_json_and_checked() {
     let model = r#"{ "variables": { "x": { "type": "float", "domain": [[0.5, 1.0], [2.5, 3.0]] } }, "arrays": {},
         "constraints": [{ "id": "float_le", "args": ["x", 2.0] }], "output": ["x"], "solve": { "method": "maximize", "objective": "x" } }"#;

@@ -2,7 +2,7 @@
 
 use super::syntax::Term;
 use super::value::{Fault, Result, Scope, Value};
-use crate::model::{FloatStage, Model, Objective, Restarts, Stage, ValueChoice, VarChoice};
+use crate::model::{Double, FloatStage, Model, Objective, Restarts, Stage, ValueChoice, VarChoice};
 
 pub fn add_to_plan(model: &mut Model, scope: &Scope, annotation: &Term) -> Result<()> {
     let Term::Call(name, args) = annotation else { return Ok(()) };
@@ -46,6 +46,10 @@ pub fn add_to_plan(model: &mut Model, scope: &Scope, annotation: &Term) -> Resul
                     (Value::IntVar(var) | Value::BoolVar(var), _) => {
                         model.plan.warm_start.extend(hint.int().ok().map(|hint| (*var, hint)))
                     }
+                    (Value::FloatVar(var), _) => model
+                        .plan
+                        .float_warm_start
+                        .extend(hint.float().ok().map(|hint| (*var, Double::new(hint)))),
                     _ => {}
                 }
             }

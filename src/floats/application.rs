@@ -5,9 +5,9 @@
 
 use itertools::Itertools;
 
-use super::functions::image;
+use super::functions::{Curve, image};
 use super::interval::Interval;
-use super::operand::Operand;
+use super::operand::{Bound, Operand};
 use crate::engine::{Atom, Cost, Propagator, Status, Store, Subscriptions};
 use crate::model::{Double, Function};
 
@@ -22,15 +22,15 @@ pub fn supported(function: Function, args: &[Interval], position: usize, result:
     }
     let mut args = args.to_vec();
     let whole = args[position];
-    let mut shave = |own: Interval, orient: fn(Interval) -> Interval| {
+    let mut shave = |range: Interval, orient: fn(Interval) -> Interval| {
         let mut misses = |end: i64| {
-            args[position] = orient(Interval::new(own.min, Double(end).get()));
+            args[position] = orient(Interval::new(range.min, Double(end).get()));
             image(function, &args).intersection(result).is_empty()
         };
         let (mut low, mut high) =
-            (Double::new(own.min.max(f64::MIN)).0, Double::new(own.max.min(f64::MAX)).0);
+            (Double::new(range.min.max(f64::MIN)).0, Double::new(range.max.min(f64::MAX)).0);
         if !misses(low) {
-            return own.min;
+            return range.min;
         }
         while high.abs_diff(low) > 1 {
             let middle = low.midpoint(high);
@@ -48,6 +48,45 @@ pub struct Application {
     pub result: Operand,
 }
 
+impl Application {
+    /// The arguments in which the result is strictly monotone within their bounds, each negated if the result falls.
+    fn rising_args(&self, store: &Store) -> Vec<Operand> {
+        let signs = match (self.function, &self.args[..], Curve::of(self.function, &self.args)) {
+            (Function::Times, &[x, y], _) => vec![(x, y.sign(store)), (y, x.sign(store))],
+            (Function::Div, &[x, y], _) => vec![(x, y.sign(store)), (y, -x.sign(store))],
+            // An analytic function whose slope keeps its sign is strictly monotone, or else constant.
+            (_, _, Some((Curve::Power(Interval::ZERO), _))) => Vec::new(),
+            (_, _, Some((Curve::Exponential(base), _))) if base.contains(1.0) => Vec::new(),
+            (_, _, Some((curve, x))) => {
+                let slope = curve.slope(x.interval(store));
+                vec![(x, slope.sign().filter(|_| !slope.is_empty()).unwrap_or(0.0))]
+            }
+            _ => Vec::new(),
+        };
+        signs
+            .into_iter()
+            .filter(|arg| arg.1 != 0.0)
+            .map(|(arg, sign)| if sign > 0.0 { arg } else { -arg })
+            .collect()
+    }
+
+    /// An end of the image is not reached if it needs an argument at a strict bound: `x > 2` refutes `x·x <= 4`.
+    fn exclude_open_ends(&self, store: &mut Store, image: Interval, reason: &[Atom]) -> Status {
+        let result = self.result.interval(store);
+        if result.max > image.min && result.min < image.max {
+            return Ok(());
+        }
+        for arg in self.rising_args(store) {
+            for (arg, result, value) in [(arg, self.result, image.min), (-arg, -self.result, -image.max)] {
+                if arg.min(store).is_strict && value.is_finite() {
+                    store.infer(result.at_least(Bound { value, is_strict: true }), reason.iter().copied())?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Propagator for Application {
     fn name(&self) -> &'static str {
         "float function"
@@ -58,14 +97,16 @@ impl Propagator for Application {
     }
 
     fn subscribe(&self, subscriptions: &mut Subscriptions) {
-        self.args.iter().chain([&self.result]).for_each(|own| subscriptions.on_bounds(own.var()));
+        self.args.iter().chain([&self.result]).for_each(|operand| subscriptions.on_bounds(operand.var()));
     }
 
     fn propagate(&mut self, store: &mut Store) -> Status {
         let args = self.args.iter().map(|arg| arg.interval(store)).collect_vec();
         let mut reason = self.args.iter().flat_map(|arg| arg.atoms(store)).collect_vec();
         store.work += 100 * args.len() as u64;
-        self.result.narrow(store, image(self.function, &args), &reason)?;
+        let image = image(self.function, &args);
+        self.result.narrow(store, image, &reason)?;
+        self.exclude_open_ends(store, image, &reason)?;
         let result = self.result.interval(store);
         reason.extend(self.result.atoms(store));
         let narrow = |(position, arg): (usize, &Operand)| match arg {

@@ -1,50 +1,15 @@
-//! Search on floats. Once every integer is fixed, the relaxation's point is a solution if it is within the tolerances.
-//! If not, an interval of a constraint that it violates is halved.
+//! The decisions on floats: those of `float_search`, those that the relaxation suggests, and the halving of intervals.
 
-use itertools::Itertools;
-use rustc_hash::FxHashMap;
-
-use super::constants::simplest;
 use super::interval::Interval;
-use super::lower::{self, Lowered};
-use super::operand::Operand;
-use super::relaxation::{Answer, MAX_RADIUS, Relaxation};
+use super::operand::{Operand, SMALLEST};
+use super::relaxation::MAX_RADIUS;
+use super::search::FloatSearch;
 use crate::engine::{Atom, Conflict, Engine, Store};
-use crate::model::{
-    Constraint, Double, FloatConstraint, FloatStage, Model, Real, ValueChoice, Var, VarChoice,
-};
+use crate::model::{Double, FloatConstraint, FloatStage, Real, ValueChoice, VarChoice};
 use crate::search::{Brancher, Polarity, Search};
 
-/// An interval is not halved once it is narrower than this part of its values, or of 1.
-const LEAST_WIDTH: f64 = 1e-12;
-/// A value is shown with fewer digits if that changes it by less than this part.
-const TIDINESS: f64 = 1e-12;
-/// The work that one call of the simplex may take at first. It doubles whenever that is too little at a leaf.
-const FIRST_ALLOWANCE: u64 = 2_000_000;
-
-/// What the conflicts so far may have excluded wrongly.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Doubt {
-    #[default]
-    None,
-    /// Points that differ from a contradiction by less than the tolerances. An optimum still holds within those.
-    Tolerance,
-    /// A box that could be neither refuted nor accepted.
-    Undecided,
-}
-
-pub struct FloatSearch<'a> {
-    model: &'a Model,
-    pub operands: FxHashMap<Var, Operand>,
-    pub doubt: Doubt,
-    /// The code of each of the model's floats in the last solution.
-    pub solution: FxHashMap<Var, i64>,
-    relaxation: Relaxation,
-    /// Whether the relaxation has a point for the current node.
-    has_point: bool,
-    allowance: u64,
-    tolerance: f64,
-}
+/// An interval is not halved once it is narrower than this part of its values.
+const LEAST_WIDTH: f64 = 1e-13;
 
 /// Adds the floats to another brancher.
 pub struct FloatBrancher<'s, 'a> {
@@ -56,38 +21,6 @@ pub struct FloatBrancher<'s, 'a> {
 }
 
 impl<'a> FloatSearch<'a> {
-    /// Adds the model's floats to an engine that has its integer part. Also gives the ids of their variables.
-    pub fn new(
-        engine: &mut Engine,
-        model: &'a Model,
-        integers: FxHashMap<Var, Operand>,
-        tolerance: f64,
-    ) -> (Self, std::ops::Range<usize>) {
-        let Lowered { operands, continuous, rows, envelopes } = lower::lower(engine, model, integers);
-        let objective =
-            model.objective.map(|own| if own.maximize { -operands[&own.var] } else { operands[&own.var] });
-        let needed = model.floats.iter().copied().chain(lower::integers(model)).map(|var| operands[&var]);
-        let relaxation = Relaxation::new(
-            &engine.store,
-            needed.chain(objective),
-            (rows, envelopes),
-            objective,
-            tolerance.max(2e-8),
-        );
-        let (doubt, solution) = Default::default();
-        let search = Self {
-            model,
-            operands,
-            doubt,
-            solution,
-            relaxation,
-            has_point: false,
-            allowance: FIRST_ALLOWANCE,
-            tolerance,
-        };
-        (search, continuous)
-    }
-
     /// `stages` are followed before any point is tried.
     pub fn over<'s>(
         &'s mut self,
@@ -98,108 +31,58 @@ impl<'a> FloatSearch<'a> {
         FloatBrancher { floats: self, inner, is_led_by_lp, stages }
     }
 
-    fn solve_relaxation(&mut self, store: &mut Store) -> Result<(), Conflict> {
-        let answer = self.relaxation.solve(store, self.allowance);
-        self.has_point = matches!(answer, Answer::Point);
-        let Answer::Refuted(refutation) = answer else { return Ok(()) };
-        self.doubt = self.doubt.max(if refutation.is_exact { Doubt::None } else { Doubt::Tolerance });
-        store.fail(refutation.reason)
-    }
-
-    fn guess(&self, store: &Store, operand: Operand) -> f64 {
-        if self.has_point { self.relaxation.value(store, operand) } else { operand.interval(store).middle() }
-    }
-
-    /// Makes [`Self::solution`] the point that `value` gives, and returns the constraints that it violates.
-    fn try_point(
-        &mut self,
-        store: &Store,
-        value: impl Fn(&Self, Operand) -> f64,
-    ) -> Vec<&'a FloatConstraint> {
-        let code = |&var: &Var| {
-            (var, self.model.domains[var].nearest(Double::new(value(self, self.operands[&var])).0))
-        };
-        self.solution = self.model.floats.iter().map(code).collect();
-        let value = |var: Var| match (self.solution.get(&var), self.operands[&var]) {
-            (None, Operand::Integer(view)) => store.min(view),
-            (code, _) => *code.expect("it is a float"),
-        };
-        let constraints = self.model.constraints.iter().filter_map(Constraint::as_float);
-        constraints.filter(|constraint| !constraint.holds(&value, self.tolerance)).collect()
-    }
-
-    /// Every integer is fixed. `None` if there is a solution.
-    fn refine(&mut self, store: &mut Store) -> Result<Option<Atom>, Conflict> {
-        store.work += 40 * (self.model.floats.len() + self.model.constraints.len()) as u64;
-        let violated = self.try_point(store, |own, operand| own.guess(store, operand));
-        if violated.is_empty() {
-            let found = std::mem::take(&mut self.solution);
-            let tidy = |own: &Self, operand: Operand| {
-                let value = own.guess(store, operand);
-                let reach = TIDINESS * value.abs().max(1e-2);
-                simplest(
-                    Interval::new(value - reach, value + reach)
-                        .intersection(operand.interval(store).widened(64)),
-                    value,
-                )
-            };
-            if !self.try_point(store, tidy).is_empty() {
-                self.solution = found;
-            }
-            return Ok(None);
-        }
-        if !self.has_point {
-            self.allowance =
-                self.allowance.saturating_mul(2).min(FIRST_ALLOWANCE + self.relaxation.ample_work());
-            if self.try_point(store, |_, operand| operand.interval(store).middle()).is_empty() {
-                return Ok(None);
-            }
-        }
-        let (curved, straight): (Vec<_>, Vec<_>) =
-            violated.into_iter().partition(|own| matches!(own, FloatConstraint::Apply { .. }));
-        let inputs = |own: &FloatConstraint| match own {
+    /// Halves an argument of a violated function, or else a float of another violated constraint, or else any.
+    pub(super) fn split(&self, store: &Store, violated: &[&FloatConstraint]) -> Option<Atom> {
+        let args = violated.iter().flat_map(|constraint| match constraint {
             FloatConstraint::Apply { args, .. } => args.clone(),
-            _ => own.reals(),
-        };
-        let all = self.model.floats.iter().map(|&var| Real::Float(var)).collect();
-        let candidates: [Vec<_>; 3] = [
-            curved.into_iter().flat_map(inputs).collect(),
-            straight.into_iter().flat_map(inputs).collect(),
-            all,
-        ];
-        if let Some(atom) = candidates.into_iter().find_map(|reals| self.halve_widest(store, reals)) {
-            return Ok(Some(atom));
-        }
-        self.doubt = Doubt::Undecided;
-        let reason = store.vars().flat_map(|var| [store.min_atom(var), store.max_atom(var)]).collect_vec();
-        store.fail(reason).map(|()| None)
+            _ => Vec::new(),
+        });
+        let others = violated.iter().flat_map(|constraint| constraint.reals());
+        let all = self.rules.model.floats.iter().map(|&var| Real::Float(var));
+        self.halve_widest(store, args)
+            .or_else(|| self.halve_widest(store, others))
+            .or_else(|| self.halve_widest(store, all))
     }
 
     /// The width is taken as a part of that at the root, so that units do not matter.
-    fn halve_widest(&self, store: &Store, reals: Vec<Real>) -> Option<Atom> {
-        let operands = reals.into_iter().filter_map(Real::var).map(|var| self.operands[&var]);
-        let halves = operands.filter(|own| matches!(own, Operand::Float(_))).filter_map(|operand| {
-            let (own, root) = (operand.interval(store), operand.root_interval(store));
-            let part = own.width() / root.width().min(1e3 * own.nearest(0.0).abs().max(1.0));
-            Some((part, half(store, operand, self.guess(store, operand))?))
+    fn halve_widest(&self, store: &Store, reals: impl Iterator<Item = Real>) -> Option<Atom> {
+        let free = reals.filter_map(Real::var).filter(|&var| self.rules.computation.is_free(var));
+        let halves = free.filter_map(|var| {
+            let operand = self.lowered.operands[&var];
+            let (range, root) = (operand.interval(store), operand.root_interval(store));
+            let part = range.width() / root.width().min(1e3 * range.nearest(0.0).abs().max(1.0));
+            Some((part, half(store, operand, self.guess(store, operand), self.rules.unit(var))?))
         });
         halves.max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+    }
+
+    /// Leaves out one side of a hole in a float's domain, if its interval has one. Rows know nothing of holes.
+    pub(super) fn split_at_hole(&self, store: &Store) -> Option<Atom> {
+        self.rules.model.floats.iter().find_map(|&var| {
+            let (operand, ranges) = (self.lowered.operands[&var], self.rules.model.domains[var].ranges());
+            ranges.windows(2).find_map(|pair| {
+                let hole = Interval::new(Double(pair[0].1).get(), Double(pair[1].0).get());
+                let below = operand.at_most(hole.middle());
+                is_open(store, below)
+                    .then(|| if self.guess(store, operand) <= hole.middle() { below } else { !below })
+            })
+        })
     }
 
     /// The decision of the first `float_search` that has an interval wider than its precision.
     fn follow(&self, store: &Store, stages: &[FloatStage]) -> Option<Atom> {
         stages.iter().find_map(|stage| {
-            let open = stage.vars.iter().map(|var| self.operands[var]).filter_map(|operand| {
-                let own = operand.interval(store);
-                let lower = operand.at_most(own.middle());
-                (own.width() > stage.precision && own.is_finite() && is_open(store, lower))
-                    .then_some((own, lower))
+            let open = stage.vars.iter().map(|var| self.lowered.operands[var]).filter_map(|operand| {
+                let range = operand.interval(store);
+                let lower = operand.at_most(range.middle());
+                (range.width() > stage.precision && range.is_finite() && is_open(store, lower))
+                    .then_some((range, lower))
             });
-            let cost = |own: Interval| match stage.var_choice {
-                VarChoice::FirstFail => own.width(),
-                VarChoice::AntiFirstFail => -own.width(),
-                VarChoice::Smallest => own.min,
-                VarChoice::Largest => -own.max,
+            let cost = |range: Interval| match stage.var_choice {
+                VarChoice::FirstFail => range.width(),
+                VarChoice::AntiFirstFail => -range.width(),
+                VarChoice::Smallest => range.min,
+                VarChoice::Largest => -range.max,
                 _ => 0.0,
             };
             let (_, lower) = open.min_by(|a, b| cost(a.0).total_cmp(&cost(b.0)))?;
@@ -213,8 +96,8 @@ impl<'a> FloatSearch<'a> {
 
     /// Rounds the integer that the relaxation leaves most fractional, or else fixes one to its value there.
     fn follow_relaxation(&self, store: &Store) -> Option<Atom> {
-        let open = self.relaxation.columns.iter().filter(|own| matches!(own, Operand::Integer(_)));
-        let roundings = open.filter(|own| !store.is_fixed(own.var())).filter_map(|&operand| {
+        let integers = self.relaxation.columns.iter().filter(|column| matches!(column, Operand::Integer(_)));
+        let roundings = integers.filter(|column| !store.is_fixed(column.var())).filter_map(|&operand| {
             let value = self.relaxation.value(store, operand);
             let (up, down) = (operand.at_least(value.round()), operand.at_most(value.round()));
             let atoms = if value.round() > value { [up, down] } else { [down, up] };
@@ -229,16 +112,17 @@ fn is_open(store: &Store, atom: Atom) -> bool {
 }
 
 /// The part of an operand's interval that holds `value`. A long interval is cut a few times `value` away from that.
-fn half(store: &Store, operand: Operand, value: f64) -> Option<Atom> {
-    let (own, size) = (operand.interval(store), value.abs().max(1.0));
-    let near = own.intersection(Interval::new(value - 8.0 * size, value + 8.0 * size));
+fn half(store: &Store, operand: Operand, value: f64, unit: f64) -> Option<Atom> {
+    let range = operand.interval(store);
+    let near = range.intersection(Interval::around(value, 8.0 * value.abs().max(unit)));
+    let least_width = LEAST_WIDTH * value.abs().max(LEAST_WIDTH * unit);
     let atom = match near {
-        _ if own.width() <= LEAST_WIDTH * size || size > MAX_RADIUS => return None,
-        _ if near.max < own.max => operand.at_most(near.max),
-        _ if near.min > own.min => operand.at_least(near.min),
+        _ if range.width() <= least_width.max(SMALLEST) || value.abs() > MAX_RADIUS => return None,
+        _ if near.max < range.max => operand.at_most(near.max),
+        _ if near.min > range.min => operand.at_least(near.min),
         _ => {
             // Cutting near the point removes it from the relaxation of both parts.
-            let cut = own.middle().midpoint(value);
+            let cut = range.middle().midpoint(value);
             if value <= cut { operand.at_most(cut) } else { operand.at_least(cut) }
         }
     };
@@ -271,7 +155,7 @@ impl Brancher for FloatBrancher<'_, '_> {
             }
             decision = self.floats.follow(store, self.stages);
             if decision.is_none() {
-                decision = self.floats.refine(store)?;
+                decision = self.floats.complete(store)?;
             }
             Ok(())
         };

@@ -32,7 +32,7 @@ impl Envelope {
 /// `(x - a)(y - b) >= 0` where `a` and `b` are lower bounds, and the same for the negations (McCormick, 1976).
 fn mccormick(store: &Store, x: Operand, y: Operand, z: Operand) -> Vec<Row> {
     let row = |((x, is_x), (y, is_y)): ((Operand, bool), (Operand, bool))| {
-        let [a, b] = [x, y].map(|own| Interval::point(own.min(store).value));
+        let [a, b] = [x, y].map(|operand| Interval::point(operand.min(store).value));
         let product = if is_x == is_y { z } else { -z };
         let terms = [(b, x), (a, y), (-Interval::ONE, product), (-a * b, Operand::Constant(Interval::ONE))];
         Row::new(terms, vec![store.min_atom(x.var()), store.min_atom(y.var())])
@@ -51,7 +51,7 @@ fn lines(store: &Store, curve: Curve, (x, y): (Operand, Operand), point: f64) ->
             (-Interval::ONE, y),
             (curve.image(from) - slope * from, Operand::Constant(Interval::ONE)),
         ];
-        Row::new(terms.map(|(factor, own)| (Interval::point(side) * factor, own)), conditions)
+        Row::new(terms.map(|(factor, operand)| (Interval::point(side) * factor, operand)), conditions)
     };
     let (whole, bounds) = (x.interval(store), || x.atoms(store).to_vec());
     let is_finite = whole.is_finite() && curve.image(whole).is_finite() && whole.width() > 0.0;

@@ -3,6 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, LN_2, LN_10, PI, TAU};
 
 use super::interval::Interval;
+use super::operand::Operand;
 use crate::model::Function;
 
 /// The doubles by which a result of `libm` is widened. It documents errors of up to two.
@@ -16,7 +17,18 @@ pub fn image(function: Function, args: &[Interval]) -> Interval {
         return Interval::EMPTY;
     };
     let ends = |pick: fn(f64, f64) -> f64| {
-        args.iter().fold(x, |all, own| Interval::new(pick(all.min, own.min), pick(all.max, own.max)))
+        args.iter().fold(x, |all, arg| Interval::new(pick(all.min, arg.min), pick(all.max, arg.max)))
+    };
+    // The image of a function that is monotone on `x`.
+    let monotone = |x: Interval, apply: fn(f64) -> f64| {
+        let at = |x: f64| {
+            let value = apply(x);
+            Interval::point(value).widened(if is_exact(function, x, value) { 0 } else { LIBM_STEPS })
+        };
+        match x.intersection(domain(function)) {
+            Interval::EMPTY => Interval::EMPTY,
+            x => at(x.min).hull(at(x.max)),
+        }
     };
     match function {
         Function::Times => x * args[1],
@@ -25,34 +37,59 @@ pub fn image(function: Function, args: &[Interval]) -> Interval {
         Function::Min => ends(f64::min),
         Function::Max => ends(f64::max),
         Function::Abs => x.abs(),
-        Function::Sqrt => rising(x, POSITIVE, libm::sqrt).intersection(POSITIVE),
-        Function::Exp => rising(x, Interval::ALL, libm::exp).intersection(POSITIVE),
+        Function::Sqrt => monotone(x, libm::sqrt).intersection(POSITIVE),
+        Function::Exp => monotone(x, libm::exp).intersection(POSITIVE),
         Function::Ln | Function::Log2 | Function::Log10 if x.max <= 0.0 => Interval::EMPTY,
-        Function::Ln => rising(x, POSITIVE, libm::log),
-        Function::Log2 => rising(x, POSITIVE, libm::log2),
-        Function::Log10 => rising(x, POSITIVE, libm::log10),
-        Function::Sin => wave(x, FRAC_PI_2, libm::sin),
-        Function::Cos => wave(x, 0.0, libm::cos),
+        Function::Ln => monotone(x, libm::log),
+        Function::Log2 => monotone(x, libm::log2),
+        Function::Log10 => monotone(x, libm::log10),
+        Function::Sin | Function::Cos if !x.is_finite() => UNIT,
+        Function::Sin => wave(x, FRAC_PI_2, monotone(x, libm::sin)),
+        Function::Cos => wave(x, 0.0, monotone(x, libm::cos)),
         Function::Tan if may_contain(x, FRAC_PI_2, PI) => Interval::ALL,
-        Function::Tan => rising(x, Interval::ALL, libm::tan),
-        Function::Asin => rising(x, UNIT, libm::asin),
-        Function::Acos => rising(-x, UNIT, |x| libm::acos(-x)),
-        Function::Atan => rising(x, Interval::ALL, libm::atan),
-        Function::Sinh => rising(x, Interval::ALL, libm::sinh),
-        Function::Cosh => rising(x.abs(), POSITIVE, libm::cosh).intersection(Interval::at_least(1.0)),
-        Function::Tanh => rising(x, Interval::ALL, libm::tanh).intersection(UNIT),
-        Function::Asinh => rising(x, Interval::ALL, libm::asinh),
-        Function::Acosh => rising(x, Interval::at_least(1.0), libm::acosh),
+        Function::Tan => monotone(x, libm::tan),
+        Function::Asin => monotone(x, libm::asin),
+        Function::Acos => monotone(x, libm::acos),
+        Function::Atan => monotone(x, libm::atan),
+        Function::Sinh => monotone(x, libm::sinh),
+        Function::Cosh => monotone(x.abs(), libm::cosh).intersection(Interval::at_least(1.0)),
+        Function::Tanh => monotone(x, libm::tanh).intersection(UNIT),
+        Function::Asinh => monotone(x, libm::asinh),
+        Function::Acosh => monotone(x, libm::acosh),
         Function::Atanh if x.min >= 1.0 || x.max <= -1.0 => Interval::EMPTY,
-        Function::Atanh => rising(x, UNIT, libm::atanh),
+        Function::Atanh => monotone(x, libm::atanh),
     }
 }
 
-fn rising(x: Interval, domain: Interval, function: fn(f64) -> f64) -> Interval {
-    match x.intersection(domain) {
-        Interval::EMPTY => Interval::EMPTY,
-        x => Interval::new(function(x.min), function(x.max)).widened(LIBM_STEPS),
+/// The closure of the set on which a function of one argument has a value.
+pub fn domain(function: Function) -> Interval {
+    match function {
+        Function::Sqrt | Function::Ln | Function::Log2 | Function::Log10 => POSITIVE,
+        Function::Asin | Function::Acos | Function::Atanh => UNIT,
+        Function::Acosh => Interval::at_least(1.0),
+        _ => Interval::ALL,
     }
+}
+
+/// Whether a function of one argument is exactly `y` at `x`. Without this, `sqrt(4.0) > 2.0` could not be refuted.
+fn is_exact(function: Function, x: f64, y: f64) -> bool {
+    use Function::*;
+    let point = Interval::point;
+    match function {
+        Sqrt => point(y).square() == point(x),
+        Log2 | Log10 => whole_power(point(if function == Log2 { 2.0 } else { 10.0 }), y) == Some(point(x)),
+        Exp | Cos | Cosh => (x, y) == (0.0, 1.0),
+        Ln | Acos | Acosh => (x, y) == (1.0, 0.0),
+        _ => (x, y) == (0.0, 0.0),
+    }
+}
+
+/// A small whole power of a positive base, by multiplication, which is exact where it can be.
+fn whole_power(base: Interval, exponent: f64) -> Option<Interval> {
+    (exponent.fract() == 0.0 && exponent.abs() <= 64.0).then(|| {
+        let power = (0..exponent.abs() as u32).fold(Interval::ONE, |power, _| power * base);
+        if exponent < 0.0 { Interval::ONE / power } else { power }
+    })
 }
 
 /// Whether `offset` plus some multiple of `period` may be in `x`.
@@ -61,13 +98,9 @@ fn may_contain(x: Interval, offset: f64, period: f64) -> bool {
     turns.min.ceil() <= turns.max
 }
 
-/// A sine that has a maximum at `peak`.
-fn wave(x: Interval, peak: f64, function: fn(f64) -> f64) -> Interval {
-    if !x.is_finite() {
-        return UNIT;
-    }
-    let [first, last] = [x.min, x.max].map(|end| Interval::point(function(end)));
-    let ends = first.hull(last).widened(LIBM_STEPS).intersection(UNIT);
+/// The image of a sine that has a maximum at `peak`. `ends` encloses its values at the ends of `x`.
+fn wave(x: Interval, peak: f64, ends: Interval) -> Interval {
+    let ends = ends.intersection(UNIT);
     Interval::new(
         if may_contain(x, peak + PI, TAU) { -1.0 } else { ends.min },
         if may_contain(x, peak, TAU) { 1.0 } else { ends.max },
@@ -80,7 +113,14 @@ fn power(base: Interval, exponent: Interval) -> Interval {
         return base.square();
     }
     let of_positive = |base: Interval| {
-        let pow = |x: f64, y: f64| Interval::point(libm::pow(x.abs(), y)).widened(LIBM_STEPS);
+        let pow = |x: f64, y: f64| {
+            let near = Interval::point(libm::pow(x.abs(), y));
+            let is_exact = x == 0.0
+                || x == 1.0
+                || whole_power(Interval::point(x), y) == Some(near)
+                || (y == 0.5 && is_exact(Function::Sqrt, x, near.min));
+            near.widened(if is_exact && near.is_finite() { 0 } else { LIBM_STEPS })
+        };
         match base.max == 0.0 && exponent.max < 0.0 {
             true => Interval::EMPTY,
             false => base.intersection(POSITIVE).corners(exponent, pow).intersection(POSITIVE),
@@ -106,6 +146,19 @@ pub enum Curve {
 }
 
 impl Curve {
+    /// The curve and its variable, if `function` is a smooth function of one variable.
+    pub fn of(function: Function, args: &[Operand]) -> Option<(Self, Operand)> {
+        match (function, args) {
+            (Function::Pow, &[x, Operand::Constant(exponent)]) => Some((Self::Power(exponent), x)),
+            (Function::Pow, &[Operand::Constant(base), x]) if base.min > 0.0 => {
+                Some((Self::Exponential(base), x))
+            }
+            (Function::Abs | Function::Min | Function::Max, _) => None,
+            (_, &[x]) => Some((Self::Unary(function), x)),
+            _ => None,
+        }
+    }
+
     pub fn image(self, x: Interval) -> Interval {
         match self {
             Self::Unary(function) => image(function, &[x]),
@@ -145,7 +198,7 @@ impl Curve {
     /// 1 if it is known to be convex wherever it has a value on `x`, and -1 if concave.
     pub fn curvature(self, x: Interval) -> Option<f64> {
         use Function::*;
-        let sign = |own: Interval| (own.min >= 0.0).then_some(1.0).or((own.max <= 0.0).then_some(-1.0));
+        let sign = Interval::sign;
         match self {
             Self::Exponential(_) | Self::Unary(Exp | Cosh) => Some(1.0),
             Self::Unary(Sqrt | Ln | Log2 | Log10 | Acosh) => Some(-1.0),
@@ -196,7 +249,8 @@ mod tests {
         let curves = Function::UNARY.map(|entry| Curve::Unary(entry.1)).into_iter().chain(others);
         let mut rng = Rng::with_seed(1);
         for curve in curves.chain([Curve::Exponential(Interval::point(0.5))]) {
-            for (x, middle) in (0..5000).map(|_| draw(&mut rng)).filter(|own| curve.image(own.0).is_finite())
+            for (x, middle) in
+                (0..5000).map(|_| draw(&mut rng)).filter(|drawn| curve.image(drawn.0).is_finite())
             {
                 let chord = |a: f64, b: f64| {
                     let [a, b] = [a, b].map(Interval::point);

@@ -63,7 +63,22 @@ impl Interval {
 
     /// Wider by `steps` doubles at each end.
     pub fn widened(self, steps: usize) -> Self {
-        (0..steps).fold(self, |own, _| Self::new(own.min.next_down(), own.max.next_up()))
+        (0..steps).fold(self, |wide, _| Self::new(wide.min.next_down(), wide.max.next_up()))
+    }
+
+    /// The reals within `radius` of `value`.
+    pub fn around(value: f64, radius: f64) -> Self {
+        Self::new(value - radius, value + radius)
+    }
+
+    /// 1 if it has no negative value, and else -1 if it has no positive one.
+    pub fn sign(self) -> Option<f64> {
+        (self.min >= 0.0).then_some(1.0).or((self.max <= 0.0).then_some(-1.0))
+    }
+
+    /// A value that is typical of a small quantity: its greatest magnitude, but no more than 1.
+    pub fn unit(self) -> f64 {
+        self.abs().max.min(1.0)
     }
 
     pub fn is_empty(self) -> bool {

@@ -2,27 +2,44 @@
 //! so that the relaxation is exact there.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use itertools::Itertools;
+use num_traits::CheckedMul;
 use rustc_hash::FxHashMap;
 
 use super::application::{Application, Hull};
-use super::constants::{self, Fraction, enclosure};
+use super::constants::{self, enclosure};
 use super::envelope::Envelope;
-use super::functions::Curve;
+use super::functions::{self, Curve};
 use super::interval::Interval;
 use super::operand::Operand;
 use super::row::Row;
-use crate::engine::{Atom, Engine};
+use crate::engine::{self, Atom, Engine};
 use crate::model::{
-    Constraint, FloatConstraint, FloatSum, Function, Guard, Linear, Literal, Model, Order, Real, Relation,
-    Var,
+    Constraint, Double, FloatConstraint, FloatSum, Function, Guard, Linear, Literal, Model, Order, Real,
+    Relation, Var,
 };
 
 /// The integer sums join the relaxation until they have this many terms.
 const MAX_INTEGER_TERMS: usize = 200_000;
 
-type Terms = Vec<(Interval, Operand)>;
+type Terms = [(Double, Real)];
+
+/// A row of the relaxation.
+#[derive(Clone)]
+pub struct Comparison {
+    pub row: Row,
+    pub is_equation: bool,
+    pub source: Option<Source>,
+}
+
+/// The terms of a row as the model has them. The row encloses them times `scale`.
+#[derive(Clone)]
+pub struct Source {
+    pub terms: Arc<Terms>,
+    pub scale: f64,
+}
 
 #[derive(Default)]
 pub struct Lowered {
@@ -30,9 +47,12 @@ pub struct Lowered {
     pub operands: FxHashMap<Var, Operand>,
     /// The ids of the engine's variables that range over cells.
     pub continuous: Range<usize>,
-    /// For the relaxation, each with whether it is an equation.
-    pub rows: Vec<(Row, bool)>,
-    pub envelopes: Vec<Envelope>,
+    /// The model's float for each of those.
+    pub(super) floats: FxHashMap<engine::Var, Var>,
+    /// As [`Model::floats`].
+    pub(super) model_floats: Vec<Var>,
+    pub(super) rows: Vec<Comparison>,
+    pub(super) envelopes: Vec<Envelope>,
 }
 
 fn integer_sums(model: &Model) -> impl Iterator<Item = &Linear> {
@@ -53,51 +73,70 @@ pub fn integers(model: &Model) -> Vec<Var> {
     reals.filter_map(Real::var).filter(|&var| !model.is_float(var)).chain(summed).unique().collect()
 }
 
+/// Adds the model's floats to an engine that has its integer part. `operands` has those of [`integers`].
 pub fn lower(engine: &mut Engine, model: &Model, operands: FxHashMap<Var, Operand>) -> Lowered {
-    let mut lowering = Lowering { engine, lowered: Lowered { operands, ..Lowered::default() } };
+    let lowered = Lowered { operands, model_floats: model.floats.clone(), ..Lowered::default() };
+    let mut lowering = Lowering { engine, model, lowered };
     let constraints = model.constraints.iter().filter_map(Constraint::as_float);
-    let constraints = constraints.filter(|own| !lowering.alias(model, own)).collect_vec();
+    let constraints = constraints.filter(|constraint| !lowering.alias(constraint)).collect_vec();
     let first = lowering.engine.store.vars().len();
     for &var in &model.floats {
-        let new = || Operand::new_float(lowering.engine, constants::parts(&model.domains[var]));
-        lowering.lowered.operands.entry(var).or_insert_with(new);
+        if !lowering.lowered.operands.contains_key(&var) {
+            let operand = Operand::new_float(lowering.engine, constants::parts(&model.domains[var]));
+            lowering.lowered.operands.insert(var, operand);
+            lowering.lowered.floats.insert(operand.var(), var);
+        }
     }
     lowering.lowered.continuous = first..lowering.engine.store.vars().len();
     constraints.into_iter().for_each(|constraint| lowering.post(constraint));
     for sum in integer_sums(model) {
         let terms = sum.terms.iter().map(|&(factor, var)| (factor, lowering.lowered.operands[&var]));
         let terms = terms.chain([(sum.rhs, Operand::Constant(-Interval::ONE))]);
-        let row = Row::new(terms.map(|(factor, own)| (Interval::of_integer(factor), own)), Vec::new());
-        lowering.lowered.rows.push((row, sum.relation == Relation::Eq));
+        let row =
+            Row::new(terms.map(|(factor, operand)| (Interval::of_integer(factor), operand)), Vec::new());
+        lowering.lowered.rows.push(Comparison {
+            row,
+            is_equation: sum.relation == Relation::Eq,
+            source: None,
+        });
     }
     lowering.lowered
 }
 
 struct Lowering<'a> {
     engine: &'a mut Engine,
+    model: &'a Model,
     lowered: Lowered,
 }
 
-fn negated(terms: &Terms) -> Terms {
-    terms.iter().map(|&(factor, own)| (factor, -own)).collect()
+fn signed(sign: f64, terms: &Terms) -> Vec<(Double, Real)> {
+    terms.iter().map(|&(factor, real)| (Double::new(sign * factor.get()), real)).collect()
+}
+
+/// `a·x + b·y`.
+fn pair((a, x): (f64, Real), (b, y): (f64, Real)) -> [(Double, Real); 2] {
+    [(Double::new(a), x), (Double::new(b), y)]
 }
 
 impl Lowering<'_> {
     /// If the constraint only converts an integer, its float becomes that integer.
-    fn alias(&mut self, model: &Model, constraint: &FloatConstraint) -> bool {
+    fn alias(&mut self, constraint: &FloatConstraint) -> bool {
         if let FloatConstraint::Sum(FloatSum { terms, order: Order::Eq, guard: Guard::Always }) = constraint
             && let [(a, Real::Integer(integer)), (b, Real::Float(float))] = terms[..]
             && (a.get(), b.get()) == (1.0, -1.0)
             && !self.lowered.operands.contains_key(&float)
-            && let Ok(bounds) = constants::parts(&model.domains[float]).exactly_one()
+            && let Ok(bounds) = constants::parts(&self.model.domains[float]).exactly_one()
         {
             let operand = self.lowered.operands[&integer];
-            self.engine.require(operand.at_least(bounds.min));
-            self.engine.require(operand.at_most(bounds.max));
+            self.confine(operand, bounds);
             self.lowered.operands.insert(float, operand);
             return true;
         }
         false
+    }
+
+    fn confine(&mut self, operand: Operand, range: Interval) {
+        operand.within(range).into_iter().for_each(|atom| self.engine.require(atom));
     }
 
     fn operand(&self, real: Real) -> Operand {
@@ -112,127 +151,121 @@ impl Lowering<'_> {
         if literal.positive { is_true } else { !is_true }
     }
 
-    fn new_choice(&mut self) -> Atom {
-        let lit = self.engine.new_bool();
-        self.engine.store.atom(lit)
-    }
-
     fn post(&mut self, constraint: &FloatConstraint) {
         match constraint {
             FloatConstraint::Sum(sum) => self.sum(sum),
-            FloatConstraint::Apply { function, args, result } => {
-                let args = args.iter().map(|&arg| self.operand(arg)).collect();
-                self.apply(*function, args, self.operand(*result))
-            }
-            FloatConstraint::Element { index, array, result } => {
-                let items = array.iter().map(|&item| self.operand(item)).collect();
-                self.element(self.operand(Real::Integer(*index)), items, self.operand(*result))
-            }
+            FloatConstraint::Apply { function, args, result } => self.apply(*function, args, *result),
+            FloatConstraint::Element { index, array, result } => self.element(*index, array, *result),
         }
     }
 
-    /// The terms with whole factors, if all their constants are fractions. Then sums of rows can cancel exactly.
-    fn whole_terms(&self, sum: &FloatSum) -> Option<Terms> {
-        let fractions: Vec<Fraction> =
-            sum.terms.iter().map(|&term| constants::coefficient(term)).collect::<Option<_>>()?;
-        let operands = sum.terms.iter().map(|term| match term.1 {
-            Real::Constant(_) => Operand::Constant(Interval::ONE),
-            real => self.operand(real),
-        });
-        Some(constants::cleared(&fractions)?.into_iter().map(Interval::of_integer).zip(operands).collect())
-    }
-
     fn sum(&mut self, sum: &FloatSum) {
-        let enclosed =
-            || sum.terms.iter().map(|term| (enclosure(term.0.get()), self.operand(term.1))).collect();
-        let terms = self.whole_terms(sum).unwrap_or_else(enclosed);
         let holds = sum.guard.literal().map_or(Atom::TRUE, |literal| self.atom(literal));
-        self.compare(&terms, sum.order, holds);
+        self.compare(&sum.terms, sum.order, holds);
         if matches!(sum.guard, Guard::Iff(_)) {
-            match sum.order {
-                Order::Le => self.compare(&negated(&terms), Order::Lt, !holds),
-                Order::Lt => self.compare(&negated(&terms), Order::Le, !holds),
-                Order::Eq => self.compare(&terms, Order::Ne, !holds),
-                Order::Ne => self.compare(&terms, Order::Eq, !holds),
-            }
+            let (sign, order) = sum.order.negation();
+            self.compare(&signed(sign, &sum.terms), order, !holds);
         }
     }
 
     /// `condition` implies `Σ terms  order  0`.
     fn compare(&mut self, terms: &Terms, order: Order, condition: Atom) {
-        let row = |terms: &Terms, conditions| Row { is_strict: true, ..Row::new(terms.clone(), conditions) };
         match order {
             _ if self.engine.store.holds(!condition) => {}
-            Order::Lt => self.row(row(terms, vec![condition]), false),
-            Order::Le | Order::Eq => self.row(Row::new(terms.clone(), vec![condition]), order == Order::Eq),
             Order::Ne => {
-                let is_below = self.new_choice();
-                self.row(row(terms, vec![condition, is_below]), false);
-                self.row(row(&negated(terms), vec![condition, !is_below]), false);
+                let is_below = self.engine.new_bool();
+                let is_below = self.engine.store.atom(is_below);
+                self.row(terms, Order::Lt, vec![condition, is_below]);
+                self.row(&signed(-1.0, terms), Order::Lt, vec![condition, !is_below]);
             }
+            _ => self.row(terms, order, vec![condition]),
         }
     }
 
-    fn row(&mut self, mut row: Row, is_equation: bool) {
-        row.conditions.retain(|&atom| !self.engine.store.holds(atom));
-        if is_equation {
-            self.engine.add_propagator(Row::new(negated(&row.terms), row.conditions.clone()));
+    /// The terms with whole factors, and the scale that makes them so, if no constant is rounded. Then sums of rows can
+    /// cancel exactly.
+    fn whole_terms(&self, terms: &Terms) -> Option<(Vec<(Interval, Operand)>, f64)> {
+        let coefficient = |&term| {
+            let [factor, value] = constants::factors(term).map(|value| self.model.reading(value).fraction());
+            factor?.checked_mul(&value?)
+        };
+        let fractions: Vec<_> = terms.iter().map(coefficient).collect::<Option<_>>()?;
+        let operands = terms.iter().map(|term| match term.1 {
+            Real::Constant(_) => Operand::Constant(Interval::ONE),
+            real => self.operand(real),
+        });
+        let (factors, scale) = constants::cleared(&fractions)?;
+        Some((factors.into_iter().map(Interval::of_integer).zip(operands).collect(), scale as f64))
+    }
+
+    /// `order` is not `Ne`.
+    fn row(&mut self, source: &Terms, order: Order, mut conditions: Vec<Atom>) {
+        conditions.retain(|&atom| !self.engine.store.holds(atom));
+        let enclosed = || source.iter().map(|term| (enclosure(term.0.get()), self.operand(term.1))).collect();
+        let (terms, scale) = self.whole_terms(source).unwrap_or_else(|| (enclosed(), 1.0));
+        let row = Row { is_strict: order == Order::Lt, ..Row::new(terms, conditions) };
+        if order == Order::Eq {
+            let negated = row.terms.iter().map(|&(factor, operand)| (factor, -operand));
+            self.engine.add_propagator(Row::new(negated, row.conditions.clone()));
         }
         self.engine.add_propagator(row.clone());
-        self.lowered.rows.push((row, is_equation));
+        self.lowered.rows.push(Comparison {
+            row,
+            is_equation: order == Order::Eq,
+            source: Some(Source { terms: source.into(), scale }),
+        });
     }
 
-    fn apply(&mut self, mut function: Function, mut args: Vec<Operand>, result: Operand) {
+    fn apply(&mut self, mut function: Function, reals: &[Real], result: Real) {
+        let (mut args, z) =
+            (reals.iter().map(|&real| self.operand(real)).collect_vec(), self.operand(result));
         if function == Function::Times && args[0] == args[1] {
             (function, args[1]) = (Function::Pow, Operand::Constant(Interval::point(2.0)));
         }
+        let with_sign = |sign: f64| reals.iter().map(|&real| (sign, real)).collect_vec();
         match (function, &args[..]) {
-            (Function::Max, _) => self.maximum(&args, result),
-            (Function::Min, _) => self.maximum(&args.iter().map(|&arg| -arg).collect_vec(), -result),
-            (Function::Abs, &[x]) => self.maximum(&[x, -x], result),
-            (Function::Times, &[x, y]) => self.lowered.envelopes.push(Envelope::Product { x, y, z: result }),
+            (Function::Max, _) => self.maximum(&with_sign(1.0), (1.0, result)),
+            (Function::Min, _) => self.maximum(&with_sign(-1.0), (-1.0, result)),
+            (Function::Abs, _) => self.maximum(&[(1.0, reals[0]), (-1.0, reals[0])], (1.0, result)),
+            (Function::Times, &[x, y]) => self.lowered.envelopes.push(Envelope::Product { x, y, z }),
             (Function::Div, &[x, y]) => {
-                self.compare(&vec![(Interval::ONE, y)], Order::Ne, Atom::TRUE);
-                self.lowered.envelopes.push(Envelope::Product { x: result, y, z: x });
+                self.compare(&[(Double::new(1.0), reals[1])], Order::Ne, Atom::TRUE);
+                self.lowered.envelopes.push(Envelope::Product { x: z, y, z: x });
             }
-            (Function::Pow, &[x, Operand::Constant(exponent)]) => {
-                self.curve(Curve::Power(exponent), x, result)
+            (Function::Pow, &[x, Operand::Constant(exponent)]) if exponent.integers().is_empty() => {
+                self.confine(x, Interval::at_least(0.0))
             }
-            (Function::Pow, &[Operand::Constant(base), x]) if base.min > 0.0 => {
-                self.curve(Curve::Exponential(base), x, result)
-            }
-            (Function::Pow, _) => {}
-            _ => self.curve(Curve::Unary(function), args[0], result),
+            // Shaving would stop one double short of the domain, and the relaxation would choose that one.
+            _ => self.confine(args[0], functions::domain(function)),
         }
-        self.engine.add_propagator(Application { function, args, result });
+        let envelope = Curve::of(function, &args).map(|(curve, x)| Envelope::Curve { curve, x, y: z });
+        self.lowered.envelopes.extend(envelope);
+        self.engine.add_propagator(Application { function, args, result: z });
     }
 
-    fn curve(&mut self, curve: Curve, x: Operand, y: Operand) {
-        self.lowered.envelopes.push(Envelope::Curve { curve, x, y });
-    }
-
-    /// The result is at least each item, and at most one that is chosen.
-    fn maximum(&mut self, items: &[Operand], result: Operand) {
+    /// The result is at least each item, and at most one that is chosen. Each comes with its sign.
+    fn maximum(&mut self, items: &[(f64, Real)], (sign, result): (f64, Real)) {
         let chosen = items.iter().map(|_| self.engine.new_bool()).collect_vec();
         for (&item, &is_chosen) in items.iter().zip(&chosen) {
-            self.row(Row::ordering(item, result, Vec::new()), false);
-            self.row(Row::ordering(result, item, vec![self.engine.store.atom(is_chosen)]), false);
+            let excess = pair(item, (-sign, result));
+            self.compare(&excess, Order::Le, Atom::TRUE);
+            self.compare(&signed(-1.0, &excess), Order::Le, self.engine.store.atom(is_chosen));
         }
         self.engine.add_clause(chosen);
     }
 
-    fn element(&mut self, index: Operand, items: Vec<Operand>, result: Operand) {
-        self.engine.require(index.at_least(1.0));
-        self.engine.require(index.at_most(items.len() as f64));
+    fn element(&mut self, index: Var, items: &[Real], result: Real) {
+        let index = self.operand(Real::Integer(index));
+        self.confine(index, Interval::new(1.0, items.len() as f64));
         // An index without bounds is relaxed to a float, and then any item can be chosen.
-        let choice = |(position, item): (i64, Operand)| {
-            let Operand::Integer(view) = index else { return (item, Atom::FALSE) };
+        let choice = |(position, &item): (i64, &Real)| {
+            let Operand::Integer(view) = index else { return (self.operand(item), Atom::FALSE) };
             let is_chosen = self.engine.equality(view, position);
             let is_chosen = self.engine.store.atom(is_chosen);
-            self.compare(&Row::ordering(item, result, Vec::new()).terms, Order::Eq, is_chosen);
-            (item, !is_chosen)
+            self.compare(&pair((1.0, item), (-1.0, result)), Order::Eq, is_chosen);
+            (self.operand(item), !is_chosen)
         };
         let items = (1..).zip(items).map(choice).collect();
-        self.engine.add_propagator(Hull { items, result });
+        self.engine.add_propagator(Hull { items, result: self.operand(result) });
     }
 }

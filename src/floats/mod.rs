@@ -1,28 +1,39 @@
 //! Float constraints. Where every float is a fraction that the integers determine, [`scale`] makes an integer model.
 //!
-//! Otherwise the integer part is compiled as usual, and `lower` adds the floats to its engine. Propagators keep
-//! outward-rounded bounds, so what they refute is refuted exactly. `relaxation` solves the linear part, and `brancher`
-//! splits intervals until that gives a point within the tolerances. This is spatial branch and bound with learning.
+//! Otherwise the integer part is compiled as usual, and [`lower()`] adds the floats to its engine. Propagators keep
+//! outward-rounded bounds, so what they refute is refuted exactly. [`FloatSearch`] solves the linear part in doubles and
+//! in rationals, and splits intervals until it has a point. This is spatial branch and bound with learning. [`Rules`]
+//! says what its solutions and its end mean.
 
 mod application;
+mod atoms;
 mod brancher;
 mod certificate;
 mod constants;
 mod envelope;
+mod exact;
 mod functions;
 mod interval;
+mod leaf;
 mod lower;
 mod operand;
 mod relaxation;
 mod row;
+mod rules;
 mod scale;
+mod search;
+mod tableau;
 #[cfg(test)]
 mod tests;
+mod weights;
 
-pub use brancher::{Doubt, FloatSearch};
+pub use constants::with_literal_constants;
 pub use interval::Interval;
+pub use lower::{Lowered, lower};
 pub use operand::Operand;
+pub use rules::Rules;
 pub use scale::scale;
+pub use search::FloatSearch;
 
 use rustc_hash::FxHashMap;
 
@@ -34,7 +45,8 @@ use crate::parameters::Parameters;
 /// they depend on are exposed.
 pub fn integer_part(model: &Model) -> Result<Model, Infeasible> {
     let mut part = model.without_constraints();
-    part.constraints.extend(model.constraints.iter().filter(|own| own.as_float().is_none()).cloned());
+    part.constraints
+        .extend(model.constraints.iter().filter(|constraint| constraint.as_float().is_none()).cloned());
     for var in std::mem::take(&mut part.floats) {
         let &(min, _) = part.domains[var].ranges().first().ok_or(Infeasible)?;
         part.domains[var] = Domain::single(min.signum());
@@ -47,6 +59,9 @@ pub fn integer_part(model: &Model) -> Result<Model, Infeasible> {
 /// Bounds for the floats and the integers in their constraints, by propagating those alone. The integers start from
 /// their domains in `part`, and are narrowed there.
 pub fn bounds(model: &Model, part: &mut Model) -> Result<FxHashMap<Var, Interval>, Infeasible> {
+    if part.domains.iter().any(Domain::is_empty) {
+        return Err(Infeasible);
+    }
     let mut engine = Engine::new(Parameters::default().into());
     let mut operand = |var: Var| match &part.domains[var] {
         domain if domain.is_bounded() => Operand::Integer(engine.new_var(domain.ranges()).into()),

@@ -12,8 +12,10 @@ const LAST_CELL: i64 = f64::INFINITY.to_bits() as i64 / 2 - 1;
 /// A bound moves only if that takes this part off the interval, or off the bound where it has no other end. Otherwise
 /// bounds could creep through 2^62 cells.
 const MIN_GAIN: f64 = 0.03;
-/// An interval that is narrower than this part of its values, or of 1, is narrowed no further.
-const RESOLUTION: f64 = 1e-14;
+/// An interval that is narrower than this part of its values is narrowed no further.
+const RESOLUTION: f64 = 1e-15;
+/// Nor is one that is narrower than this, since bounds that tend to zero would pass 300 more powers of ten.
+pub const SMALLEST: f64 = 1e-40;
 
 fn cell(value: f64) -> i64 {
     let code = Double::new(value).0;
@@ -85,6 +87,29 @@ impl Operand {
         Interval::new(self.min(store).value, -(-self).min(store).value)
     }
 
+    /// The doubles that it can still be. They are fewer than [`Self::interval`] where a bound is strict.
+    pub fn doubles(self, store: &Store) -> Interval {
+        let least = |Bound { value, is_strict }| if is_strict { value.next_up() } else { value };
+        Interval::new(least(self.min(store)), -least((-self).min(store)))
+    }
+
+    /// 1 if it is known to be positive, -1 if negative, and otherwise 0.
+    pub fn sign(self, store: &Store) -> f64 {
+        let values = self.doubles(store);
+        f64::from(i8::from(values.min > 0.0) - i8::from(values.max < 0.0))
+    }
+
+    /// The operand without its sign, and that sign. A constant has none.
+    pub fn unsigned(self) -> Option<(Self, f64)> {
+        let var = self.var();
+        (var.unsigned() != Var::ZERO).then(|| if var.is_negated() { (-self, -1.0) } else { (self, 1.0) })
+    }
+
+    /// What tells it from every other operand that is no constant.
+    pub fn key(self) -> View {
+        if let Self::Integer(view) = self { view } else { self.var().into() }
+    }
+
     pub fn root_interval(self, store: &Store) -> Interval {
         let [min, max] = [self, -self].map(|side| side.bound_at(store.root_min(side.var())).value);
         Interval::new(min, -max)
@@ -99,7 +124,9 @@ impl Operand {
     pub fn at_least(self, bound: impl Into<Bound>) -> Atom {
         let Bound { value, is_strict } = bound.into();
         match self {
-            Self::Constant(own) if own.max < value || (is_strict && own.max == value) => Atom::FALSE,
+            Self::Constant(constant) if constant.max < value || (is_strict && constant.max == value) => {
+                Atom::FALSE
+            }
             Self::Constant(_) => Atom::TRUE,
             Self::Integer(view) if is_strict => view.at_least((value.floor() as i64).saturating_add(1)),
             Self::Integer(view) => view.at_least(value.ceil() as i64),
@@ -111,14 +138,24 @@ impl Operand {
         (-self).at_least(-value)
     }
 
+    /// The atom that keeps it at least at the first point of the grid from `value` on. Its negation is a strict bound.
+    pub fn not_below(self, value: f64) -> Atom {
+        !(-self).at_least(Bound { value: -value, is_strict: true })
+    }
+
+    /// The atoms that keep it within `range`.
+    pub fn within(self, range: Interval) -> [Atom; 2] {
+        [self.at_least(range.min), self.at_most(range.max)]
+    }
+
     /// Whether an atom from [`Self::at_least`] is worth inferring.
     pub fn gains(self, store: &Store, atom: Atom) -> bool {
         if store.holds(atom) || store.holds(!atom) || !matches!(self, Self::Float(_)) {
             return !store.holds(atom);
         }
         let (old, new) = (self.interval(store), self.bound_at(atom.bound).value);
-        let size = new.abs().max(1.0);
-        old.width() > RESOLUTION * size && new - old.min >= MIN_GAIN * old.width().min(size)
+        old.width() > SMALLEST.max(RESOLUTION * new.abs())
+            && new - old.min >= MIN_GAIN * old.width().min(new.abs().max(1.0))
     }
 
     /// Keeps it within `allowed`, as far as that is worth inferring.

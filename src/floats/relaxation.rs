@@ -6,34 +6,39 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::certificate::{self, Refutation};
+use super::certificate;
 use super::envelope::Envelope;
 use super::interval::Interval;
+use super::lower::{Comparison, Lowered};
 use super::operand::Operand;
-use super::row::Row;
-use crate::engine::{Store, Var, View};
+use crate::engine::{Atom, Store, View};
 use crate::lp::{Outcome, Simplex};
 
-/// The simplex sees every value times this, which makes its tolerance a sixteenth of a solution's.
+/// The simplex sees every value times this, which makes its tolerance a sixteenth of a solution's. Envelopes must close
+/// the gap round an optimum of 0, so they get more.
 const ZOOM: f64 = 16.0;
+const ZOOM_WITH_ENVELOPES: f64 = 1024.0;
+/// Beyond this, rounding errors in the simplex would pass its tolerance.
+const MAX_ZOOMED_SIZE: f64 = 1.6e7;
 /// The factor by which the radius grows, and its largest value.
 const RADIUS_GROWTH: f64 = 64.0;
 pub const MAX_RADIUS: f64 = 1e15;
 /// The cost of the objective. Other columns have up to `PERTURBATION`, so that pivots are not degenerate.
 const COST: f64 = 1e3;
 const PERTURBATION: f64 = 1e-7;
-/// The rounds of envelope rows at one node, and by how much such a row must cut off the point.
+/// The rounds of envelope rows at one node, and by how much such a row must cut off the point, as the simplex sees it.
 const ROUNDS: usize = 4;
-const MIN_VIOLATION: f64 = 2e-8;
+const MIN_VIOLATION: f64 = 3e-7;
+/// An optimum within this part of the objective's bound may be beyond it.
+const TIE: f64 = 1e-12;
+/// A multiplier below this is a rounding error.
+const MIN_MULTIPLIER: f64 = 1e-13;
 
 /// `Σ terms + constant <= 0`, or `= 0`, on columns.
 pub struct Entry {
     pub terms: Vec<(usize, Interval)>,
     pub constant: Interval,
-    pub is_equation: bool,
-    /// How far a strict row is tightened in the simplex.
-    pub margin: f64,
-    pub row: Row,
+    pub comparison: Comparison,
     /// The simplex has the row divided by this.
     norm: f64,
 }
@@ -41,14 +46,27 @@ pub struct Entry {
 pub enum Answer {
     /// [`Relaxation::value`] gives it.
     Point,
-    Refuted(Refutation),
+    /// With the atoms that cannot hold together.
+    Refuted(Vec<Atom>),
+    /// These rows and weights may add up to a contradiction, but interval arithmetic does not confirm it.
+    Suspect { rows: Vec<(usize, f64)>, has_point: bool },
     /// The simplex ran out of work or of precision.
     Unsolved,
+}
+
+impl Answer {
+    pub fn has_point(&self) -> bool {
+        matches!(self, Self::Point | Self::Suspect { has_point: true, .. })
+    }
 }
 
 pub struct Relaxation {
     pub columns: Vec<Operand>,
     positions: FxHashMap<View, usize>,
+    /// The simplex has each column divided by this, so that small quantities stay above its tolerance.
+    units: Vec<f64>,
+    /// The column that is minimised, with its sign.
+    objective: Option<(usize, f64)>,
     /// The model's rows, and then those of envelopes.
     entries: Vec<Entry>,
     permanent: usize,
@@ -58,18 +76,6 @@ pub struct Relaxation {
     /// The size of the right-hand sides, and so the first radius.
     size: f64,
     zoom: f64,
-    /// The margin of a strict row, as a part of its size.
-    margin: f64,
-}
-
-/// The operand as its column sees it, with the sign that it has there. A constant has no column.
-fn unsigned(operand: Operand) -> Option<(View, Operand, f64)> {
-    let (operand, sign) = if operand.var().is_negated() { (-operand, -1.0) } else { (operand, 1.0) };
-    match operand {
-        _ if operand.var() == Var::ZERO => None,
-        Operand::Integer(view) => Some((view, operand, sign)),
-        _ => Some((operand.var().into(), operand, sign)),
-    }
 }
 
 impl Relaxation {
@@ -77,46 +83,54 @@ impl Relaxation {
     pub fn new(
         store: &Store,
         operands: impl Iterator<Item = Operand>,
-        (rows, envelopes): (Vec<(Row, bool)>, Vec<Envelope>),
+        lowered: &Lowered,
         objective: Option<Operand>,
-        margin: f64,
     ) -> Self {
-        let (keys, columns): (Vec<_>, Vec<_>) =
-            operands.filter_map(unsigned).map(|own| (own.0, own.1)).unique_by(|own| own.0).unzip();
-        let (mut rng, objective) = (fastrand::Rng::with_seed(0), objective.and_then(unsigned));
-        let cost = |(key, column): (&View, &Operand)| match (objective, column.interval(store)) {
-            (Some((own, _, sign)), _) if own == *key => (sign * COST, 0.0),
+        let columns = operands.filter_map(Operand::unsigned).map(|pair| pair.0);
+        let columns = columns.unique_by(|column| column.key()).collect_vec();
+        let positions: FxHashMap<_, _> = columns.iter().map(|column| column.key()).zip(0..).collect();
+        let objective =
+            objective.and_then(Operand::unsigned).map(|(column, sign)| (positions[&column.key()], sign));
+        let mut rng = fastrand::Rng::with_seed(0);
+        let cost = |(position, column): (usize, &Operand)| match (objective, column.interval(store)) {
+            (Some((minimised, sign)), _) if minimised == position => (sign * COST, 0.0),
             (_, bounds) => {
                 (PERTURBATION * (0.5 + 0.5 * rng.f64()).copysign(bounds.max + bounds.min.max(f64::MIN)), 0.0)
             }
         };
-        let mut relaxation = Self {
-            simplex: Simplex::new(keys.iter().zip(&columns).map(cost)),
-            positions: keys.into_iter().zip(0..).collect(),
-            point: vec![0.0; columns.len()],
-            permanent: rows.len(),
-            entries: Vec::new(),
-            size: 1.0,
-            zoom: ZOOM,
-            columns,
-            envelopes,
-            margin,
+        let unit = |column: &Operand| match column.interval(store).unit() {
+            unit if unit.is_normal() => unit.log2().ceil().exp2(),
+            _ => 1.0,
         };
-        for (row, is_equation) in rows {
-            relaxation.add(relaxation.entry(store, row, is_equation));
+        let mut relaxation = Self {
+            simplex: Simplex::new(columns.iter().enumerate().map(cost)),
+            units: columns.iter().map(unit).collect(),
+            point: vec![0.0; columns.len()],
+            permanent: lowered.rows.len(),
+            entries: Vec::new(),
+            envelopes: lowered.envelopes.clone(),
+            size: 1.0,
+            zoom: if lowered.envelopes.is_empty() { ZOOM } else { ZOOM_WITH_ENVELOPES },
+            columns,
+            positions,
+            objective,
+        };
+        for comparison in &lowered.rows {
+            relaxation.add(relaxation.entry(store, comparison.clone()));
         }
         let sizes = relaxation.entries.iter().map(|entry| entry.constant.abs().max / entry.norm);
         relaxation.size = sizes.fold(1.0, f64::max).min(MAX_RADIUS);
-        // Rounding errors must stay below the tolerance.
-        relaxation.zoom /= (relaxation.size / 1e6).max(1.0);
+        relaxation.zoom = relaxation.zoom.min(MAX_ZOOMED_SIZE / relaxation.size);
         relaxation
     }
 
-    fn entry(&self, store: &Store, row: Row, is_equation: bool) -> Entry {
+    fn entry(&self, store: &Store, comparison: Comparison) -> Entry {
         let (mut terms, mut constant) = (Vec::new(), Interval::ZERO);
-        for &(factor, operand) in &row.terms {
-            match unsigned(operand) {
-                Some((key, _, sign)) => terms.push((self.positions[&key], Interval::point(sign) * factor)),
+        for &(factor, operand) in &comparison.row.terms {
+            match operand.unsigned() {
+                Some((column, sign)) => {
+                    terms.push((self.positions[&column.key()], Interval::point(sign) * factor))
+                }
                 None => constant = constant + factor * operand.interval(store),
             }
         }
@@ -124,28 +138,35 @@ impl Relaxation {
         let merged =
             terms.into_iter().coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) });
         let terms = merged.collect_vec();
-        let norm = terms
-            .iter()
-            .map(|term| term.1.abs().max)
-            .reduce(f64::max)
-            .filter(|&norm| norm > 0.0)
-            .unwrap_or(1.0);
-        let margin = if row.is_strict { self.margin * norm.max(constant.abs().max) } else { 0.0 };
-        Entry { terms, constant, is_equation, margin, row, norm }
+        let norm =
+            terms.iter().map(|&(column, factor)| factor.abs().max * self.units[column]).fold(0.0, f64::max);
+        Entry { terms, constant, comparison, norm: if norm.is_normal() { norm } else { 1.0 } }
     }
 
     fn add(&mut self, entry: Entry) {
-        let factors =
-            entry.terms.iter().map(|&(column, factor)| (column as u32, factor.middle() / entry.norm));
-        self.simplex.add_row(factors.filter(|own| own.1 != 0.0).collect(), 0.0, 0.0);
+        let scaled = |&(column, factor): &(usize, Interval)| {
+            (column as u32, factor.middle() * self.units[column] / entry.norm)
+        };
+        self.simplex.add_row(entry.terms.iter().map(scaled).filter(|term| term.1 != 0.0).collect(), 0.0, 0.0);
         self.entries.push(entry);
+    }
+
+    /// One of [`Answer::Suspect`].
+    pub fn comparison(&self, row: usize) -> &Comparison {
+        &self.entries[row].comparison
+    }
+
+    pub fn has_strict_rows(&self, store: &Store) -> bool {
+        self.entries
+            .iter()
+            .any(|entry| entry.comparison.row.is_strict && entry.comparison.row.is_active(store))
     }
 
     /// In the last point.
     pub fn value(&self, store: &Store, operand: Operand) -> f64 {
-        let own =
-            unsigned(operand).map_or(f64::NAN, |(key, _, sign)| sign * self.point[self.positions[&key]]);
-        if own.is_nan() { operand.interval(store).middle() } else { operand.interval(store).nearest(own) }
+        let value = operand.unsigned().map(|(column, sign)| sign * self.point[self.positions[&column.key()]]);
+        let range = operand.interval(store);
+        value.filter(|value| value.is_finite()).map_or(range.middle(), |value| range.nearest(value))
     }
 
     /// Far more than the simplex needs, unless rounding errors keep it going in circles.
@@ -155,106 +176,150 @@ impl Relaxation {
         (200 * variables).saturating_mul(variables + terms).min(1 << 34)
     }
 
-    /// Solves it under the current bounds, with at most about `allowance` work for each call of the simplex.
-    pub fn solve(&mut self, store: &mut Store, allowance: u64) -> Answer {
+    /// Solves it under the current bounds, with at most about `allowance` work for each call of the simplex. The point
+    /// keeps the part `margin` of their size away from strict rows. That plays no part in a refutation.
+    pub fn solve(&mut self, store: &mut Store, allowance: u64, margin: f64) -> Answer {
         let start = self.simplex.work;
-        let mut answer = self.solve_rows(store, allowance);
+        let mut answer = self.solve_rows(store, allowance, margin);
         for _ in 0..ROUNDS {
-            if !matches!(answer, Answer::Point) || !self.separate(store) {
+            if !answer.has_point() || !self.separate(store) {
                 break;
             }
-            answer = self.solve_rows(store, allowance);
+            answer = self.solve_rows(store, allowance, margin);
         }
         store.work += self.simplex.work - start;
         answer
     }
 
-    fn solve_rows(&mut self, store: &mut Store, allowance: u64) -> Answer {
+    fn solve_rows(&mut self, store: &mut Store, allowance: u64, margin: f64) -> Answer {
         let bounds = self.columns.iter().map(|column| column.interval(store)).collect_vec();
         let mut radius = self.size;
         loop {
-            let near = |own: &Interval| {
-                own.intersection(Interval::point(own.nearest(0.0)) + Interval::new(-radius, radius))
-            };
+            let near = |range: &Interval| range.intersection(Interval::around(range.nearest(0.0), radius));
             let boxes = bounds.iter().map(near).collect_vec();
-            if boxes.iter().any(|own| own.abs().max > 4.0 * MAX_RADIUS) {
+            if boxes.iter().any(|range| range.abs().max > 4.0 * MAX_RADIUS) {
                 return Answer::Unsolved;
             }
-            self.set_bounds(store, &boxes);
+            self.set_bounds(store, &boxes, margin);
             let outcome = self.simplex.solve(f64::INFINITY, self.simplex.work + allowance);
             let can_grow = radius < MAX_RADIUS && boxes != bounds;
             match outcome {
                 Outcome::Optimal if !can_grow || !self.is_held_back(&boxes, &bounds) => {
-                    self.point =
-                        (0..boxes.len()).map(|column| self.simplex.value(column) / self.zoom).collect();
-                    return Answer::Point;
+                    self.read_point();
+                    return self.refute_tie(store).unwrap_or(Answer::Point);
                 }
-                Outcome::Infeasible => match self.refutation(store) {
-                    Some(refutation) => return Answer::Refuted(refutation),
-                    None if can_grow => {}
-                    None => break,
-                },
+                Outcome::Infeasible => {
+                    let ray = self.simplex.multipliers(Outcome::Infeasible).into_iter().enumerate();
+                    let (rows, weighted): (Vec<_>, Vec<_>) = self.weighted(store, ray).unzip();
+                    if let Some(reason) = certificate::refute(store, &self.columns, &weighted) {
+                        return Answer::Refuted(reason);
+                    }
+                    if !can_grow || certificate::is_promising(store, &self.columns, &weighted) {
+                        self.simplex.distrust();
+                        return Answer::Suspect { rows, has_point: false };
+                    }
+                }
                 Outcome::Optimal => {}
-                Outcome::Stopped => break,
+                Outcome::Stopped => {
+                    self.simplex.distrust();
+                    return Answer::Unsolved;
+                }
             }
             radius = MAX_RADIUS.min(radius * RADIUS_GROWTH);
             self.simplex.distrust();
         }
-        self.simplex.distrust();
-        Answer::Unsolved
     }
 
-    fn set_bounds(&mut self, store: &mut Store, boxes: &[Interval]) {
-        for (column, own) in boxes.iter().enumerate() {
-            self.simplex.set_bounds(column, self.zoom * own.min, self.zoom * own.max);
+    fn read_point(&mut self) {
+        let value = |(column, unit): (usize, &f64)| self.simplex.value(column) * unit / self.zoom;
+        self.point = self.units.iter().enumerate().map(value).collect();
+    }
+
+    fn set_bounds(&mut self, store: &mut Store, boxes: &[Interval], margin: f64) {
+        for (column, (range, unit)) in boxes.iter().zip(&self.units).enumerate() {
+            self.simplex.set_bounds(column, self.zoom / unit * range.min, self.zoom / unit * range.max);
         }
-        for (row, entry) in self.entries.iter().enumerate() {
+        for (position, entry) in self.entries.iter().enumerate() {
+            let Comparison { row, is_equation, .. } = &entry.comparison;
             let reach =
                 entry.terms.iter().map(|&(column, factor)| factor.abs().max * boxes[column].abs().max);
-            let side = -entry.constant.middle() - entry.margin;
+            let side =
+                -entry.constant.middle() - if row.is_strict { margin * self.size_of(entry) } else { 0.0 };
             let far = 2.0 * (reach.sum::<f64>() + side.abs() + entry.norm);
-            let (lower, upper) = match entry.row.is_active(store) {
-                true => (if entry.is_equation { side } else { -far }, side),
+            let (lower, upper) = match row.is_active(store) {
+                true => (if *is_equation { side } else { -far }, side),
                 false => (-far, far),
             };
             let scale = self.zoom / entry.norm;
-            self.simplex.set_bounds(boxes.len() + row, scale * lower, scale * upper);
+            self.simplex.set_bounds(boxes.len() + position, scale * lower, scale * upper);
             store.work += 4 + entry.terms.len() as u64;
         }
     }
 
+    /// The size of a row's terms on floats, at the last point.
+    fn size_of(&self, entry: &Entry) -> f64 {
+        let floats = entry.terms.iter().filter(|term| matches!(self.columns[term.0], Operand::Float(_)));
+        floats
+            .map(|&(column, factor)| factor.abs().max * self.point[column].abs().max(self.units[column]))
+            .sum()
+    }
+
     /// Whether the objective would gain from a larger radius.
     fn is_held_back(&self, boxes: &[Interval], bounds: &[Interval]) -> bool {
-        boxes.iter().zip(bounds).enumerate().any(|(column, (own, bounds))| {
+        boxes.iter().zip(bounds).enumerate().any(|(column, (near, bounds))| {
             let cost = self.simplex.reduced_cost(column);
             cost.abs() > 1e3 * PERTURBATION
-                && if cost > 0.0 { own.min > bounds.min } else { own.max < bounds.max }
+                && if cost > 0.0 { near.min > bounds.min } else { near.max < bounds.max }
         })
     }
 
-    fn refutation(&self, store: &Store) -> Option<Refutation> {
-        let weights = self.entries.iter().zip(self.simplex.multipliers(Outcome::Infeasible));
-        let used = weights.filter(|(entry, ray)| {
-            (*ray < -1e-13 || (entry.is_equation && *ray > 1e-13)) && entry.row.is_active(store)
-        });
-        certificate::refute(
-            store,
-            &self.columns,
-            used.map(|(entry, ray)| (entry, -ray / entry.norm)).collect(),
-        )
+    /// The rows that a ray can use, each with its weight, by position and by reference.
+    fn weighted(
+        &self,
+        store: &Store,
+        ray: impl Iterator<Item = (usize, f64)>,
+    ) -> impl Iterator<Item = ((usize, f64), (&Entry, f64))> {
+        ray.filter_map(move |(position, multiplier)| {
+            let entry = &self.entries[position];
+            let weight = -multiplier / entry.norm;
+            let size = if entry.comparison.is_equation { multiplier.abs() } else { -multiplier };
+            (size > MIN_MULTIPLIER && entry.comparison.row.is_active(store))
+                .then_some(((position, weight), (entry, weight)))
+        })
+    }
+
+    /// The optimum may pass the objective's bound by less than the simplex notices, as it does at a node that ties with
+    /// the best solution. The objective's row of the tableau then refutes the node.
+    fn refute_tie(&mut self, store: &Store) -> Option<Answer> {
+        let (column, sign) = self.objective?;
+        let gain = if sign > 0.0 { -self.columns[column] } else { self.columns[column] };
+        let (bound, value) = (gain.min(store), -sign * self.point[column]);
+        if !bound.is_strict || value - bound.value > TIE * value.abs() {
+            return None;
+        }
+        let ray = self.simplex.tableau_row(column)?.iter().map(|&(row, entry)| (row as usize, sign * entry));
+        let ray = ray.collect_vec();
+        let (rows, weighted): (Vec<_>, Vec<_>) = self.weighted(store, ray.into_iter()).unzip();
+        let reason = certificate::refute(store, &self.columns, &weighted);
+        Some(reason.map_or(Answer::Suspect { rows, has_point: true }, Answer::Refuted))
     }
 
     /// Adds the rows of envelopes that cut off the point, and says whether there were any.
     fn separate(&mut self, store: &mut Store) -> bool {
         store.work += 200 * self.envelopes.len() as u64;
-        let rows =
-            self.envelopes.iter().flat_map(|own| own.rows(store, |operand| self.value(store, operand)));
+        let rows = self
+            .envelopes
+            .iter()
+            .flat_map(|envelope| envelope.rows(store, |operand| self.value(store, operand)));
         let is_violated = |entry: &Entry| {
             let products = entry.terms.iter().map(|&(column, factor)| factor.middle() * self.point[column]);
             let violation = entry.constant.middle() + products.sum::<f64>();
-            violation > MIN_VIOLATION * entry.norm * ZOOM / self.zoom
+            violation > MIN_VIOLATION * entry.norm / self.zoom
         };
-        let cuts = rows.map(|row| self.entry(store, row, false)).filter(is_violated).collect_vec();
+        let cuts = rows
+            .map(|row| self.entry(store, Comparison { row, is_equation: false, source: None }))
+            .filter(is_violated)
+            .collect_vec();
         if cuts.is_empty() {
             return false;
         }

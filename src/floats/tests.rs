@@ -32,15 +32,14 @@ fn no_inference_or_learnt_clause_excludes_the_planted_point() {
             false => (operand, Interval::of_integer(point[var])),
         };
         let point: Vec<_> = lowered.operands.iter().map(around).collect();
-        let operands = point.iter().map(|own| own.0);
-        let mut relaxation =
-            Relaxation::new(&engine.store, operands, (lowered.rows, lowered.envelopes), None, 0.0);
+        let operands = point.iter().map(|entry| entry.0);
+        let mut relaxation = Relaxation::new(&engine.store, operands, &lowered, None);
         let mut settle = |engine: &mut Engine| {
             engine.propagate()?;
-            engine.infer_with("the relaxation", |store| match relaxation.solve(store, 1_000_000) {
-                Answer::Refuted(refutation) if refutation.is_exact => {
+            engine.infer_with("the relaxation", |store| match relaxation.solve(store, 1_000_000, 0.0) {
+                Answer::Refuted(reason) => {
                     refutations += 1;
-                    store.fail(refutation.reason)
+                    store.fail(reason)
                 }
                 _ => Ok(()),
             })

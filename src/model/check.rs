@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::number::total;
 use super::{
-    ANY, Composite, Constraint, Guard, Literal, Model, NoValue, Rank, Relation, Row, Shape, Task, Tolerances,
-    Var,
+    ANY, Composite, Computation, Constraint, Guard, Literal, Model, NoValue, Rank, Relation, Row, Shape,
+    Task, Tolerances, Var,
 };
 
 /// Why an assignment is not a solution.
@@ -29,8 +29,9 @@ pub fn solution_within(model: &Model, values: &[i64], tolerance: f64) -> Result<
     if let Some(var) = model.vars().find(|&var| !model.domains[var].contains(value(var))) {
         return Err(Violation::Domain(var));
     }
-    let holds = |constraint: &Constraint| match constraint.as_float() {
-        Some(float) => float.holds(&value, tolerance),
+    let computation = model.has_floats().then(|| Computation::new(model));
+    let holds = |constraint: &Constraint| match constraint.as_float().zip(computation.as_ref()) {
+        Some((float, computation)) => float.holds(&value, &|var| computation.is_free(var), tolerance),
         None => satisfies(constraint, &value),
     };
     match model.constraints.iter().position(|constraint| !holds(constraint)) {
@@ -178,7 +179,7 @@ fn judge_composite(composite: &Composite, value: &impl Fn(Var) -> i64) -> Option
             };
             holds == ((value(truth.var) != 0) == truth.positive)
         }
-        Composite::Float(float) => float.holds(value, Tolerances::default().feasibility),
+        Composite::Float(float) => float.holds(value, &|_| true, Tolerances::default().feasibility),
     })
 }
 

@@ -3,7 +3,9 @@
 
 use std::fmt;
 
-use super::{Domain, Guard, Var};
+use num_rational::BigRational;
+
+use super::{Domain, Guard, ROUNDING, Reading, Var};
 
 /// A double that is not NaN, as its place among all doubles. Zero has the code 0, and negation negates the code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -69,6 +71,22 @@ pub enum Order {
     Ne,
 }
 
+impl Order {
+    /// `x  self  0` is false if `sign·x  order  0`.
+    pub fn negation(self) -> (f64, Self) {
+        match self {
+            Self::Le => (-1.0, Self::Lt),
+            Self::Lt => (-1.0, Self::Le),
+            Self::Eq => (1.0, Self::Ne),
+            Self::Ne => (1.0, Self::Eq),
+        }
+    }
+
+    pub fn is_strict(self) -> bool {
+        matches!(self, Self::Lt | Self::Ne)
+    }
+}
+
 /// `Σ terms  order  0`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct FloatSum {
@@ -81,6 +99,68 @@ impl FloatSum {
     pub fn new(terms: impl IntoIterator<Item = (f64, Real)>, order: Order, guard: Guard) -> Self {
         let terms = terms.into_iter().map(|(factor, real)| (Double::new(factor), real)).collect();
         Self { terms, order, guard }
+    }
+
+    /// The sign and the order of `sign·Σ terms  order  0`, if its guard demands that.
+    pub fn demand(&self, value: &impl Fn(Var) -> i64) -> Option<(f64, Order)> {
+        let is_true =
+            self.guard.literal().is_none_or(|literal| (value(literal.var) != 0) == literal.positive);
+        match self.guard {
+            _ if is_true => Some((1.0, self.order)),
+            Guard::Iff(_) => Some(self.order.negation()),
+            _ => None,
+        }
+    }
+
+    /// By how much an equation or a `<=` may be missed. Only the free floats get the tolerance, so that a big M on an
+    /// integer buys none. The other terms may be off by their rounding errors.
+    fn slack(&self, value: &impl Fn(Var) -> i64, is_free: &impl Fn(Var) -> bool, tolerance: f64) -> f64 {
+        let error =
+            |constant: Double| if Reading::of(constant.get()).is_rounded { 2.0 * ROUNDING } else { 0.0 };
+        let slack = |&(factor, real): &(Double, Real)| {
+            let part = match real {
+                Real::Constant(constant) => error(constant),
+                Real::Integer(_) => 0.0,
+                Real::Float(var) if is_free(var) => tolerance,
+                Real::Float(_) if real.value(value).fract() == 0.0 => f64::EPSILON,
+                Real::Float(_) => NOISE,
+            };
+            (part + error(factor)) * (factor.get() * real.value(value)).abs()
+        };
+        self.terms.iter().map(slack).sum()
+    }
+
+    fn exact_total(&self, value: &impl Fn(Var) -> i64) -> BigRational {
+        let exact = |real: Real| match real {
+            Real::Integer(var) => BigRational::from_integer(value(var).into()),
+            _ => Reading::of(real.value(value)).exact(),
+        };
+        self.terms.iter().map(|&(factor, real)| Reading::of(factor.get()).exact() * exact(real)).sum()
+    }
+
+    fn holds(&self, value: &impl Fn(Var) -> i64, is_free: &impl Fn(Var) -> bool, tolerance: f64) -> bool {
+        let Some((sign, order)) = self.demand(value) else { return true };
+        let products = self.terms.iter().map(|(factor, real)| factor.get() * real.value(value));
+        let (total, size) = (products.clone().sum::<f64>(), products.map(f64::abs).sum::<f64>());
+        if !size.is_finite() {
+            return false;
+        }
+        // Doubles decide, unless their errors could change the outcome.
+        let error = (NOISE + self.terms.len() as f64 * f64::EPSILON) * size + f64::MIN_POSITIVE;
+        let exceeds = |sign: f64, limit: f64| match sign * total - limit {
+            excess if excess.abs() > error => excess > 0.0,
+            _ => {
+                let total = self.exact_total(value);
+                Some(if sign > 0.0 { total } else { -total }) > BigRational::from_float(limit)
+            }
+        };
+        let slack = || self.slack(value, is_free, tolerance);
+        match order {
+            Order::Le => sign * total < -error || !exceeds(sign, slack()),
+            Order::Eq => !exceeds(total.signum(), slack()) && !exceeds(-total.signum(), slack()),
+            Order::Lt => exceeds(-sign, 0.0),
+            Order::Ne => exceeds(1.0, 0.0) || exceeds(-1.0, 0.0),
+        }
     }
 }
 
@@ -185,9 +265,9 @@ pub enum FloatConstraint {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tolerances {
-    /// By how much a solution may miss an equation or a `<=`, as a part of the size of its terms, or of 1 if that is more.
+    /// By how much a solution may miss an equation or a `<=`, as a part of its terms with free floats.
     pub feasibility: f64,
-    /// By how much a solution may be better than one that is called optimal, as a part of its value or of 1.
+    /// By how much a solution may be better than one that is called optimal, as a part of its value.
     pub gap: f64,
 }
 
@@ -202,7 +282,7 @@ impl Default for Tolerances {
     }
 }
 
-/// Two sides that differ by less than this part of their terms may be equal but for rounding, so `<` and `!=` need more.
+/// The error of a float that has been computed in several steps, as a part of it.
 pub const NOISE: f64 = 1.0 / (1u64 << 44) as f64;
 
 impl FloatConstraint {
@@ -239,32 +319,33 @@ impl FloatConstraint {
         }
     }
 
-    /// The solution checker's definition. Nothing here is shared with the propagators.
-    pub fn holds(&self, value: &impl Fn(Var) -> i64, tolerance: f64) -> bool {
-        let is_near = |found: f64, wanted: f64| (found - wanted).abs() <= tolerance * found.abs().max(1.0);
+    /// That of a function or an element.
+    pub fn result(&self) -> Option<Real> {
         match self {
-            Self::Sum(FloatSum { terms, order, guard }) => {
-                let products = terms.iter().map(|(factor, real)| factor.get() * real.value(value));
-                let (sum, size) = (products.clone().sum::<f64>(), products.map(f64::abs).sum::<f64>());
-                let (slack, noise) = (tolerance * size.max(1.0), NOISE * size);
-                let (holds, fails) = match order {
-                    Order::Le => (sum <= slack, sum > noise),
-                    Order::Lt => (sum < -noise, sum >= -slack),
-                    Order::Eq => (sum.abs() <= slack, sum.abs() > noise),
-                    Order::Ne => (sum.abs() > noise, sum.abs() <= slack),
-                };
-                match guard.literal().is_none_or(|literal| (value(literal.var) != 0) == literal.positive) {
-                    true => holds && size.is_finite(),
-                    false => matches!(guard, Guard::If(_)) || (fails && size.is_finite()),
-                }
-            }
+            Self::Sum(_) => None,
+            Self::Apply { result, .. } | Self::Element { result, .. } => Some(*result),
+        }
+    }
+
+    /// The solution checker's definition. Nothing here is shared with the propagators. `is_free` tells the floats that
+    /// the integers do not determine.
+    pub fn holds(&self, value: &impl Fn(Var) -> i64, is_free: &impl Fn(Var) -> bool, tolerance: f64) -> bool {
+        let is_near = |result: &Real, wanted: f64, leeway: f64| {
+            wanted.is_finite() && (result.value(value) - wanted).abs() <= tolerance * wanted.abs() + leeway
+        };
+        match self {
+            Self::Sum(sum) => sum.holds(value, is_free, tolerance),
             Self::Apply { function, args, result } => {
-                let args: Vec<_> = args.iter().map(|arg| arg.value(value)).collect();
-                is_near(result.value(value), function.apply(&args))
+                let scaled = |scale: f64| args.iter().map(|arg| scale * arg.value(value)).collect::<Vec<_>>();
+                let [wanted, below, above] =
+                    [1.0, 1.0 - NOISE, 1.0 + NOISE].map(|scale| function.apply(&scaled(scale)));
+                // No double is a root of the sine but 0, so the arguments may be off by their rounding errors.
+                let leeway = (below - wanted).abs().max((above - wanted).abs()).max(0.0);
+                is_near(result, wanted, leeway.min(tolerance))
             }
             Self::Element { index, array, result } => {
                 let item = usize::try_from(value(*index) - 1).ok().and_then(|position| array.get(position));
-                item.is_some_and(|item| is_near(result.value(value), item.value(value)))
+                item.is_some_and(|item| is_near(result, item.value(value), 0.0))
             }
         }
     }
@@ -285,8 +366,22 @@ mod tests {
     #[test]
     fn a_difference_that_only_rounding_makes_is_not_strict() {
         let terms = [0.1, 0.2, -0.3].map(|value| (-1.0, Real::constant(value)));
-        let holds =
-            |order| FloatConstraint::Sum(FloatSum::new(terms, order, Guard::Always)).holds(&|_| 0, 1e-7);
+        let holds = |order| {
+            FloatConstraint::Sum(FloatSum::new(terms, order, Guard::Always)).holds(&|_| 0, &|_| true, 1e-7)
+        };
         assert_eq!([Order::Le, Order::Lt, Order::Eq, Order::Ne].map(holds), [true, false, true, false]);
+    }
+
+    #[test]
+    fn neither_a_big_m_nor_a_small_size_buys_slack() {
+        let (free, switch) = (Var(0), Var(1));
+        let holds = |terms: &[(f64, Real)], x: f64| {
+            let value = |var| Double::new(if var == free { x } else { 1.0 }).0;
+            FloatSum::new(terms.to_vec(), Order::Le, Guard::Always).holds(&value, &|var| var == free, 1e-7)
+        };
+        let big =
+            [(-1.0, Real::Float(free)), (1e9, Real::Float(switch)), (-1.0, Real::constant(1e9 - 0.001))];
+        let small = [(-1.0, Real::Float(free)), (1.0, Real::constant(1e-9))];
+        assert!(holds(&big, 0.001) && !holds(&big, 0.0009) && holds(&small, 1e-9) && !holds(&small, 0.0));
     }
 }

@@ -3,6 +3,7 @@
 
 pub mod check;
 mod composite;
+mod computed;
 mod constraint;
 mod domain;
 mod expr;
@@ -12,6 +13,7 @@ mod map;
 mod number;
 mod origin;
 mod plan;
+mod reading;
 pub mod roles;
 mod table;
 
@@ -21,6 +23,7 @@ use std::ops::{Index, IndexMut, Not};
 use rustc_hash::FxHashMap;
 
 pub use composite::{Composite, Rank, Transition};
+pub use computed::{Computation, Step};
 pub use constraint::{Constraint, Guard, Linear, Operation, Relation, Shape, Task, Terms};
 pub use domain::{Domain, INFINITY, LIMIT};
 pub use expr::{Expr, Operator};
@@ -30,6 +33,7 @@ pub use map::{Definition, Map};
 pub use number::NoValue;
 pub use origin::Origin;
 pub use plan::{FloatStage, Hook, Plan, Restarts, Stage, ValueChoice, VarChoice};
+pub use reading::{Fraction, ROUNDING, Reading, fraction_within};
 pub use table::{ANY, Row, Rows};
 
 /// An integer variable. A Boolean is one over `0..=1`, and a constant one with a single value.
@@ -130,6 +134,8 @@ pub struct Model {
     pub later_goals: Vec<Objective>,
     /// In order, the variables whose values are the codes of [`Double`]s. Only float constraints name them.
     pub floats: Vec<Var>,
+    /// Whether `0.3333333333333333` is that decimal, and not 1/3.
+    pub has_literal_constants: bool,
     pub plan: Plan,
     /// Two solutions are the same if they agree on these.
     pub outputs: Vec<Var>,
@@ -153,6 +159,7 @@ impl Model {
             objective: self.objective,
             later_goals: self.later_goals.clone(),
             floats: self.floats.clone(),
+            has_literal_constants: self.has_literal_constants,
             plan: self.plan.clone(),
             outputs: self.outputs.clone(),
             constants: self.constants.clone(),
@@ -171,6 +178,11 @@ impl Model {
 
     pub fn is_float(&self, var: Var) -> bool {
         self.floats.binary_search(&var).is_ok()
+    }
+
+    /// What a finite constant of this model stands for.
+    pub fn reading(&self, value: f64) -> Reading {
+        if self.has_literal_constants { Reading::literal(value) } else { Reading::of(value) }
     }
 
     pub fn has_floats(&self) -> bool {

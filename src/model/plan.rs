@@ -1,6 +1,6 @@
 //! The search that the modeller asked for.
 
-use super::{Literal, Var};
+use super::{Double, Literal, Var};
 
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
@@ -8,6 +8,7 @@ pub struct Plan {
     pub restarts: Option<Restarts>,
     /// Values to try first.
     pub warm_start: Vec<(Var, i64)>,
+    pub float_warm_start: Vec<(Var, Double)>,
     /// Variables for large neighbourhood search (LNS), with the percentage of them to keep.
     pub relaxation: Option<(Vec<Var>, u8)>,
     /// Variables that the modeller regards as the decisions, with no order implied.

@@ -4,11 +4,11 @@ use super::session::{self, Session};
 use super::solve::{Error, Observer, Options, Verdict, solve_for_objective, wait_for};
 use crate::engine::End;
 use crate::floats;
-use crate::model::{Double, Model};
+use crate::model::Model;
 use crate::search::Outcome;
 use crate::shared::Monitor;
 
-pub fn solve(
+fn solve_as_read(
     model: &Model,
     options: &Options,
     monitor: &Monitor,
@@ -33,12 +33,36 @@ pub fn solve(
     )
 }
 
-/// After a gain, the next dive asks for twice as much, or for half of the gap if that is less. Otherwise an objective
-/// could be improved one tolerance at a time.
+/// A model that has no solution with its constants read as fractions may have one with them as they are written.
+pub fn solve(
+    model: &Model,
+    options: &Options,
+    monitor: &Monitor,
+    observer: &dyn Observer,
+) -> Result<Verdict, Error> {
+    let mut is_solved = false;
+    let on_solution = |values: &[i64]| {
+        is_solved = true;
+        observer.solution(values)
+    };
+    let verdict = wait_for(
+        |waiter| waiter.finish(solve_as_read(model, options, monitor, waiter)),
+        on_solution,
+        || observer.gives_up(),
+    )?;
+    match (verdict == Verdict::Complete && !is_solved)
+        .then(|| floats::with_literal_constants(model))
+        .flatten()
+    {
+        Some(literal) => solve_as_read(&literal, options, monitor, observer),
+        None => Ok(verdict),
+    }
+}
+
 fn search(session: &mut Session, model: &Model, observer: &dyn Observer) -> Result<Verdict, End> {
-    let (mut stride, mut last) = (None, None);
+    let (mut assumptions, mut previous) = (session.warm_start(), None);
     loop {
-        if session.dive(stride.take().into_iter().collect())? != Outcome::Solution {
+        if session.dive_under(std::mem::take(&mut assumptions))? != Outcome::Solution {
             continue;
         }
         let values = session.solution();
@@ -46,14 +70,12 @@ fn search(session: &mut Session, model: &Model, observer: &dyn Observer) -> Resu
             return Ok(Verdict::Stopped);
         }
         session.move_on_from(&values);
-        if let Some(objective) = model.objective {
-            let is_float = model.is_float(objective.var);
-            let number = |cost: i64| if is_float { Double(cost).get() } else { cost as f64 };
-            let (cost, bound) = (number(objective.cost(&values)), number(session.bound(objective)));
-            let target =
-                last.replace(cost).map(|last| cost - (2.0 * (last - cost)).min((cost - bound) / 2.0));
-            stride = target
-                .map(|own| session.within(objective, if is_float { Double::new(own).0 } else { own as i64 }));
+        if let Some(goal) = model.objective
+            && let Some(previous) = previous.replace(goal.cost(&values))
+        {
+            let bound = session.lowered.least_cost(&session.search.engine.store, goal);
+            let target = session.rules.stride(goal, [previous, goal.cost(&values), bound]);
+            assumptions.atoms.push(session.lowered.within(goal, target));
         }
     }
 }

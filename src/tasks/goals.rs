@@ -2,7 +2,8 @@
 //! search for the next starts from the best solution.
 
 use super::solve::{Error, Observer, Options, Verdict, solve_for_objective, wait_for};
-use crate::model::{Double, Model, Objective, Var};
+use crate::floats::Rules;
+use crate::model::{Model, Objective};
 use crate::shared::Monitor;
 
 pub fn solve(
@@ -21,9 +22,10 @@ pub fn solve(
         )
     };
     let options = &Options { watch: None, ..options.clone() };
+    let rules = &Rules::new(original, options.tolerances);
     for goal in original.goals() {
         model.objective = Some(goal);
-        best.iter().for_each(|values| keep(&mut model, goal, values, options));
+        best.iter().for_each(|values| keep(&mut model, goal, values, rules));
         let mut is_solved = false;
         let verdict = run(&model, options, &mut |values| {
             is_solved = true;
@@ -35,7 +37,7 @@ pub fn solve(
             // The best solution has floats that only the tolerance lets through.
             return Ok(Verdict::Undecided);
         }
-        keep(&mut model, goal, values, options);
+        keep(&mut model, goal, values, rules);
         let integers = original.outputs.iter().filter(|&&var| !original.is_float(var));
         model.plan.warm_start = integers.map(|&var| (var, values[var])).collect();
         monitor.update(|statistics| (statistics.bound, statistics.is_settled) = (statistics.objective, true));
@@ -46,11 +48,7 @@ pub fn solve(
     observer.optimum();
     model.objective = None;
     let verdict = run(&model, &Options { enumerate: true, ..options.clone() }, &mut |values| {
-        if original
-            .outputs
-            .iter()
-            .all(|&var| agree(original, var, [first[var], values[var.index()]], options))
-        {
+        if rules.are_same(&first, values) {
             return true;
         }
         wanted -= 1;
@@ -60,17 +58,7 @@ pub fn solve(
 }
 
 /// Allows only what is as good in `goal` as this solution.
-fn keep(model: &mut Model, goal: Objective, values: &[i64], options: &Options) {
-    let mut cost = goal.cost(values);
-    if model.is_float(goal.var) {
-        let value = Double(cost).get();
-        cost = Double::new(value + options.tolerances.feasibility * value.abs().max(1.0)).0;
-    }
+fn keep(model: &mut Model, goal: Objective, values: &[i64], rules: &Rules) {
+    let cost = rules.as_good_as(goal, goal.cost(values));
     model.restrict(goal.var, &goal.within(cost)).expect("the solution has such a value");
-}
-
-fn agree(model: &Model, var: Var, values: [i64; 2], options: &Options) -> bool {
-    let [a, b] = values.map(|code| Double(code).get());
-    values[0] == values[1]
-        || (model.is_float(var) && (a - b).abs() <= 100.0 * options.tolerances.feasibility * a.abs().max(1.0))
 }

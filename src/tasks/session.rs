@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::compile::{Failure, Problem, Purpose};
 use crate::engine::{Atom, End, Engine, View};
-use crate::floats::{self, Doubt, FloatSearch, Operand};
-use crate::model::{Double, Infeasible, Model, Objective, Var};
+use crate::floats::{self, FloatSearch, Lowered, Operand, Rules};
+use crate::model::{Infeasible, Model, Objective, Var};
 use crate::search::{
     Annotation, Assumptions, Bias, Brancher, DomWdeg, Host, Limit, Outcome, Polarity, Search, Vsids,
     annotated_limit, luby,
@@ -43,6 +43,8 @@ pub struct Session<'a> {
     model: &'a Model,
     problem: &'a Problem,
     monitor: &'a Monitor,
+    pub rules: &'a Rules<'a>,
+    pub lowered: &'a Lowered,
     floats: FloatSearch<'a>,
     has_floats: bool,
     /// Whether the annotation is followed exactly.
@@ -101,8 +103,13 @@ pub fn run(
     };
     let views = problem.model.plan.exposed.iter().zip(&problem.guide.exposed);
     let integers = views.map(|(&var, &view)| (var, Operand::Integer(view))).collect();
-    let (floats, continuous) = FloatSearch::new(&mut engine, model, integers, options.tolerances.feasibility);
-    problem.guide.continuous = continuous;
+    let (rules, lowered) =
+        (&Rules::new(model, options.tolerances), &floats::lower(&mut engine, model, integers));
+    if engine.propagate().is_err() {
+        return Ok(if assumed.is_some() { Verdict::WithinAssumedBounds } else { Verdict::Complete });
+    }
+    let floats = FloatSearch::new(&engine.store, rules, lowered, model.objective);
+    problem.guide.continuous = lowered.continuous.clone();
     // With an objective, a dive ends at a solution and leaves the rest to its caller.
     problem.guide.objective.get_or_insert(View::constant(0));
     let host = Box::new(Reporter {
@@ -130,13 +137,16 @@ pub fn run(
         (Style::DomWdeg, !has_floats),
     ];
     let styles = if is_fixed { &[(Style::Annotation, true)] } else { &styles[..] };
-    let arms = styles.iter().filter(|own| own.1).map(|own| Arm { style: own.0, work: 0, dives: 0 }).collect();
+    let arms =
+        styles.iter().filter(|entry| entry.1).map(|&(style, _)| Arm { style, work: 0, dives: 0 }).collect();
     let mut session = Session {
         search,
         options,
         model,
         problem: &problem,
         monitor,
+        rules,
+        lowered,
         floats,
         has_floats,
         is_fixed,
@@ -154,43 +164,26 @@ pub fn run(
 
 impl Session<'_> {
     pub fn operand(&self, var: Var) -> Operand {
-        self.floats.operands[&var]
+        self.lowered.operands[&var]
     }
 
-    /// The atoms that keep `var` at `value`. A float stays within the part `slack` of that, or of 1.
     pub fn near(&self, var: Var, value: i64, slack: f64) -> [Atom; 2] {
-        match self.operand(var) {
-            Operand::Integer(view) if !self.model.is_float(var) => {
-                [view.at_least(value), view.at_most(value)]
-            }
-            operand => {
-                let value = Double(value).get();
-                let reach = slack * value.abs().max(1.0);
-                [operand.at_least(value - reach), operand.at_most(value + reach)]
-            }
-        }
+        self.lowered.near(var, value, slack)
     }
 
-    /// The atom that keeps the objective within `cost`, as [`Objective::cost`] has that.
-    pub fn within(&self, objective: Objective, cost: i64) -> Atom {
-        let operand = self.operand(objective.var);
-        match if objective.maximize { -operand } else { operand } {
-            Operand::Integer(view) if !self.model.is_float(objective.var) => view.at_most(cost),
-            operand => operand.at_most(Double(cost).get()),
-        }
-    }
-
-    /// The least cost that the root allows.
-    pub fn bound(&self, objective: Objective) -> i64 {
-        let (operand, store) = (self.operand(objective.var), &self.search.engine.store);
-        match if objective.maximize { -operand } else { operand } {
-            Operand::Integer(view) if !self.model.is_float(objective.var) => store.root_min(view),
-            operand => Double::new(operand.root_interval(store).min.max(f64::MIN)).0,
-        }
+    /// The assumptions of a first dive, which keeps as many of the suggested values as it can.
+    pub fn warm_start(&self) -> Assumptions {
+        let hints = self.search.guide.warm_start.iter();
+        let integers = hints.flat_map(|&(view, value)| [view.at_least(value), view.at_most(value)]);
+        Assumptions::lenient(integers.chain(self.lowered.warm_start(self.model)))
     }
 
     /// One dive from the root, in the style that has had the least work. After it, the trail is as the dive left it.
     pub fn dive(&mut self, assumptions: Vec<Atom>) -> Result<Outcome, End> {
+        self.dive_under(Assumptions::strict(assumptions))
+    }
+
+    pub fn dive_under(&mut self, mut assumptions: Assumptions) -> Result<Outcome, End> {
         let (start, search) = (self.search.clock(), &mut self.search);
         let arm = self.arms.iter_mut().min_by_key(|arm| arm.work).expect("there is a style");
         let follows_restarts =
@@ -207,7 +200,6 @@ impl Session<'_> {
         // Once there is something to improve on, halving in a fixed order would gain one tolerance at a time.
         let follows_floats = self.is_fixed && self.best.is_none();
         let stages = if follows_floats { &self.model.plan.float_stages[..] } else { &[] };
-        let mut assumptions = Assumptions::strict(assumptions);
         search.reset_target();
         let outcome = match self.has_floats {
             true => search.dive(
@@ -223,12 +215,10 @@ impl Session<'_> {
     }
 
     fn report(&mut self) -> Result<(), End> {
-        if let Some(objective) =
-            self.model.objective.filter(|_| self.assumed.is_none() && self.floats.doubt < Doubt::Undecided)
-        {
-            let bound = self.bound(objective).min(self.best.unwrap_or(i64::MAX));
-            let bound =
-                (bound > Double::new(f64::MIN).0).then_some(if objective.maximize { -bound } else { bound });
+        if let Some(objective) = self.model.objective.filter(|_| self.assumed.is_none()) {
+            let allowed = self.lowered.least_cost(&self.search.engine.store, objective);
+            let bound = self.rules.bound(objective, allowed, self.floats.doubt(), self.best);
+            let bound = bound.map(|bound| if objective.maximize { -bound } else { bound });
             self.monitor.update(|statistics| {
                 statistics.bound = if statistics.is_settled { statistics.bound } else { bound }
             });
@@ -243,7 +233,7 @@ impl Session<'_> {
         let mut values = self.problem.values(self.search.incumbent.as_ref().expect("there is a solution"));
         self.problem.restore(&mut values);
         values.truncate(self.model.domains.len());
-        self.floats.solution.iter().for_each(|(&var, &code)| values[var] = code);
+        self.floats.fill_in(&mut values);
         self.monitor.update(|statistics| {
             *statistics.finders.entry((0, AUTHOR)).or_default() += 1;
             statistics.last_finder = AUTHOR;
@@ -253,38 +243,21 @@ impl Session<'_> {
 
     /// From now on, only solutions that are better than this one, or without an objective, different.
     pub fn move_on_from(&mut self, values: &[i64]) {
-        self.search.engine.backtrack(0);
-        let Some(objective) = self.model.objective else {
-            // Every point near a float solution is one too, within the tolerance.
-            let precision =
-                self.model.plan.float_stages.iter().map(|stage| stage.precision).fold(0.0, f64::max);
-            let slack = precision.max(100.0 * self.options.tolerances.feasibility);
-            let atoms: Vec<_> = self
-                .model
-                .outputs
-                .iter()
-                .flat_map(|&var| self.near(var, values[var.index()], slack))
-                .collect();
-            let clause: Vec<_> = atoms.into_iter().map(|atom| self.search.engine.lit(!atom)).collect();
-            return self.search.engine.add_clause(clause);
-        };
-        let cost = objective.cost(values);
-        self.best = Some(cost);
-        let mut better = cost - 1;
-        if self.model.is_float(objective.var) {
-            let cost = Double(cost).get();
-            better = Double::new(cost - self.options.tolerances.gap * cost.abs().max(1.0)).0;
-        }
-        self.search.engine.require(self.within(objective, better));
+        let engine = &mut self.search.engine;
+        let Some(objective) = self.model.objective else { return self.floats.block(engine, values) };
+        let cost = *self.best.insert(objective.cost(values));
+        engine.backtrack(0);
+        engine.require(self.floats.improvement(objective, cost));
     }
 
     /// What it means that nothing is left to search.
     fn exhausted(&self) -> Verdict {
-        match self.floats.doubt {
-            _ if self.assumed.is_some_and(|least| self.best != Some(least)) => Verdict::WithinAssumedBounds,
-            Doubt::None => Verdict::Complete,
-            Doubt::Tolerance if self.best.is_some() => Verdict::Complete,
-            Doubt::Tolerance | Doubt::Undecided => Verdict::Undecided,
+        if self.assumed.is_some_and(|least| self.best != Some(least)) {
+            Verdict::WithinAssumedBounds
+        } else if self.rules.is_proved(self.floats.doubt(), self.model.objective.zip(self.best)) {
+            Verdict::Complete
+        } else {
+            Verdict::Undecided
         }
     }
 }

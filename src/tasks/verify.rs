@@ -3,8 +3,9 @@
 //! An answer need not give the variables that flattening has introduced, so search completes it. What
 //! search finds passes the naive checker, like every solution.
 
+use crate::floats::Rules;
 use crate::input::Format;
-use crate::model::{Answer, Domain, Double, Plan, Var};
+use crate::model::{Answer, Domain, Double, Plan, Tolerances, Var};
 use crate::shared::Monitor;
 use crate::support::text::one_line;
 use crate::tasks::instance::Instance;
@@ -27,11 +28,11 @@ pub enum Rejection {
     Undecided(#[from] solve::Error),
 }
 
-/// A float in an answer may be off by this part of its value, or of 1.
+/// A float in an answer may be off by this part of its value, or of its unit.
 const FLOAT_ERROR: f64 = 1e-6;
 
-fn near(value: f64) -> Domain {
-    let error = FLOAT_ERROR * value.abs().max(1.0);
+fn near(value: f64, unit: f64) -> Domain {
+    let error = FLOAT_ERROR * value.abs().max(unit);
     Double::range(value - error, value + error)
 }
 
@@ -41,8 +42,13 @@ pub fn complete(instance: &Instance, answer: &Answer) -> Result<Vec<i64>, Reject
     let name = |var: Var| instance.names(model.domains.len()).swap_remove(var.index()).unwrap_or_default();
     let (mut fixed, mut is_given) = (model.without_constraints(), vec![false; model.domains.len()]);
     (fixed.objective, fixed.later_goals, fixed.plan) = (None, Vec::new(), Plan::default());
+    let rules = Rules::new(model, Tolerances::default());
     for &(var, value) in &answer.values {
-        let allowed = if model.is_float(var) { near(Double(value).get()) } else { Domain::single(value) };
+        let allowed = if model.is_float(var) {
+            near(Double(value).get(), rules.unit(var))
+        } else {
+            Domain::single(value)
+        };
         fixed.restrict(var, &allowed).map_err(|_| Rejection::Outside(name(var), model.show(var, value)))?;
         is_given[var] = true;
     }

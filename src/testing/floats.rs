@@ -39,7 +39,7 @@ fn cost(model: &Model, values: &[i64]) -> Option<f64> {
 /// No bound and no optimum may be worse than a known solution by more than the gap.
 fn check_costs(model: &Model, run: &Run, known: &[Vec<i64>]) {
     let (Some(objective), Some(least)) =
-        (model.objective, known.iter().filter_map(|own| cost(model, own)).reduce(f64::min))
+        (model.objective, known.iter().filter_map(|solution| cost(model, solution)).reduce(f64::min))
     else {
         return;
     };
@@ -52,7 +52,7 @@ fn check_costs(model: &Model, run: &Run, known: &[Vec<i64>]) {
         );
     }
     assert!(!run.is_complete() || !run.bounds.is_empty(), "an optimum is a bound");
-    assert!(run.solutions.iter().map(|own| objective.cost(own)).is_sorted_by(|a, b| a > b));
+    assert!(run.solutions.iter().map(|solution| objective.cost(solution)).is_sorted_by(|a, b| a > b));
 }
 
 #[test]
@@ -72,7 +72,10 @@ fn floats_that_integers_determine_have_the_solutions_of_brute_force() {
         if model.objective.is_none() && run.is_complete() {
             let found: BTreeSet<_> = projections(model, &run.solutions);
             assert_eq!(found.len(), run.solutions.len(), "a repeated solution");
-            assert!(known.iter().all(|own| found.contains(&project(model, own))), "a lost solution");
+            assert!(
+                known.iter().all(|solution| found.contains(&project(model, solution))),
+                "a lost solution"
+            );
         }
         *if run.statistics.rules.0.contains_key("scaledFloats") { &mut scaled } else { &mut searched } += 1;
         run.is_complete() || (model.objective.is_none() && !options.enumerate && run.solutions.len() == 1)

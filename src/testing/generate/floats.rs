@@ -39,35 +39,35 @@ impl FloatModel {
     /// With so many free floats beside its three integers.
     pub fn new(seed: u64, free: usize) -> Self {
         let (model, point, definitions, reals) = Default::default();
-        let mut own = Self { model, point, definitions, reals, rng: Rng::with_seed(seed) };
+        let mut new = Self { model, point, definitions, reals, rng: Rng::with_seed(seed) };
         for (min, max) in [(1, 3), (-2, 2), (0, 1)] {
-            let var = own.model.new_var(Domain::range(min, max));
-            own.point.push(own.rng.i64(min..=max));
-            let float = own.define(|result| own_sum(result, [(1.0, Real::Integer(var))]));
-            own.reals.extend(float);
-            own.model.outputs.push(var);
+            let var = new.model.new_var(Domain::range(min, max));
+            new.point.push(new.rng.i64(min..=max));
+            let float = new.define(|result| definition(result, [(1.0, Real::Integer(var))]));
+            new.reals.extend(float);
+            new.model.outputs.push(var);
         }
         for _ in 0..free {
-            let value = f64::from(own.rng.i8(-12..12)) / 4.0;
-            let mut end = |sign: f64| value + sign * [0.0, 0.3, 2.0, 50.0, f64::INFINITY][own.rng.usize(..5)];
-            let var = own.model.new_float(Double::range(end(-1.0), end(1.0)));
-            own.point.push(Double::new(value).0);
-            own.reals.push(Real::Float(var));
-            own.model.outputs.push(var);
+            let value = f64::from(new.rng.i8(-12..12)) / 4.0;
+            let mut end = |sign: f64| value + sign * [0.0, 0.3, 2.0, 50.0, f64::INFINITY][new.rng.usize(..5)];
+            let var = new.model.new_float(Double::range(end(-1.0), end(1.0)));
+            new.point.push(Double::new(value).0);
+            new.reals.push(Real::Float(var));
+            new.model.outputs.push(var);
         }
-        (0..own.rng.usize(1..6)).for_each(|_| own.add_definition());
-        (0..own.rng.usize(1..4)).for_each(|_| own.add_condition());
-        if own.rng.u8(..4) == 0 {
-            let integers = own.model.outputs[..3].to_vec();
-            let total = integers.iter().map(|&var| own.point[var]).sum();
-            own.model.post(Linear::new(integers.into_iter().map(|var| (1, var)), Relation::Le, total));
+        (0..new.rng.usize(1..6)).for_each(|_| new.add_definition());
+        (0..new.rng.usize(1..4)).for_each(|_| new.add_condition());
+        if new.rng.u8(..4) == 0 {
+            let integers = new.model.outputs[..3].to_vec();
+            let total = integers.iter().map(|&var| new.point[var]).sum();
+            new.model.post(Linear::new(integers.into_iter().map(|var| (1, var)), Relation::Le, total));
         }
-        if own.rng.bool() {
+        if new.rng.bool() {
             let var =
-                if own.rng.u8(..4) > 0 { own.real().var() } else { None }.unwrap_or(own.model.outputs[0]);
-            own.model.objective = Some(Objective { var, maximize: own.rng.bool() });
+                if new.rng.u8(..4) > 0 { new.real().var() } else { None }.unwrap_or(new.model.outputs[0]);
+            new.model.objective = Some(Objective { var, maximize: new.rng.bool() });
         }
-        own
+        new
     }
 
     fn real(&mut self) -> Real {
@@ -114,7 +114,7 @@ impl FloatModel {
             0 | 1 if is_clear => self.define(|result| apply(unary, 1, result)),
             2..5 if is_plain => self.define(|result| apply(binary, 2, result)),
             5 => self.define(|result| FloatConstraint::Element { index, array: args.clone(), result }),
-            _ => self.define(|result| own_sum(result, terms)),
+            _ => self.define(|result| definition(result, terms)),
         };
         self.reals.extend(float);
     }
@@ -127,7 +127,7 @@ impl FloatModel {
         terms.push((-1.0, Real::constant(constant)));
         let order = [Order::Le, Order::Le, Order::Lt, Order::Eq, Order::Ne][self.rng.usize(..5)];
         let sum = |guard| FloatConstraint::Sum(FloatSum::new(terms.clone(), order, guard));
-        let holds = sum(Guard::Always).holds(&|var| self.point[var], 1e-13);
+        let holds = sum(Guard::Always).holds(&|var| self.point[var], &|_| true, 1e-13);
         if holds && self.rng.bool() {
             return self.model.post(sum(Guard::Always));
         }
@@ -139,6 +139,6 @@ impl FloatModel {
 }
 
 /// `result = Σ terms`, with the result first.
-fn own_sum(result: Real, terms: impl IntoIterator<Item = (f64, Real)>) -> FloatConstraint {
+fn definition(result: Real, terms: impl IntoIterator<Item = (f64, Real)>) -> FloatConstraint {
     FloatConstraint::Sum(FloatSum::new([(-1.0, result)].into_iter().chain(terms), Order::Eq, Guard::Always))
 }

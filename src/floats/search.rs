@@ -1,0 +1,322 @@
+//! One engine's search on floats. Once every integer is fixed, it finds a point that is a solution, refutes the node,
+//! or has an interval split. Doubles suggest, and exact arithmetic decides wherever it is affordable.
+
+use itertools::Itertools;
+
+use super::exact::{self, Program};
+use super::leaf::{Leaf, Point, float_operands};
+use super::lower::Lowered;
+use super::operand::Operand;
+use super::relaxation::{Answer, Relaxation};
+use super::rules::{Doubt, Rules};
+use crate::engine::{Atom, Conflict, Engine, Status, Store};
+use crate::model::{Double, FloatConstraint, Objective, Var};
+
+/// A value from the relaxation is shown with fewer digits if that changes it by less than this part.
+const TIDINESS: f64 = 1e-12;
+/// The work that one call of either simplex may take at first. It doubles whenever that is too little at a leaf.
+const FIRST_ALLOWANCE: u64 = 2_000_000;
+/// Enough for the exact optimum of a small and linear model.
+const SMALL_EXACT_ALLOWANCE: u64 = 1 << 26;
+/// The exact simplex does not hear of a time limit, so its calls are kept this short.
+const MAX_EXACT_ALLOWANCE: u64 = 1 << 27;
+
+pub struct FloatSearch<'a> {
+    pub(super) rules: &'a Rules<'a>,
+    pub(super) lowered: &'a Lowered,
+    pub(super) relaxation: Relaxation,
+    /// Whether the relaxation has a point for the current node.
+    pub(super) has_point: bool,
+    /// Of the boxes that were given up under an objective.
+    doubt: Doubt,
+    /// The bounds of the outputs in each of the others, until a solution has those outputs.
+    doubted_outputs: Vec<Vec<Atom>>,
+    /// It is minimised.
+    cost: Option<Operand>,
+    /// Whether a leaf has solutions of ever lower cost.
+    is_unbounded: bool,
+    solution: Point,
+    /// The sets of atoms on floats that [`Self::block`] has excluded.
+    blocked: Vec<Vec<Atom>>,
+    allowance: u64,
+    exact_allowance: u64,
+    /// That which has gone into the relaxation's conflicts.
+    exact_work: u64,
+}
+
+/// What exact arithmetic has made of a leaf.
+enum Finding {
+    Solution(Point),
+    /// The rows have a solution, but no doubles near it are one.
+    Feasible,
+    OutOfWork,
+}
+
+impl<'a> FloatSearch<'a> {
+    /// `goal` steers the points that it tries. Demanding a better cost is up to the caller.
+    pub fn new(store: &Store, rules: &'a Rules, lowered: &'a Lowered, goal: Option<Objective>) -> Self {
+        let cost = goal.map(|goal| lowered.cost(goal));
+        let operands = rules.model.floats.iter().chain(&rules.integers).map(|var| lowered.operands[var]);
+        Self {
+            rules,
+            lowered,
+            relaxation: Relaxation::new(store, operands.chain(cost), lowered, cost),
+            has_point: false,
+            doubt: Doubt::NONE,
+            doubted_outputs: Vec::new(),
+            cost,
+            is_unbounded: false,
+            solution: Point::new(),
+            blocked: Vec::new(),
+            allowance: FIRST_ALLOWANCE,
+            exact_allowance: if rules.is_linear && rules.is_small {
+                SMALL_EXACT_ALLOWANCE
+            } else {
+                FIRST_ALLOWANCE
+            },
+            exact_work: 0,
+        }
+    }
+
+    /// What the conflicts so far may have excluded wrongly.
+    pub fn doubt(&self) -> Doubt {
+        if self.doubted_outputs.is_empty() { self.doubt } else { Doubt::TOTAL }
+    }
+
+    /// Writes the floats of the last solution into the values of the model's variables.
+    pub fn fill_in(&self, values: &mut [i64]) {
+        self.rules.model.floats.iter().for_each(|&var| values[var.index()] = self.solution[var]);
+    }
+
+    /// The atom that admits only what is better than `cost`. It is strict, so that no rounded constant gives way to it.
+    /// If the cost has no bound it is false, and leaves a doubt.
+    pub fn improvement(&mut self, goal: Objective, cost: i64) -> Atom {
+        let better = self.rules.better_than(goal, cost);
+        if !self.rules.model.is_float(goal.var) {
+            return self.lowered.within(goal, better);
+        }
+        if self.is_unbounded || Double(better).get() < f64::MIN / 2.0 {
+            self.doubt = Doubt::TOTAL;
+            return Atom::FALSE;
+        }
+        !self.lowered.cost(goal).not_below(Double(better).get())
+    }
+
+    /// Excludes the solutions that count as the same as `values`. The engine must still be at that one, and returns to
+    /// the root.
+    pub fn block(&mut self, engine: &mut Engine, values: &[i64]) {
+        let repetitions = self.repetitions(&engine.store, values);
+        let is_repetition =
+            |bounds: &[Atom]| bounds.iter().zip(&repetitions[0]).all(|(a, b)| a.bound >= b.bound);
+        self.doubted_outputs.retain(|bounds| !is_repetition(bounds));
+        engine.backtrack(0);
+        for atoms in repetitions {
+            let clause = atoms.iter().map(|&atom| engine.lit(!atom)).collect_vec();
+            engine.add_clause(clause);
+            if atoms.iter().any(|atom| self.lowered.continuous.contains(&atom.var.id())) {
+                self.blocked.push(atoms);
+            }
+        }
+    }
+
+    /// A decision that leaves a blocked box. Search fixes no float, so a blocking clause can still be open at a leaf.
+    fn leave_blocked(&self, store: &mut Store) -> Option<Atom> {
+        store.work += self.blocked.len() as u64;
+        let entered = self.blocked.iter().find(|atoms| atoms.iter().all(|&atom| !store.holds(!atom)))?;
+        entered.iter().find(|&&atom| !store.holds(atom)).map(|&atom| !atom)
+    }
+
+    /// Sets of atoms, each of which makes a solution the same as `values`. The first has the bounds of each output.
+    fn repetitions(&self, store: &Store, values: &[i64]) -> Vec<Vec<Atom>> {
+        let (rules, leaf) = (self.rules, Leaf::new(self.rules, self.lowered, store));
+        let known = leaf.exact_values();
+        let same = |var: Var, has_same_integers: bool| {
+            let (operand, value) = (self.lowered.operands[&var], values[var.index()]);
+            if matches!(operand, Operand::Integer(_)) {
+                return operand.atoms(store);
+            }
+            let same = rules.same_as(var, Double(value).get(), has_same_integers);
+            // Of an irrational value, only its interval is known.
+            let is_enclosed = !rules.computation.is_free(var) && !known.contains(var);
+            let same = if is_enclosed { same.hull(operand.interval(store)) } else { same };
+            // No rounded constant gives way to a strict bound, so none can yield a value just outside.
+            [operand.not_below(same.min), (-operand).not_below(-same.max)]
+        };
+        let outputs =
+            |has_same_integers| rules.model.outputs.iter().flat_map(move |&var| same(var, has_same_integers));
+        let mut repetitions = vec![outputs(false).collect_vec()];
+        if !outputs(true).eq(outputs(false)) || !rules.computation.determined.is_empty() {
+            let free = rules
+                .model
+                .outputs
+                .iter()
+                .filter(|&&var| rules.computation.is_free(var) || !rules.model.is_float(var));
+            repetitions.push(free.flat_map(|&var| same(var, true)).chain(leaf.fixed_integers()).collect());
+        }
+        repetitions
+    }
+
+    pub(super) fn guess(&self, store: &Store, operand: Operand) -> f64 {
+        let value = if self.has_point {
+            self.relaxation.value(store, operand)
+        } else {
+            operand.interval(store).middle()
+        };
+        value.clamp(f64::MIN, f64::MAX)
+    }
+
+    pub(super) fn solve_relaxation(&mut self, store: &mut Store) -> Status {
+        let answer = self.relaxation.solve(store, self.allowance, 0.0);
+        self.has_point = answer.has_point();
+        match answer {
+            Answer::Refuted(reason) => store.fail(reason),
+            // Exact arithmetic gets at most half of all work here. At a leaf it gets what it needs.
+            Answer::Suspect { rows, .. } if 2 * self.exact_work <= store.work + FIRST_ALLOWANCE => {
+                let start = |operand| self.relaxation.value(store, operand);
+                let mut program = Program::new(self.rules.model, self.lowered, store, &start);
+                let rows = rows.into_iter().map(|(row, weight)| (self.relaxation.comparison(row), weight));
+                let (answer, work) = (program.refute(rows, self.exact_allowance), program.work());
+                (store.work, self.exact_work) = (store.work + work, self.exact_work + work);
+                match answer {
+                    exact::Answer::Refuted(reason) => return store.fail(reason),
+                    exact::Answer::OutOfWork => self.raise_exact_allowance(),
+                    exact::Answer::Unrefuted => {}
+                }
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn raise_exact_allowance(&mut self) {
+        self.exact_allowance = MAX_EXACT_ALLOWANCE.min(2 * self.exact_allowance);
+    }
+
+    /// Every integer is fixed, and the relaxation has been solved. A decision, or `None` if there is a solution.
+    pub(super) fn complete(&mut self, store: &mut Store) -> Result<Option<Atom>, Conflict> {
+        let Rules { model, is_linear, is_small, .. } = *self.rules;
+        store.work += 40 * (model.floats.len() + model.constraints.len()) as u64;
+        if let Some(atom) = self.leave_blocked(store).or_else(|| self.split_at_hole(store)) {
+            return Ok(Some(atom));
+        }
+        let mut finding = if is_linear && is_small { Some(self.solve_exactly(store)?) } else { None };
+        if let Some(Finding::Solution(point)) = finding {
+            self.solution = point;
+            return Ok(None);
+        }
+        let (rounded, violated, is_thin) = self.solve_in_doubles(store);
+        let are_curves_met =
+            !violated.iter().any(|constraint| matches!(constraint, FloatConstraint::Apply { .. }));
+        let needs_exact = if rounded.is_some() { is_small } else { is_linear || are_curves_met };
+        if finding.is_none() && needs_exact {
+            finding = Some(self.solve_exactly(store)?);
+        }
+        match (rounded, finding) {
+            (Some(point), _) | (None, Some(Finding::Solution(point))) => {
+                self.solution = point;
+                return Ok(None);
+            }
+            // Splitting cannot help where the rows are exact, or leave no room for a strict one.
+            (None, Some(Finding::Feasible)) if is_linear || is_thin => return self.give_up(store),
+            (None, Some(Finding::OutOfWork)) => self.raise_exact_allowance(),
+            (None, _) => {}
+        }
+        if !self.has_point {
+            self.allowance =
+                self.allowance.saturating_mul(2).min(FIRST_ALLOWANCE + self.relaxation.ample_work());
+        }
+        self.split(store, &violated).map_or_else(|| self.give_up(store), |atom| Ok(Some(atom)))
+    }
+
+    /// A solution near the relaxation's point, or else what that violates, and whether the relaxation leaves strict rows
+    /// no margin. The margins only move the point: no inference rests on them.
+    fn solve_in_doubles(&mut self, store: &mut Store) -> (Option<Point>, Vec<&'a FloatConstraint>, bool) {
+        let mut found = self.round(store);
+        let mut is_thin = false;
+        if found.is_err() && self.has_point && self.relaxation.has_strict_rows(store) {
+            is_thin = !self.relaxation.solve(store, self.allowance, self.rules.tolerance).has_point();
+            if !is_thin {
+                found = self.round(store);
+            }
+        }
+        match found {
+            Ok(point) => (Some(point), Vec::new(), is_thin),
+            Err(violated) => (None, violated, is_thin),
+        }
+    }
+
+    /// A solution near the guess, or else the constraints that the guess violates.
+    fn round(&self, store: &Store) -> Result<Point, Vec<&'a FloatConstraint>> {
+        let (leaf, computation) = (Leaf::new(self.rules, self.lowered, store), &self.rules.computation);
+        let operands = float_operands(self.rules.model, self.lowered);
+        let guess = leaf.point(operands.into_iter().map(|operand| self.guess(store, operand)));
+        let guess = leaf.recomputed(guess, &computation.determined);
+        let tidied = leaf.tidied(&guess, |var, size| TIDINESS * size.max(self.rules.unit(var)));
+        let recomputed = |point: &Point| leaf.recomputed(point.clone(), &computation.dependent);
+        let [first, second] = if self.rules.is_linear {
+            [tidied.clone(), recomputed(&tidied)]
+        } else {
+            [recomputed(&tidied), tidied.clone()]
+        };
+        let is_solution =
+            |point: &Point| self.rules.violated(point).next().is_none() && leaf.has_margins(point);
+        let solution =
+            [first, second, recomputed(&guess), guess.clone()].into_iter().dedup().find(is_solution);
+        solution.ok_or_else(|| self.rules.violated(&guess).collect())
+    }
+
+    /// Solves the rows whose conditions hold, and the functions that the integers have made linear.
+    fn solve_exactly(&mut self, store: &mut Store) -> Result<Finding, Conflict> {
+        let mut is_unbounded = false;
+        let (answer, work) = {
+            let (model, leaf) = (self.rules.model, Leaf::new(self.rules, self.lowered, store));
+            let start = |operand| self.guess(store, operand);
+            let mut program = Program::new(model, self.lowered, store, &start);
+            let operands = float_operands(model, self.lowered);
+            operands.iter().chain(&self.cost).for_each(|&operand| program.include(operand));
+            let rows =
+                self.lowered.rows.iter().filter(|row| row.source.is_some() && row.row.is_active(store));
+            rows.for_each(|row| _ = program.add(row));
+            let known = leaf.exact_values();
+            let is_all_exact = known.add_functions(&mut program);
+            let limit = program.work() + self.exact_allowance;
+            let answer = match program.solve(limit) {
+                exact::Answer::Refuted(reason) => Err(reason),
+                exact::Answer::OutOfWork => Ok(Finding::OutOfWork),
+                exact::Answer::Unrefuted => {
+                    if let Some(cost) = self.cost.filter(|_| self.rules.is_linear) {
+                        is_unbounded = program.minimize(cost, limit) && is_all_exact;
+                    }
+                    let irrational =
+                        self.rules.computation.determined.iter().filter(|step| !known.contains(step.0));
+                    let variants = |values: Vec<f64>| {
+                        let point = leaf.point(values);
+                        let tidied = leaf.tidied(&point, |_, size| 4.0 * f64::EPSILON * size);
+                        [leaf.recomputed(tidied, irrational.clone()), point]
+                    };
+                    let is_solution = |point: &Point| {
+                        self.rules.violated(point).next().is_none()
+                            && (is_all_exact || leaf.has_margins(point))
+                    };
+                    let solution = program.points(&operands).into_iter().flat_map(variants).find(is_solution);
+                    Ok(solution.map_or(Finding::Feasible, Finding::Solution))
+                }
+            };
+            (answer, program.work())
+        };
+        store.work += work;
+        self.is_unbounded |= is_unbounded;
+        answer.map_err(|reason| store.fail(reason).expect_err("a failure is a conflict"))
+    }
+
+    /// Excludes the current box without having refuted it.
+    fn give_up(&mut self, store: &mut Store) -> Result<Option<Atom>, Conflict> {
+        let outputs = self.rules.model.outputs.iter().flat_map(|var| self.lowered.operands[var].atoms(store));
+        match self.cost {
+            Some(cost) => self.doubt = self.doubt.and(Doubt(cost.interval(store).min)),
+            None => self.doubted_outputs.push(outputs.collect()),
+        }
+        let reason = store.vars().flat_map(|var| [store.min_atom(var), store.max_atom(var)]).collect_vec();
+        store.fail(reason).map(|()| None)
+    }
+}
