@@ -18,6 +18,8 @@ const CONFLICTS_PER_SOLUTION: u64 = 4;
 
 pub struct Run {
     pub solutions: Vec<Vec<i64>>,
+    /// The position of the first optimal solution, if further ones were asked for.
+    pub first_optimum: Option<usize>,
     /// Every bound on the objective that the statistics have shown.
     pub bounds: BTreeSet<i64>,
     pub verdict: Result<Verdict, Error>,
@@ -34,9 +36,10 @@ pub fn run_within(model: &Model, options: &Options, conflicts: u64) -> Run {
     let recorder =
         Recorder { monitor, record, conflicts, is_racing: options.threads > 1 && !options.deterministic };
     solve::solve(model, options, &recorder.monitor, &recorder);
-    let Record { solutions, bounds, verdict } = recorder.record.into_inner().unwrap();
+    let Record { solutions, first_optimum, bounds, verdict } = recorder.record.into_inner().unwrap();
     Run {
         solutions,
+        first_optimum,
         bounds,
         verdict: verdict.expect("every run ends"),
         statistics: recorder.monitor.statistics(),
@@ -94,6 +97,7 @@ impl Run {
 #[derive(Default)]
 struct Record {
     solutions: Vec<Vec<i64>>,
+    first_optimum: Option<usize>,
     bounds: BTreeSet<i64>,
     verdict: Option<Result<Verdict, Error>>,
 }
@@ -123,6 +127,10 @@ impl Observer for Recorder {
             record.solutions.push(values.to_vec());
             CONFLICTS_PER_SOLUTION * (record.solutions.len() as u64) < self.conflicts
         })
+    }
+
+    fn optimum(&self) {
+        self.note(|record| record.first_optimum = Some(record.solutions.len() - 1));
     }
 
     fn finish(&self, result: Result<Verdict, Error>) {

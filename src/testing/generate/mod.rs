@@ -4,6 +4,7 @@
 mod constraints;
 mod cycles;
 pub mod floats;
+pub mod magnitudes;
 mod models;
 mod planting;
 mod rotations;
