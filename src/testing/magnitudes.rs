@@ -140,7 +140,7 @@ fn check(seed: u64, census: &mut Census) {
         let values: Option<BTreeSet<_>> = values.collect();
         values.is_some_and(|values| values.iter().map(|pair| pair.0).all_unique())
     });
-    let further_optima = if seed % 3 == 0 { u64::MAX } else { 0 };
+    let further_optima = if seed.is_multiple_of(3) { u64::MAX } else { 0 };
     let options = Options { further_optima, ..options(seed) };
     let run = run_within(&model, &options, 1000);
     assert!(run.verdict.is_ok(), "{:?}", run.verdict);

@@ -34,7 +34,7 @@ impl MagnitudeModel {
         let mut rng = Rng::with_seed(seed);
         let exponent = rng.i32(-9..=12);
         let mut new = Self { model, has_long_constant: false, point, reals, exponent, last_terms, rng };
-        let index = new.integer(1, 2 + i64::from(seed % 3 == 0));
+        let index = new.integer(1, 2 + i64::from(seed.is_multiple_of(3)));
         if new.rng.bool() {
             let min = if new.rng.bool() { -1 } else { new.quantity().round() as i64 };
             new.integer(min, min + 1);
