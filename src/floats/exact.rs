@@ -44,7 +44,7 @@ pub struct Program<'a> {
     columns: FxHashMap<View, usize>,
     origins: FxHashMap<(usize, bool), Origin>,
     /// Whether a strict bound keeps the objective from its least value.
-    is_optimum_open: bool,
+    pub is_optimum_open: bool,
 }
 
 pub fn to_double(number: &Rational) -> f64 {

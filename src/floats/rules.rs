@@ -19,17 +19,28 @@ const GAP_FLOOR: f64 = 1e-3;
 /// Values of a free float count as the same within this many tolerances, since all are solutions if one is.
 const SAME_WITHIN: f64 = 100.0;
 
-/// The least cost in the boxes that search has given up, since it could neither refute nor accept them. Without an
+/// The costs in the boxes that search has given up, since it could neither refute nor accept them. Without an
 /// objective, such a box has the cost -∞.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Doubt(pub f64);
+pub struct Doubt {
+    least: f64,
+    /// The least in those boxes that may hold an optimum. In the others, a strict row keeps the cost from its infimum.
+    least_reached: f64,
+}
 
 impl Doubt {
-    pub const NONE: Self = Self(f64::INFINITY);
-    pub const TOTAL: Self = Self(f64::NEG_INFINITY);
+    pub const NONE: Self = Self::new(f64::INFINITY, false);
+    pub const TOTAL: Self = Self::new(f64::NEG_INFINITY, false);
+
+    pub(super) const fn new(least: f64, is_open: bool) -> Self {
+        Self { least, least_reached: if is_open { f64::INFINITY } else { least } }
+    }
 
     pub fn and(self, other: Self) -> Self {
-        Self(self.0.min(other.0))
+        Self {
+            least: self.least.min(other.least),
+            least_reached: self.least_reached.min(other.least_reached),
+        }
     }
 }
 
@@ -142,22 +153,19 @@ impl<'a> Rules<'a> {
 
     /// Whether an exhausted search proves its claim: that `best` is optimal, or without one, that no solution is left.
     pub fn is_proved(&self, doubt: Doubt, best: Option<(Objective, i64)>) -> bool {
-        match best {
-            None => doubt == Doubt::NONE,
-            Some((goal, cost)) if self.computation.is_free(goal.var) => {
-                doubt.0 >= Double(cost).get() - self.gap_at(goal.var, Double(cost).get())
-            }
-            Some((goal, cost)) if self.model.is_float(goal.var) => {
-                doubt.0 >= Double(cost).get() - NOISE * Double(cost).get().abs()
-            }
-            Some((_, cost)) => doubt.0 >= Interval::of_integer(cost).max,
+        let Some((Objective { var, .. }, cost)) = best else { return doubt == Doubt::NONE };
+        if !self.model.is_float(var) {
+            return doubt.least >= Interval::of_integer(cost).max;
         }
+        let value = Double(cost).get();
+        let is_within_rounding = doubt.least_reached >= value - (NOISE * value.abs()).max(SMALLEST);
+        doubt.least >= value - self.gap_at(var, value) && (is_within_rounding || !self.is_exact(var))
     }
 
     /// A cost that no solution beats, given one that no solution beats which search still allows.
     pub fn bound(&self, goal: Objective, allowed: i64, doubt: Doubt, best: Option<i64>) -> Option<i64> {
         let is_float = self.model.is_float(goal.var);
-        let doubted = if is_float { Double::new(doubt.0).0 } else { doubt.0.floor() as i64 };
+        let doubted = if is_float { Double::new(doubt.least).0 } else { doubt.least.floor() as i64 };
         let excluded = best.map(|cost| if is_float { self.better_than(goal, cost) } else { cost });
         let bound = allowed.min(doubted).min(excluded.unwrap_or(i64::MAX));
         (bound > Double::new(f64::MIN).0).then_some(bound)

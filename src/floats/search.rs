@@ -47,8 +47,11 @@ pub struct FloatSearch<'a> {
 /// What exact arithmetic has made of a leaf.
 enum Finding {
     Solution(Point),
-    /// The rows have a solution, but no doubles near it are one.
-    Feasible,
+    /// The rows have a solution, but no doubles near it are one. `is_open` if a strict row keeps the cost from its
+    /// infimum.
+    Feasible {
+        is_open: bool,
+    },
     OutOfWork,
 }
 
@@ -217,7 +220,9 @@ impl<'a> FloatSearch<'a> {
                 return Ok(None);
             }
             // Splitting cannot help where the rows are exact, or leave no room for a strict one.
-            (None, Some(Finding::Feasible)) if is_linear || is_thin => return self.give_up(store),
+            (None, Some(Finding::Feasible { is_open })) if is_linear || is_thin => {
+                return self.give_up(store, is_open);
+            }
             (None, Some(Finding::OutOfWork)) => self.raise_exact_allowance(),
             (None, _) => {}
         }
@@ -225,7 +230,7 @@ impl<'a> FloatSearch<'a> {
             self.allowance =
                 self.allowance.saturating_mul(2).min(FIRST_ALLOWANCE + self.relaxation.ample_work());
         }
-        self.split(store, &violated).map_or_else(|| self.give_up(store), |atom| Ok(Some(atom)))
+        self.split(store, &violated).map_or_else(|| self.give_up(store, false), |atom| Ok(Some(atom)))
     }
 
     /// A solution near the relaxation's point, or else what that violates, and whether the relaxation leaves strict rows
@@ -299,7 +304,8 @@ impl<'a> FloatSearch<'a> {
                             && (is_all_exact || leaf.has_margins(point))
                     };
                     let solution = program.points(&operands).into_iter().flat_map(variants).find(is_solution);
-                    Ok(solution.map_or(Finding::Feasible, Finding::Solution))
+                    Ok(solution
+                        .map_or(Finding::Feasible { is_open: program.is_optimum_open }, Finding::Solution))
                 }
             };
             (answer, program.work())
@@ -310,10 +316,10 @@ impl<'a> FloatSearch<'a> {
     }
 
     /// Excludes the current box without having refuted it.
-    fn give_up(&mut self, store: &mut Store) -> Result<Option<Atom>, Conflict> {
+    fn give_up(&mut self, store: &mut Store, is_open: bool) -> Result<Option<Atom>, Conflict> {
         let outputs = self.rules.model.outputs.iter().flat_map(|var| self.lowered.operands[var].atoms(store));
         match self.cost {
-            Some(cost) => self.doubt = self.doubt.and(Doubt(cost.interval(store).min)),
+            Some(cost) => self.doubt = self.doubt.and(Doubt::new(cost.interval(store).min, is_open)),
             None => self.doubted_outputs.push(outputs.collect()),
         }
         let reason = store.vars().flat_map(|var| [store.min_atom(var), store.max_atom(var)]).collect_vec();
