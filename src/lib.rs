@@ -33,12 +33,12 @@ mod lower;
 mod lp;
 mod model;
 mod parameters;
-mod portfolio;
 mod presolve;
 mod proof;
 mod propagators;
 mod search;
 mod shared;
+mod solver;
 mod subsolvers;
 mod support;
 mod symmetry;
@@ -48,8 +48,9 @@ mod testing;
 mod xcsp3;
 
 pub use api::{
-    Analysis, Elimination, Error, ErrorKind, Event, Expr, FloatExpr, FloatTerm, FloatVariable, Goal, Model,
-    Number, Options, Outcome, Position, Solution, Statistics, Status, Stop, Term, Variable, globals,
+    Analysis, Core, Elimination, Error, ErrorKind, Event, Expr, FloatExpr, FloatTerm, FloatVariable, Goal,
+    Model, Number, Options, Outcome, Position, Solution, Solver, Statistics, Status, Stop, Term, Variable,
+    globals,
 };
 #[doc(hidden)]
 pub use cli::{main, main_as};

@@ -53,6 +53,7 @@ class Outcome:
     values: list[int | float] | None
     goals: list[int | float]
     bound: int | float | None
+    core: list[int] | None
     seconds: float
     statistics: dict[str, int]
 
@@ -71,6 +72,9 @@ class Model:
     def solve(
         self, settings: Settings, on_solution: Callable[[list[int | float], list[int | float]], object] | None
     ) -> Outcome: ...
-    def core(self, settings: Settings) -> list[int] | None: ...
+    def query(
+        self, settings: Settings, on_solution: Callable[[list[int | float], list[int | float]], object] | None
+    ) -> Outcome: ...
+    def core(self, settings: Settings) -> tuple[list[int], bool] | None: ...
 
 def main(script: str | PathLike[str], arguments: Sequence[str]) -> int: ...

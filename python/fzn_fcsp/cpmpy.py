@@ -10,6 +10,7 @@
 from collections.abc import Iterable
 from math import inf
 from time import monotonic
+from warnings import warn
 
 from cpmpy import Model
 from cpmpy.exceptions import NotSupportedError
@@ -43,7 +44,7 @@ def _deadline(time_limit: float | None) -> float:
 
 
 class CPM_fcsp(SolverInterface):
-    """Constraints can be added between searches. Each search compiles the model afresh."""
+    """Constraints can be added between searches. Each search goes on from what the earlier ones have learnt."""
 
     supported_global_constraints = supported_reified_global_constraints = NATIVE
 
@@ -60,8 +61,10 @@ class CPM_fcsp(SolverInterface):
             raise ValueError("fcsp has no subsolvers to choose from")
         self._translated: Translator | None = None
         self._hints: list[tuple[int, int]] = []
-        #: The assumptions of the last search with its settings, if it found that there is no solution.
+        #: If the last search found that there is no solution: the assumptions that it used, and its settings.
         self._refuted: tuple[list[Source], _native.Settings] | None = None
+        #: Whether the set that `get_core` has last returned is minimal.
+        self.is_core_minimal = False
         #: Those of the last search: nodes, failures and the like.
         self.statistics: dict[str, int] = {}
         super().__init__(name=NAME)
@@ -177,11 +180,11 @@ class CPM_fcsp(SolverInterface):
             self._adopt(values, goals)
             self.print_display(display)
 
-        outcome = self.native_model.solve(settings, None if display is None else show)
+        outcome = self.native_model.query(settings, None if display is None else show)
         status = Status(outcome.status)
         self.cpm_status, self.statistics = SolverStatus(NAME), outcome.statistics
         self.cpm_status.exitstatus, self.cpm_status.solve_time = EXIT_STATUS[status], outcome.seconds
-        self._refuted = (assumed, settings) if status is Status.UNSATISFIABLE else None
+        self._refuted = None if outcome.core is None else ([assumed[position] for position in outcome.core], settings)
         self._adopt(outcome.values, outcome.goals)
         return outcome.statistics["solutions"]
 
@@ -230,12 +233,23 @@ class CPM_fcsp(SolverInterface):
             assumed.append(is_optimal)
         return self._search(settings, deadline, assumed, display)
 
-    def get_core(self) -> list[Source]:
-        """A minimal set of the last search's assumptions that leaves no solution."""
+    def get_core(self, time_limit: float | None = None) -> list[Source]:
+        """Some of the last search's assumptions that leave no solution.
+
+        It makes the set minimal within `time_limit`, by default that of the search. If that or Ctrl-C ends the work
+        early, it warns, `is_core_minimal` is false, and another call goes on from the smallest set so far.
+        """
         assert self._refuted is not None, "get_core(): the last search must have found that there is no solution"
         assumed, settings = self._refuted
-        core = self.native_model.core(settings)
-        return assumed if core is None else [assumed[position] for position in core]
+        settings.assumptions = [self._assignment(variable, 1) for variable in assumed]
+        if time_limit is not None:
+            settings.time_limit = max(_deadline(time_limit) - monotonic(), 0)
+        positions, self.is_core_minimal = self.native_model.core(settings) or (range(len(assumed)), False)
+        core = [assumed[position] for position in positions]
+        self._refuted = (core, settings)
+        if not self.is_core_minimal:
+            warn(f"get_core(): the {len(core)} assumptions are not shown to be a minimal set", stacklevel=2)
+        return list(core)
 
 
 _others = SolverLookup.base_solvers

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use fzn_fcsp::{Event, FloatExpr, FloatVariable, Goal, Number, Options, Solution, Term, Variable};
+use fzn_fcsp::{Event, FloatExpr, FloatVariable, Goal, Number, Options, Solution, Solver, Term, Variable};
 use pyo3::exceptions::{PyIndexError, PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 
@@ -15,6 +15,8 @@ use crate::raise;
 
 /// How often a waiting thread lets Python handle signals.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+type OnEvent<'a> = &'a mut (dyn FnMut(Event) -> ControlFlow<()> + Send);
 
 #[derive(Clone, Copy, IntoPyObject)]
 enum Value {
@@ -32,11 +34,16 @@ impl From<Number> for Value {
     }
 }
 
-/// Variables are known by their positions: the integers as they were declared, and then the floats.
 #[pyclass(module = "fzn_fcsp._native")]
 #[derive(Default)]
 pub struct Model {
-    inner: fzn_fcsp::Model,
+    solver: Solver,
+    variables: Variables,
+}
+
+/// Python knows variables by their positions: the integers as they were declared, and then the floats.
+#[derive(Default)]
+struct Variables {
     integers: Vec<Variable>,
     floats: Vec<FloatVariable>,
 }
@@ -69,6 +76,7 @@ pub struct Outcome {
     values: Option<Vec<Value>>,
     goals: Vec<Value>,
     bound: Option<Value>,
+    core: Option<Vec<usize>>,
     seconds: f64,
     statistics: BTreeMap<&'static str, u64>,
 }
@@ -100,9 +108,11 @@ impl Model {
     fn of(inner: fzn_fcsp::Model) -> Self {
         let (integers, floats) =
             (inner.variables().map(|entry| entry.1).collect(), inner.floats().map(|entry| entry.1).collect());
-        Self { inner, integers, floats }
+        Self { solver: Solver::new(inner), variables: Variables { integers, floats } }
     }
+}
 
+impl Variables {
     fn options(&self, settings: &Settings) -> PyResult<Options> {
         let pairs = |pairs: &[(usize, i64)]| {
             let pair = |&(position, value): &(usize, i64)| Some((*self.integers.get(position)?, value));
@@ -130,6 +140,44 @@ impl Model {
         let integers = self.integers.iter().map(|&variable| Value::Integer(solution.value(variable)));
         integers.chain(self.floats.iter().map(|&variable| Value::Float(solution.float(variable)))).collect()
     }
+
+    /// `on_solution` gets the values and those of the goals, on another thread. An exception there ends the search.
+    fn search(
+        &self,
+        py: Python<'_>,
+        options: &Options,
+        on_solution: Option<Py<PyAny>>,
+        run: impl FnOnce(OnEvent) -> Result<fzn_fcsp::Outcome, fzn_fcsp::Error> + Send,
+    ) -> PyResult<Outcome> {
+        let (goals, mut failure) =
+            (|solution: Solution| solution.goals().map(Value::from).collect::<Vec<_>>(), None);
+        let mut on_event = |event: Event| {
+            if let (Event::Solution(solution), Some(callback)) = (event, &on_solution) {
+                failure =
+                    Python::attach(|py| callback.call1(py, (self.values(solution), goals(solution))).err());
+            }
+            if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let outcome = interruptible(py, options, || run(&mut on_event))?.map_err(raise)?;
+        let counts = outcome.statistics;
+        let statistics = [
+            ("solutions", counts.solutions),
+            ("nodes", counts.nodes),
+            ("failures", counts.failures),
+            ("propagations", counts.propagations),
+            ("eliminated_variables", counts.eliminated_variables),
+        ];
+        let outcome = Outcome {
+            status: format!("{:?}", outcome.status),
+            values: outcome.solution().map(|solution| self.values(solution)),
+            goals: outcome.solution().map(goals).unwrap_or_default(),
+            bound: outcome.bound.map(Value::from),
+            core: outcome.core,
+            seconds: counts.time.as_secs_f64(),
+            statistics: statistics.into(),
+        };
+        failure.map_or(Ok(outcome), Err)
+    }
 }
 
 #[pymethods]
@@ -150,30 +198,36 @@ impl Model {
     }
 
     fn names(&self) -> Vec<&str> {
-        self.inner.variables().map(|entry| entry.0).chain(self.inner.floats().map(|entry| entry.0)).collect()
+        self.solver
+            .model()
+            .variables()
+            .map(|entry| entry.0)
+            .chain(self.solver.model().floats().map(|entry| entry.0))
+            .collect()
     }
 
     /// It takes the next position.
     fn variable(&mut self, name: &str, min: i64, max: i64) -> Expr {
-        let variable = self.inner.variable(name, min.max(-i64::MAX)..=max.max(-i64::MAX));
-        self.integers.push(variable);
+        let variable = self.solver.model_mut().variable(name, min.max(-i64::MAX)..=max.max(-i64::MAX));
+        self.variables.integers.push(variable);
         Expr(variable.into())
     }
 
     fn auxiliary(&mut self, min: i64, max: i64) -> Expr {
-        Expr(self.inner.auxiliary(min..=max).into())
+        Expr(self.solver.model_mut().auxiliary(min..=max).into())
     }
 
     fn require(&mut self, condition: Item) -> PyResult<()> {
-        self.inner.require(condition).map_err(raise)
+        self.solver.model_mut().require(condition).map_err(raise)
     }
 
     fn define(&mut self, expr: Item) -> PyResult<Expr> {
-        self.inner.define(expr).map(|variable| Expr(variable.into())).map_err(raise)
+        self.solver.model_mut().define(expr).map(|variable| Expr(variable.into())).map_err(raise)
     }
 
     fn optimize(&mut self, expr: Item, maximize: bool) -> PyResult<()> {
-        self.inner
+        self.solver
+            .model_mut()
             .optimize([if maximize { Goal::maximize(expr) } else { Goal::minimize(expr) }])
             .map_err(raise)
     }
@@ -184,50 +238,40 @@ impl Model {
             sum + factor * fzn_fcsp::Expr::from(item).to_float()
         };
         let sum = terms.into_iter().fold(0.0.into(), add);
-        self.inner
+        self.solver
+            .model_mut()
             .optimize([if maximize { Goal::maximize_float(sum) } else { Goal::minimize_float(sum) }])
             .map_err(raise)
     }
 
-    /// `on_solution` gets the values and those of the goals, on another thread. An exception there ends the search.
+    /// A search that starts from nothing, and keeps nothing.
     fn solve(
         &self,
         py: Python<'_>,
         settings: &Settings,
         on_solution: Option<Py<PyAny>>,
     ) -> PyResult<Outcome> {
-        let (options, mut failure) = (self.options(settings)?, None);
-        let goals = |solution: Solution| solution.goals().map(Value::from).collect::<Vec<_>>();
-        let on_event = |event: Event| {
-            if let (Event::Solution(solution), Some(callback)) = (event, &on_solution) {
-                failure =
-                    Python::attach(|py| callback.call1(py, (self.values(solution), goals(solution))).err());
-            }
-            if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        let outcome =
-            interruptible(py, &options, || self.inner.run_with(&options, on_event))?.map_err(raise)?;
-        let counts = outcome.statistics;
-        let statistics = [
-            ("solutions", counts.solutions),
-            ("nodes", counts.nodes),
-            ("failures", counts.failures),
-            ("propagations", counts.propagations),
-            ("eliminated_variables", counts.eliminated_variables),
-        ];
-        let outcome = Outcome {
-            status: format!("{:?}", outcome.status),
-            values: outcome.solution().map(|solution| self.values(solution)),
-            goals: outcome.solution().map(goals).unwrap_or_default(),
-            bound: outcome.bound.map(Value::from),
-            seconds: counts.time.as_secs_f64(),
-            statistics: statistics.into(),
-        };
-        failure.map_or(Ok(outcome), Err)
+        let options = self.variables.options(settings)?;
+        self.variables
+            .search(py, &options, on_solution, |on_event| self.solver.model().run_with(&options, on_event))
     }
 
-    fn core(&self, py: Python<'_>, settings: &Settings) -> PyResult<Option<Vec<usize>>> {
-        let options = self.options(settings)?;
-        interruptible(py, &options, || self.inner.core(&options))?.map_err(raise)
+    /// A search that goes on from what earlier queries have learnt.
+    fn query(
+        &mut self,
+        py: Python<'_>,
+        settings: &Settings,
+        on_solution: Option<Py<PyAny>>,
+    ) -> PyResult<Outcome> {
+        let options = self.variables.options(settings)?;
+        self.variables
+            .search(py, &options, on_solution, |on_event| self.solver.solve_with(&[], &options, on_event))
+    }
+
+    /// The positions of assumptions that leave no solution, and whether that set is minimal.
+    fn core(&mut self, py: Python<'_>, settings: &Settings) -> PyResult<Option<(Vec<usize>, bool)>> {
+        let options = self.variables.options(settings)?;
+        let core = interruptible(py, &options, || self.solver.minimal_core(&[], &options))?.map_err(raise)?;
+        Ok(core.map(|core| (core.positions, core.is_minimal)))
     }
 }

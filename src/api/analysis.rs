@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::Model;
 use crate::functional::Scope;
-use crate::tasks::solve::with_stack;
+use crate::support::with_stack;
 
 /// Which functional constraints may eliminate a variable.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! What can go wrong, and where.
 
 use crate::input::ReadError;
-use crate::tasks::solve;
+use crate::solver;
 
 /// Input that cannot be read, or a model that cannot be built or solved. It displays as a message that says which.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -65,8 +65,8 @@ impl Error {
         Self { kind, position: Some(Position { line, column }), message: error.render(name, text) }
     }
 
-    pub(super) fn in_search(error: solve::Error) -> Self {
-        let is_too_large = matches!(error, solve::Error::TooLarge(_));
+    pub(super) fn in_search(error: solver::Error) -> Self {
+        let is_too_large = matches!(error, solver::Error::TooLarge(_));
         Self::new(if is_too_large { ErrorKind::TooLarge } else { ErrorKind::Internal }, error.to_string())
     }
 }

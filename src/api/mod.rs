@@ -1,4 +1,5 @@
-//! The library's public face. All of it is promised to keep working, so it wraps and exposes nothing.
+//! The library's public face. All of it is promised to keep working, so it wraps the internal types and
+//! exposes none of them.
 
 mod analysis;
 mod error;
@@ -6,8 +7,10 @@ mod expr;
 mod float_expr;
 pub mod globals;
 mod model;
+mod options;
 mod outcome;
 mod posting;
+mod solver;
 mod solving;
 mod stating;
 
@@ -16,6 +19,7 @@ pub use error::{Error, ErrorKind, Position};
 pub use expr::{Expr, Term};
 pub use float_expr::{FloatExpr, FloatTerm, FloatVariable};
 pub use model::{Model, Variable};
+pub use options::{Options, Stop};
 pub use outcome::{Event, Number, Outcome, Solution, Statistics, Status};
-pub use solving::{Options, Stop};
+pub use solver::{Core, Solver};
 pub use stating::Goal;

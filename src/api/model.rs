@@ -2,13 +2,14 @@
 
 use std::ops::RangeInclusive;
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::posting::Interned;
 use super::{Error, ErrorKind};
 use crate::input;
 use crate::model::{self, Domain, Var};
+use crate::support::with_stack;
 use crate::tasks::instance::Instance;
-use crate::tasks::solve::with_stack;
 
 /// An integer variable of one [`Model`]. A Boolean is one with the values 0 and 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,6 +26,25 @@ pub struct Model {
     pub(super) inner: model::Model,
     pub(super) names: Vec<Option<String>>,
     pub(super) interned: Interned,
+    pub(super) identity: Identity,
+}
+
+/// A number that no other model has, not even a clone. A model only grows, so while a solver sees the same number, what
+/// it has learnt still holds.
+#[derive(Debug)]
+pub(super) struct Identity(pub u64);
+
+impl Default for Identity {
+    fn default() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Relaxed))
+    }
+}
+
+impl Clone for Identity {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 fn checked(number: i64) -> i64 {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{FloatVariable, Variable};
-use crate::model::{self, Double, Var};
+use crate::model::{self, Cost, Double, Objective, Var};
 
 /// What is known when a search has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,12 +34,16 @@ pub enum Number {
 /// A variable that a goal is on, with whether it is a float.
 pub(super) type GoalVar = (Var, bool);
 
-pub(super) fn goal_vars(model: &model::Model) -> Vec<GoalVar> {
-    model.goals().map(|goal| (goal.var, model.is_float(goal.var))).collect()
+pub(super) fn goal_vars(model: &model::Model, goals: &[Objective]) -> Vec<GoalVar> {
+    goals.iter().map(|goal| (goal.var, model.is_float(goal.var))).collect()
 }
 
 impl Number {
-    pub(super) fn of(value: i64, is_float: bool) -> Self {
+    pub(super) fn of_cost(cost: Cost) -> Self {
+        Self::of(cost.value(), cost.is_float())
+    }
+
+    fn of(value: i64, is_float: bool) -> Self {
         if is_float { Self::Float(Double(value).get()) } else { Self::Integer(value) }
     }
 }
@@ -101,7 +105,7 @@ pub struct Statistics {
     pub eliminated_variables: u64,
 }
 
-/// The result of [`crate::Model::run`].
+/// The result of [`crate::Model::run`] or [`crate::Solver::solve`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Outcome {
@@ -109,6 +113,9 @@ pub struct Outcome {
     pub status: Status,
     /// No solution is better than this in the first goal.
     pub bound: Option<Number>,
+    /// If there is no solution, the positions of assumptions that are enough for that, in order. From a
+    /// [`crate::Solver`] they are those that its refutation has used, which need not be a minimal set.
+    pub core: Option<Vec<usize>>,
     /// What it has taken.
     pub statistics: Statistics,
     pub(super) values: Option<Vec<i64>>,

@@ -10,6 +10,7 @@ use crate::functional::Scope;
 use crate::input::Format;
 use crate::model::Tolerances;
 use crate::parameters::Setting;
+use crate::solver::Target;
 use crate::subsolvers::{self, Entry};
 
 pub const MAX_THREADS: u16 = 1024;
@@ -106,6 +107,15 @@ pub struct Solve {
     /// Print up to this many optimal solutions (0: no limit; MiniZinc's -n-o)
     #[arg(long, value_name = "K")]
     pub num_optimal: Option<u64>,
+    /// Stop once the bound is at most this much better than the best solution
+    #[arg(long, value_name = "AMOUNT", value_parser = parse_gap)]
+    pub absolute_gap: Option<f64>,
+    /// The same as a part of the larger of the two (0.01, or 1%)
+    #[arg(long, value_name = "PART", value_parser = parse_part)]
+    pub relative_gap: Option<f64>,
+    /// Stop at a solution whose objective reaches or beats this
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true, value_parser = parse_target)]
+    pub target: Option<Target>,
     /// If there is no solution, go on to show a minimal set of constraints that cannot hold together
     #[arg(long)]
     pub explain: bool,
@@ -254,6 +264,19 @@ fn parse_tolerance(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|part| Tolerances::RANGE.contains(part))
         .ok_or("expected a number from 1e-12 to 0.1")
+}
+
+fn parse_gap(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|&gap| gap >= 0.0).ok_or("expected a number that is at least 0")
+}
+
+fn parse_part(text: &str) -> Result<f64, &'static str> {
+    text.strip_suffix('%').map_or_else(|| parse_gap(text), |percent| Ok(parse_gap(percent)? / 100.0))
+}
+
+fn parse_target(text: &str) -> Result<Target, &'static str> {
+    let float = || text.parse().ok().filter(|value: &f64| !value.is_nan()).map(Target::Float);
+    text.parse().ok().map(Target::Integer).or_else(float).ok_or("expected a number")
 }
 
 /// MiniZinc passes a negative seed as it is, or as its unsigned twin.

@@ -3,19 +3,21 @@
 
 use std::io::Write;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
 
 use super::args::Explain;
 use super::invocation::{Invocation, has_extension};
 use super::limits::Limits;
 use super::minizinc::Flattened;
-use super::run::TICK;
 use super::{Failure, with_text};
 use crate::shared::Monitor;
+use crate::solver::{Error, Settings};
+use crate::support::{STACK_SIZE, lock};
+use crate::tasks::budget::TICK;
+use crate::tasks::cores::Interruption;
 use crate::tasks::explain::minizinc::Site;
-use crate::tasks::explain::{Explainer, Explanation, Interruption, Source};
+use crate::tasks::explain::{Explainer, Explanation, Source};
 use crate::tasks::instance::Instance;
-use crate::tasks::solve::{Error, Options, STACK_SIZE};
 
 const NO_VERDICT: &str = "It is not known whether the model has a solution.\n";
 
@@ -33,10 +35,9 @@ pub fn run(args: &Explain) -> Result<String, Failure> {
     let (sender, receiver) = mpsc::channel();
     let work = {
         let (monitor, latest, repairs) = (monitor.clone(), latest.clone(), args.repair);
-        let options = Options { threads: args.parallel.into(), ..Options::default() };
-        let show =
-            move |text, solution| *latest.lock().unwrap_or_else(PoisonError::into_inner) = (text, solution);
-        move || sender.send(explain_file(&file, sites.as_deref(), repairs, &options, &monitor, show))
+        let settings = Settings { threads: args.parallel.into(), ..Settings::default() };
+        let show = move |text, solution| *lock(&latest) = (text, solution);
+        move || sender.send(explain_file(&file, sites.as_deref(), repairs, &settings, &monitor, show))
     };
     std::thread::Builder::new().stack_size(STACK_SIZE).spawn(work).map_err(Failure::new)?;
     while !limits.are_reached(&monitor) {
@@ -47,7 +48,7 @@ pub fn run(args: &Explain) -> Result<String, Failure> {
         }
         break;
     }
-    let (text, solution) = latest.lock().unwrap_or_else(PoisonError::into_inner).clone();
+    let (text, solution) = lock(&latest).clone();
     match flattened.filter(|_| !solution.is_empty()) {
         Some(flattened) => Ok(text + &flattened.show(&solution)?),
         None => Ok(text + &solution),
@@ -71,7 +72,7 @@ pub fn explain_file(
     file: &Path,
     sites: Option<&[Site]>,
     repairs: bool,
-    options: &Options,
+    settings: &Settings,
     monitor: &Monitor,
     show: impl Fn(String, String),
 ) -> Result<(), Failure> {
@@ -92,7 +93,7 @@ pub fn explain_file(
             };
             show(source.describe(&parts, &explanation), solution);
         };
-        match Explainer::new(&parts, options, monitor, &mut report).explain(repairs) {
+        match Explainer::new(&parts, settings, monitor, &mut report).explain(repairs) {
             Err(Interruption::Failed(error)) => Err(Failure::new(error)),
             _ => Ok(()),
         }

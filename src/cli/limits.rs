@@ -5,13 +5,12 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 use std::{env, io, thread};
 
-use cpu_time::ProcessTime;
 use signal_hook::consts::signal;
 
 use super::args::{MAX_THREADS, Solve};
-use super::memory::MemoryGuard;
 use super::note;
 use crate::shared::Monitor;
+use crate::tasks::budget::{Budget, MemoryGuard};
 
 /// The kernel sends SIGXCPU at the soft limit of `ulimit -t`.
 const STOP_SIGNALS: &[i32] = &[
@@ -23,9 +22,7 @@ const STOP_SIGNALS: &[i32] = &[
 
 pub struct Limits {
     signalled: Arc<AtomicBool>,
-    wall_time: Option<Duration>,
-    cpu_time: Option<Duration>,
-    memory: Option<MemoryGuard>,
+    budget: Budget,
 }
 
 impl Limits {
@@ -35,13 +32,14 @@ impl Limits {
         for &signal in STOP_SIGNALS {
             signal_hook::flag::register(signal, signalled.clone())?;
         }
-        Ok(Self { signalled, wall_time, cpu_time: None, memory: None })
+        Ok(Self { signalled, budget: Budget { wall_time, ..Budget::default() } })
     }
 
     pub fn new(args: &Solve) -> io::Result<Self> {
         let mebibytes = args.memory_limit.or_else(|| challenge_figure(args, "MEMORY_LIMIT"));
         let memory = mebibytes.filter(|&limit| limit > 0).map(MemoryGuard::new);
-        Ok(Self { cpu_time: args.cpu_limit, memory, ..Self::of_time(args.time_limit)? })
+        let budget = Budget { wall_time: args.time_limit, cpu_time: args.cpu_limit, memory };
+        Ok(Self { budget, ..Self::of_time(None)? })
     }
 
     /// Whether a signal has come since the last call.
@@ -50,14 +48,15 @@ impl Limits {
     }
 
     pub fn are_reached(&mut self, monitor: &Monitor) -> bool {
-        self.signalled.load(Relaxed)
-            || self.wall_time.is_some_and(|limit| monitor.start.elapsed() >= limit)
-            || self.cpu_time.is_some_and(|limit| ProcessTime::now().as_duration() >= limit)
-            || self.is_out_of_memory(monitor)
+        self.signalled.load(Relaxed) || self.budget.is_out_of_time(monitor) || self.is_out_of_memory(monitor)
     }
 
     pub fn is_out_of_memory(&mut self, monitor: &Monitor) -> bool {
-        self.memory.as_mut().is_some_and(|guard| guard.is_exhausted(monitor))
+        let is_out = self.budget.is_out_of_memory(monitor);
+        if is_out {
+            note("warning: the memory limit is reached");
+        }
+        is_out
     }
 }
 

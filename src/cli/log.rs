@@ -6,6 +6,7 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::note;
+use crate::model::Cost;
 use crate::shared::{Account, Monitor, Stage, Statistics};
 
 const LINE_INTERVAL: Duration = Duration::from_secs(1);
@@ -19,7 +20,7 @@ pub struct Log {
     due: Duration,
     summarised: bool,
     /// The stage and the best objective at the last line.
-    shown: (Stage, Option<i64>),
+    shown: (Stage, Option<Cost>),
 }
 
 /// Clears the live line, if output to the same terminal is about to overwrite it.
@@ -32,10 +33,10 @@ pub fn make_room() {
 fn status(statistics: &Statistics, elapsed: Duration) -> String {
     let mut parts =
         vec![format!("{:?}", statistics.stage).to_lowercase(), format!("{:.1} s", elapsed.as_secs_f64())];
-    parts.extend(statistics.objective.map(|best| format!("best {}", statistics.show(best))));
-    parts.extend(statistics.bound.map(|bound| format!("bound {}", statistics.show(bound))));
+    parts.extend(statistics.objective.map(|best| format!("best {best}")));
+    parts.extend(statistics.bound.map(|bound| format!("bound {bound}")));
     parts.extend(statistics.gap().map(|gap| format!("gap {:.1}%", 100.0 * gap)));
-    parts.push(format!("{} conflicts", statistics.total(|worker| worker.engine.conflicts)));
+    parts.push(format!("{} conflicts", statistics.total().engine.conflicts));
     parts.join(", ")
 }
 

@@ -1,16 +1,9 @@
-//! The memory of the process: its limit, and the size of its pages.
+//! The size of the pages of memory.
 
-use std::sync::atomic::Ordering::Relaxed;
-
-use super::note;
-use crate::shared::Monitor;
+use crate::tasks::budget::resident;
 
 /// Below this size, huge pages add some 25 MiB and save no time. Large models are read faster with them.
 const HUGE_PAGES_FROM: usize = 64 << 20;
-
-fn resident() -> Option<usize> {
-    memory_stats::memory_stats().map(|usage| usage.physical_mem)
-}
 
 /// Holds back the allocator's huge pages while the process is small.
 pub struct HugePages {
@@ -40,32 +33,4 @@ fn disable_huge_pages(disable: bool) -> bool {
 #[cfg(not(target_os = "linux"))]
 fn disable_huge_pages(_: bool) -> bool {
     false
-}
-
-/// Keeps the process under its memory limit.
-pub struct MemoryGuard {
-    limit: usize,
-    /// Above this, search is asked to give back memory.
-    warning: usize,
-}
-
-impl MemoryGuard {
-    pub fn new(mebibytes: u64) -> Self {
-        let limit = usize::try_from(mebibytes.saturating_mul(1 << 20)).unwrap_or(usize::MAX);
-        Self { limit, warning: limit / 100 * 75 }
-    }
-
-    pub fn is_exhausted(&mut self, monitor: &Monitor) -> bool {
-        let Some(used) = resident() else { return false };
-        // Freed memory is reused and seldom returned, so only new growth is new pressure.
-        if used > self.warning {
-            self.warning = used + self.limit / 100;
-            monitor.pressure.fetch_add(1, Relaxed);
-        }
-        let exhausted = used > self.limit / 100 * 93;
-        if exhausted {
-            note("warning: the memory limit is reached");
-        }
-        exhausted
-    }
 }

@@ -10,8 +10,8 @@ use tempfile::TempDir;
 
 use super::args::Register;
 use super::invocation::{Invocation, has_extension};
-use super::run::TICK;
 use super::{Failure, register};
+use crate::tasks::budget::TICK;
 use crate::tasks::explain::minizinc::{self, Site};
 
 /// For a model without selectors. `-g` keeps as constraints much of what would be simplified away or become a domain,

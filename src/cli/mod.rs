@@ -24,9 +24,9 @@ use clap::{CommandFactory, Parser};
 use crate::input::{self, ReadError};
 use crate::model::Answer;
 use crate::support::text::one_line;
+use crate::support::with_stack;
 use crate::tasks::analysis::Analysis;
 use crate::tasks::instance::Instance;
-use crate::tasks::solve::with_stack;
 use crate::tasks::verify::{Rejection, verify};
 use args::{Analyze, Args, Check, Command};
 

@@ -15,7 +15,7 @@ use crate::proof::{self, Claim, Encoding, checker};
 use crate::shared::{Monitor, Stage};
 use crate::support::text::one_line;
 use crate::tasks::instance::Instance;
-use crate::tasks::prove::Search;
+use crate::tasks::prove::{self, Search};
 
 const EXTENSIONS: [&str; 2] = ["opb", "pbp"];
 
@@ -24,6 +24,15 @@ impl From<proof::Error> for Failure {
         let unsupported =
             matches!(error, proof::Error::Unsupported(_) | proof::Error::Unbounded | proof::Error::TooLarge);
         Self { unsupported, ..Self::new(error) }
+    }
+}
+
+impl From<prove::Error> for Failure {
+    fn from(error: prove::Error) -> Self {
+        match error {
+            prove::Error::Refused(error) => error.into(),
+            prove::Error::Search(error) => error.into(),
+        }
     }
 }
 

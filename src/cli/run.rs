@@ -3,11 +3,13 @@
 //! One thread reads and solves. The main thread only watches the clock, the signals and the memory,
 //! so it can print the best answer and leave at once, whatever stage the other is in.
 
+use std::borrow::Cow;
 use std::io::{self, ErrorKind};
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::args::Solve;
@@ -21,31 +23,24 @@ use crate::input::Format;
 use crate::model::{LIMIT, Tolerances};
 use crate::parameters::Parameters;
 use crate::shared::{Monitor, Stage, Statistics};
+use crate::solver::{Answer, Error, Event, GoodEnough, Settings, Solver, Verdict, flow};
+use crate::support::{STACK_SIZE, lock};
+use crate::tasks::budget::TICK;
 use crate::tasks::explain::Source;
 use crate::tasks::instance::Instance;
-use crate::tasks::solve::{self, Error, Observer, Options, STACK_SIZE, Verdict};
+use crate::tasks::solve::{self, Request};
 use crate::tasks::{prove, verify};
-
-pub const TICK: Duration = Duration::from_millis(5);
 
 type Outcome = Result<Verdict, Failure>;
 
 /// What the solving thread holds.
-struct Session {
+struct Job {
+    args: Solve,
+    monitor: Arc<Monitor>,
     printer: Arc<Mutex<Printer>>,
-    limit: u64,
-    /// If statistics are wanted.
-    monitor: Option<Arc<Monitor>>,
-    /// Whether a complete search is still to be explained.
-    has_sequel: bool,
-    /// If a proof is wanted. The end of search then waits in `held` until that is written.
+    /// If a proof is wanted.
     proof: Option<Arc<Files>>,
-    held: Mutex<Option<Result<Verdict, Error>>>,
     outcome: Sender<Outcome>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A closed pipe means that nobody wants more, which is no error.
@@ -57,75 +52,98 @@ pub fn output_failure(error: io::Error) -> Result<(), Failure> {
     }
 }
 
-impl Observer for Session {
-    fn solution(&self, values: &[i64]) -> bool {
-        let mut printer = lock(&self.printer);
-        let entries = |monitor: &Monitor| monitor.statistics().brief_entries(monitor.start.elapsed());
-        if let Err(error) =
-            printer.solution(values, || self.monitor.as_deref().map(entries).unwrap_or_default())
-        {
-            _ = self.outcome.send(output_failure(error).map(|()| Verdict::Stopped));
-            return false;
-        }
-        printer.solutions != self.limit
-    }
-
-    fn optimum(&self) {
-        if let Err(error) = lock(&self.printer).become_eager() {
-            _ = self.outcome.send(output_failure(error).map(|()| Verdict::Stopped));
-        }
-    }
-
-    fn finish(&self, result: Result<Verdict, Error>) {
-        match result {
-            Ok(_) if self.proof.is_some() => *lock(&self.held) = Some(result),
-            _ => self.announce(result),
-        }
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self { unsupported: matches!(error, Error::TooLarge(_)), ..Self::new(error) }
     }
 }
 
-impl Session {
-    fn solve_with_proof(
-        &self,
-        instance: &Instance,
-        options: &Options,
-        monitor: &Monitor,
-        files: &Files,
-        verbose: bool,
-    ) -> Result<(), Failure> {
-        if verbose {
-            note(format_args!(
-                "off for the proof: {}; subsolvers {}",
-                prove::TECHNIQUES_OFF,
-                prove::SUBSOLVERS_OFF.join(", ")
-            ));
+impl Job {
+    /// The verdict is sent before memory is freed, which can take a while. An error is returned.
+    fn work(&self) -> Result<(), Failure> {
+        let Self { args, monitor, .. } = self;
+        let (path, mut origins) = (args.file.as_deref().expect("the file is required"), Vec::new());
+        let (instance, file) = super::with_text(path, |name, text| {
+            lock(&self.printer).format = Format::of_text(text);
+            let instance = Instance::read_with(text, args.explain.then_some(&mut origins));
+            let instance = instance.map_err(|error| Failure::at(&error, name, text))?;
+            Ok((Arc::new(instance), args.explain.then(|| (name.to_owned(), text.to_owned()))))
+        })?;
+        let known = args.watch.as_deref().map(|path| known_solution(&instance, path)).transpose()?;
+        let (settings, request) = (settings(args, instance.format()), request(args, &instance));
+        let mut printer = lock(&self.printer);
+        printer.eager = request.enumerate || (printer.format == Format::FlatZinc && args.intermediate);
+        printer.instance = Some(instance.clone());
+        drop(printer);
+        if args.verbose && settings.threads > 1 {
+            note(format_args!("up to {} threads", settings.threads));
         }
-        let search = prove::search(&instance.model, options, monitor, self)?;
-        let Some(result) = lock(&self.held).take() else { return Ok(()) };
-        monitor.enter(Stage::Proof);
-        let start = Instant::now();
-        let claim = files.write(search, instance)?;
-        if verbose {
-            note(format_args!(
-                "proof, written in {:.1} s: {}",
-                start.elapsed().as_secs_f64(),
-                proof::describe(claim, instance)
-            ));
+        let watched = Settings { watch: known.map(Watch::new).map(Arc::new), ..settings.clone() };
+        let mut solver = Solver::new(Cow::Borrowed(&instance.model), watched);
+        let answer = match &self.proof {
+            Some(files) => self.solve_with_proof(&instance, &request, &settings, files)?,
+            None => solve::solve(&mut solver, &request, monitor, &mut |event| self.show(event))?,
+        };
+        let has_core =
+            !instance.assumptions().is_empty() && (answer.solution.is_none() || !request.goals.is_empty());
+        let file = file.filter(|_| answer.solution.is_none());
+        if answer.verdict == Verdict::Complete && (has_core || file.is_some()) {
+            lock(&self.printer).is_complete = true;
+            drop(solver);
+            if has_core {
+                sequel::core(&instance, &answer, &settings, monitor, |core| lock(&self.printer).core = core)?;
+            }
+            if let Some((name, text)) = file {
+                let source = Source::new(&name, &text, &origins);
+                sequel::explanation((&instance, source), &answer, &settings, monitor, |text| {
+                    lock(&self.printer).explanation = text
+                })?;
+            }
         }
-        self.announce(result);
+        _ = self.outcome.send(Ok(answer.verdict));
         Ok(())
     }
 
-    fn announce(&self, result: Result<Verdict, Error>) {
-        if self.has_sequel && matches!(result, Ok(Verdict::Complete)) {
-            lock(&self.printer).is_complete = true;
-            return;
-        }
-        let failure = |error: Error| Failure {
-            unsupported: matches!(error, Error::TooLarge(_)),
-            ..Failure::new(error)
+    fn show(&self, event: Event) -> ControlFlow<()> {
+        let entries = || self.monitor.statistics().brief_entries(self.monitor.start.elapsed());
+        let shown = match event {
+            Event::Solution { values, .. } => {
+                let mut printer = lock(&self.printer);
+                let shown =
+                    printer.solution(values, || if self.args.statistics { entries() } else { Vec::new() });
+                shown.map(|()| flow(Some(printer.solutions) != self.args.num_solutions))
+            }
+            Event::Optimum => lock(&self.printer).become_eager().map(Continue),
+            Event::Bound(_) | Event::Progress(_) => Ok(Continue(())),
         };
-        _ = self.outcome.send(result.map_err(failure));
+        shown.unwrap_or_else(|error| {
+            _ = self.outcome.send(output_failure(error).map(|()| Verdict::Stopped));
+            Break(())
+        })
+    }
+
+    /// The verdict waits until the proof is written.
+    fn solve_with_proof(
+        &self,
+        instance: &Instance,
+        request: &Request,
+        settings: &Settings,
+        files: &Files,
+    ) -> Result<Answer, Failure> {
+        if self.args.verbose {
+            let subsolvers = prove::SUBSOLVERS_OFF.join(", ");
+            note(format_args!("off for the proof: {}; subsolvers {subsolvers}", prove::TECHNIQUES_OFF));
+        }
+        let search =
+            prove::search(&instance.model, request, settings, &self.monitor, &mut |event| self.show(event))?;
+        self.monitor.enter(Stage::Proof);
+        let (start, answer) = (Instant::now(), search.answer.clone());
+        let claim = files.write(search, instance)?;
+        if self.args.verbose {
+            let (seconds, claim) = (start.elapsed().as_secs_f64(), proof::describe(claim, instance));
+            note(format_args!("proof, written in {seconds:.1} s: {claim}"));
+        }
+        Ok(answer)
     }
 }
 
@@ -138,20 +156,10 @@ pub fn run(args: &Solve) -> Result<(), Failure> {
     ))));
     let files = args.proof.as_deref().map(Files::create).transpose()?.map(Arc::new);
     let (sender, receiver) = mpsc::channel();
-    let session = Session {
-        printer: printer.clone(),
-        limit: args.num_solutions.unwrap_or(0),
-        monitor: args.statistics.then(|| monitor.clone()),
-        has_sequel: false,
-        proof: files.clone(),
-        held: Mutex::default(),
-        outcome: sender.clone(),
-    };
-    let job = (args.clone(), monitor.clone());
-    std::thread::Builder::new()
-        .stack_size(STACK_SIZE)
-        .spawn(move || work(&job.0, &job.1, session).or_else(|failure| sender.send(Err(failure))))
-        .map_err(Failure::new)?;
+    let (proof, outcome) = (files.clone(), sender);
+    let job = Job { args: args.clone(), monitor: monitor.clone(), printer: printer.clone(), proof, outcome };
+    let work = move || job.work().or_else(|failure| job.outcome.send(Err(failure)));
+    std::thread::Builder::new().stack_size(STACK_SIZE).spawn(work).map_err(Failure::new)?;
 
     let mut log = super::log::Log::new(args.verbose);
     let outcome = loop {
@@ -212,10 +220,8 @@ fn known_solution(instance: &Instance, path: &Path) -> Result<Vec<i64>, Failure>
     verify::complete(instance, &super::read_answer(instance, path)?).map_err(Failure::new)
 }
 
-fn options(args: &Solve, format: Format) -> Options {
-    let optima = if args.all_optimal { 0 } else { args.num_optimal.unwrap_or(1) };
-    Options {
-        enumerate: args.all_solutions || args.num_solutions.is_some(),
+fn settings(args: &Solve, format: Format) -> Settings {
+    Settings {
         free: args.free_search || format == Format::Xcsp3,
         threads: limits::threads(args),
         deterministic: args.deterministic,
@@ -223,46 +229,19 @@ fn options(args: &Solve, format: Format) -> Options {
         seed: args.random_seed,
         scope: args.elimination.scope(),
         parameters: Arc::new(Parameters::default().with(args.param.iter().copied())),
-        watch: None,
         tolerances: Tolerances { feasibility: args.float_tolerance, gap: args.float_gap },
-        further_optima: optima.checked_sub(1).unwrap_or(u64::MAX),
+        watch: None,
         record: None,
     }
 }
 
-/// The end of the search reaches the main thread through `session`. An error does so on return.
-fn work(args: &Solve, monitor: &Monitor, mut session: Session) -> Result<(), Failure> {
-    let (path, mut origins) = (args.file.as_deref().expect("the file is required"), Vec::new());
-    let (instance, file) = super::with_text(path, |name, text| {
-        lock(&session.printer).format = Format::of_text(text);
-        let instance = Instance::read_with(text, args.explain.then_some(&mut origins));
-        let instance = instance.map_err(|error| Failure::at(&error, name, text))?;
-        Ok((Arc::new(instance), args.explain.then(|| (name.to_owned(), text.to_owned()))))
-    })?;
-    let known = args.watch.as_deref().map(|path| known_solution(&instance, path)).transpose()?;
-    let options = Options { watch: known.map(Watch::new).map(Arc::new), ..options(args, instance.format()) };
-    let mut printer = lock(&session.printer);
-    printer.eager = options.enumerate || (printer.format == Format::FlatZinc && args.intermediate);
-    printer.instance = Some(instance.clone());
-    drop(printer);
-    if args.verbose && options.threads > 1 {
-        note(format_args!("up to {} threads", options.threads));
+fn request(args: &Solve, instance: &Instance) -> Request {
+    let optima = if args.all_optimal { 0 } else { args.num_optimal.unwrap_or(1) };
+    let &Solve { absolute_gap, relative_gap, target, .. } = args;
+    Request {
+        enumerate: args.all_solutions || args.num_solutions.is_some(),
+        further_optima: optima.checked_sub(1).unwrap_or(u64::MAX),
+        good_enough: GoodEnough { absolute_gap, relative_gap, target },
+        ..Request::of(&instance.model)
     }
-    session.has_sequel = args.explain || !instance.assumptions().is_empty();
-    match &session.proof {
-        Some(files) => session.solve_with_proof(&instance, &options, monitor, files, args.verbose)?,
-        None => solve::solve(&instance.model, &options, monitor, &session),
-    }
-    let Printer { is_complete: true, solutions, .. } = *lock(&session.printer) else { return Ok(()) };
-    if !instance.assumptions().is_empty() && (solutions == 0 || instance.model.objective.is_some()) {
-        sequel::core(&instance, &options, monitor, |core| lock(&session.printer).core = core)?;
-    }
-    if let Some((name, text)) = file.filter(|_| solutions == 0) {
-        let source = Source::new(&name, &text, &origins);
-        sequel::explanation((&instance, source), &options, monitor, |text| {
-            lock(&session.printer).explanation = text
-        })?;
-    }
-    _ = session.outcome.send(Ok(Verdict::Complete));
-    Ok(())
 }

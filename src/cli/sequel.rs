@@ -12,17 +12,19 @@ use crate::flatzinc::quoted;
 use crate::input::Format;
 use crate::model::Constraint;
 use crate::shared::Monitor;
-use crate::tasks::explain::{Explainer, Explanation, Interruption, Parts, Source};
+use crate::solver::{Answer, Settings};
+use crate::tasks::cores::Interruption;
+use crate::tasks::explain::{Explainer, Explanation, Parts, Source};
 use crate::tasks::instance::Instance;
-use crate::tasks::solve::Options;
 
 fn shrink(
     parts: &Parts,
-    options: &Options,
+    answer: &Answer,
+    settings: &Settings,
     monitor: &Monitor,
     mut report: impl FnMut(Explanation),
 ) -> Result<(), Failure> {
-    match Explainer::new(parts, options, monitor, &mut report).explain_refuted() {
+    match Explainer::new(parts, settings, monitor, &mut report).explain_refuted(answer.effort.work) {
         Err(Interruption::Failed(error)) => Err(Failure::new(error)),
         _ => Ok(()),
     }
@@ -31,7 +33,8 @@ fn shrink(
 /// Gives `show` ever smaller sets of assumptions that leave no solution, or none better than the optimum.
 pub fn core(
     instance: &Instance,
-    options: &Options,
+    answer: &Answer,
+    settings: &Settings,
     monitor: &Monitor,
     show: impl Fn(String),
 ) -> Result<(), Failure> {
@@ -41,7 +44,8 @@ pub fn core(
     }
     let (mut model, identifiers) = (instance.model.clone(), instance.identifiers());
     let mut bound = None;
-    if let Some((objective, best)) = model.objective.zip(monitor.statistics().objective) {
+    if let Some((objective, best)) = model.objective.zip(answer.solution.as_ref()) {
+        let best = best[objective.var];
         if model.is_float(objective.var) || !model.later_goals.is_empty() {
             return Ok(());
         }
@@ -50,7 +54,7 @@ pub fn core(
         bound = identifiers[objective.var].map(|name| format!("{} {relation} {best}", quoted(name)));
     }
     let parts = Parts::of_constraints(&model, instance.assumptions().iter().map(|&(_, position)| position));
-    shrink(&parts, options, monitor, |explanation| {
+    shrink(&parts, answer, settings, monitor, |explanation| {
         let Explanation::Conflict { groups, .. } = explanation else { return };
         let names = groups
             .into_iter()
@@ -66,7 +70,8 @@ pub fn core(
 /// given us no longer has the declared domains.
 pub fn explanation(
     (instance, source): (&Instance, Source),
-    options: &Options,
+    answer: &Answer,
+    settings: &Settings,
     monitor: &Monitor,
     show: impl Fn(String),
 ) -> Result<(), Failure> {
@@ -79,7 +84,7 @@ pub fn explanation(
             &flattened.flatzinc(),
             flattened.sites.as_deref(),
             false,
-            options,
+            settings,
             monitor,
             |text, _| show(text),
         );
@@ -89,5 +94,5 @@ pub fn explanation(
     }
     let source = if invocation.is_some() { source.flattened() } else { source };
     let parts = source.parts(&instance.model);
-    shrink(&parts, options, monitor, |explanation| show(source.describe(&parts, &explanation)))
+    shrink(&parts, answer, settings, monitor, |explanation| show(source.describe(&parts, &explanation)))
 }

@@ -1,20 +1,26 @@
 //! From a [`Model`] to an engine, and the way back to its solutions: presolve, eliminate, lower.
 
+mod extension;
+mod floats;
 mod record;
 mod watch;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
+pub use extension::Addition;
+pub use floats::Floats;
 pub use record::{Compiled, Record};
 pub use watch::Watch;
 
-use crate::engine::Engine;
+use crate::engine::{Atom, Engine, Store};
 use crate::functional::{self, Cluster, Report, Scope};
-use crate::lower::{self, Guide, Lowered, Roots, TooLarge};
-use crate::model::{Infeasible, Model};
+pub use crate::lower::Failure;
+use crate::lower::{self, Guide, Lowered, Needs, Roots, Sequel};
+use crate::model::{Condition, Cost, Model, Objective, Var};
 use crate::parameters::Parameters;
-use crate::presolve::{self, Postsolve};
+use crate::presolve::{self, Postsolve, Step};
 use crate::shared::{Monitor, Stage};
 use crate::symmetry;
 use watch::Keeps;
@@ -23,7 +29,7 @@ use watch::Keeps;
 const MIN_SYMMETRY: f64 = 4.0;
 
 /// Which solutions search is going to look for, and how.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Purpose {
     /// Every solution is wanted, so the outputs must be told apart.
     pub enumerate: bool,
@@ -31,18 +37,8 @@ pub struct Purpose {
     pub free: bool,
     /// Any one optimal solution will do.
     pub drop_dominated: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Failure {
-    Infeasible,
-    TooLarge(TooLarge),
-}
-
-impl From<Infeasible> for Failure {
-    fn from(_: Infeasible) -> Self {
-        Self::Infeasible
-    }
+    /// It is to serve many queries, between which constraints may be added.
+    pub lasting: bool,
 }
 
 /// What every engine that searches one model shares, and none changes.
@@ -55,8 +51,11 @@ pub struct Problem {
     pub variables: usize,
     /// How far it was eliminated, so that parts of it can be compiled alike.
     pub scope: Scope,
+    pub floats: Option<Floats>,
     clusters: Vec<Cluster>,
     postsolve: Postsolve,
+    /// Present if it was compiled to last.
+    sequel: Option<Sequel>,
     watch: Option<Arc<Watch>>,
 }
 
@@ -66,6 +65,48 @@ impl Problem {
         let values = self.roots.solution(&self.model, assignment);
         self.watch.iter().for_each(|watch| watch.note_solution(&self.model, &values));
         values
+    }
+
+    /// The objective, with the model that has it.
+    pub fn goal(&self) -> Option<(&Model, Objective)> {
+        let model = self.floats.as_ref().map_or(&self.model, |floats| &floats.model);
+        Some((model, model.objective?))
+    }
+
+    /// Without an objective, all solutions cost the same.
+    pub fn cost_of(&self, values: &[i64]) -> Cost {
+        self.goal().map_or(Cost::default(), |(model, objective)| Cost::of(model, objective, values))
+    }
+
+    /// The least cost that an engine's base level allows.
+    pub fn least_cost(&self, store: &Store) -> Option<Cost> {
+        let (model, objective) = self.goal()?;
+        let code = match &self.floats {
+            Some(floats) => floats.lowered.least_cost(store, objective),
+            None => store.base_min(self.guide.objective?),
+        };
+        Some(Cost::new(model, objective, code))
+    }
+
+    /// The atom that states a bound on the cost. Each engine finds its own bounds on a float.
+    pub fn at_least(&self, bound: Cost) -> Option<Atom> {
+        self.guide.objective.filter(|_| !bound.is_float()).map(|objective| objective.at_least(bound.code))
+    }
+
+    /// The atoms for a condition on a root or a float. The engine must be at its own root.
+    pub fn atoms_of(&self, engine: &mut Engine, condition: &Condition) -> Vec<Atom> {
+        match self.floats.as_ref().filter(|floats| floats.model.is_float(condition.var)) {
+            Some(floats) => floats.lowered.atoms_of(condition).into(),
+            None => self.roots.atoms_of(engine, &self.model, condition),
+        }
+    }
+
+    /// The value that a store gives a float or an exposed variable.
+    pub fn value(&self, store: &Store, var: Var) -> Option<i64> {
+        match self.floats.as_ref().filter(|floats| floats.model.is_float(var)) {
+            Some(floats) => floats.lowered.value(store, var),
+            None => store.value(self.guide.exposed[&var]),
+        }
     }
 
     /// Turns a solution of this model into one of the model that was compiled.
@@ -89,11 +130,14 @@ pub struct Compiler<'a> {
 }
 
 impl Compiler<'_> {
-    pub fn presolve(&self, original: &Model) -> Result<Model, Infeasible> {
+    pub fn presolve(&self, original: &Model) -> Result<Model, Failure> {
         self.monitor.enter(Stage::Presolve);
-        let begin = |step, model: &Model| self.begin(step, Keeps::Outputs, model);
+        let hear = |step: Step| match step {
+            Step::Begins(step, model) => self.begin(step, Keeps::Outputs, model),
+            Step::Continues => self.poll(),
+        };
         self.ended(
-            self.monitor.counting(|tally| presolve::run_in_steps(original, self.parameters, tally, begin)),
+            self.monitor.counting(|tally| presolve::run_in_steps(original, self.parameters, tally, hear)),
         )
     }
 
@@ -103,18 +147,15 @@ impl Compiler<'_> {
         model: &mut Model,
         keeps_solutions: bool,
         report: &mut Report,
-    ) -> Result<(), Infeasible> {
+    ) -> Result<(), Failure> {
         self.monitor.enter(Stage::Elimination);
-        self.begin("elimination", Keeps::Outputs, model);
-        let start = Instant::now();
-        let mut outcome = functional::eliminate(model, self.scope, self.parameters, report);
+        self.begin("elimination", Keeps::Outputs, model)?;
+        let (start, stop) = (Instant::now(), &self.monitor.stop);
+        let mut outcome = functional::eliminate(model, self.scope, self.parameters, report, stop);
         if outcome.is_ok() && self.scope == Scope::Full {
-            self.begin(
-                "tabulating clusters",
-                if keeps_solutions { Keeps::Outputs } else { Keeps::Optimum },
-                model,
-            );
-            outcome = functional::eliminate_clusters(model, keeps_solutions, self.parameters, report);
+            let keeps = if keeps_solutions { Keeps::Outputs } else { Keeps::Optimum };
+            self.begin("tabulating clusters", keeps, model)?;
+            outcome = functional::eliminate_clusters(model, keeps_solutions, self.parameters, report, stop);
         }
         self.monitor.update(|statistics| {
             statistics.elimination_time += start.elapsed();
@@ -122,8 +163,8 @@ impl Compiler<'_> {
             statistics.eliminated = report.eliminated;
             statistics.rules.0.extend(&report.rules.0);
         });
-        self.ended(outcome)?;
-        self.begin("recovering at-most-one", Keeps::Outputs, model);
+        self.ended(outcome.map_err(Failure::from))?;
+        self.begin("recovering at-most-one", Keeps::Outputs, model)?;
         self.monitor.counting(|tally| presolve::recover_at_most_one(model, self.parameters, tally));
         Ok(())
     }
@@ -133,26 +174,33 @@ impl Compiler<'_> {
         let mut report = Report::default();
         self.eliminate(&mut model, !purpose.drop_dominated, &mut report)?;
         if purpose.drop_dominated {
-            self.begin("dropping dominated values", Keeps::Optimum, &model);
+            self.begin("dropping dominated values", Keeps::Optimum, &model)?;
             self.monitor
                 .counting(|tally| presolve::drop_dominated_values(&mut model, self.parameters, tally));
         }
         let mut postsolve = Postsolve::default();
         // With an objective, LNS and local search need to know which Booleans are computed from others.
         if purpose.drop_dominated && model.objective.is_none() {
-            self.begin("simplifying clauses", Keeps::Optimum, &model);
+            self.begin("simplifying clauses", Keeps::Optimum, &model)?;
             let is_symmetric =
                 |model: &Model| symmetry::detect(model, &[], self.parameters).bits >= MIN_SYMMETRY;
             postsolve = self.monitor.counting(|tally| {
                 presolve::simplify_clauses(&mut model, self.parameters, tally, is_symmetric)
             });
         }
+        // Those are safe now, and search has no more reason to branch on them than on others.
+        model.plan.frozen.clear();
         self.monitor.enter(Stage::Lowering);
-        self.begin("lowering", Keeps::Outputs, &model);
-        let journal = self.record.map(|record| record.journal.clone());
-        let lowered =
-            lower::lower_with_journal(&model, purpose.enumerate, purpose.free, self.parameters, journal);
-        let Lowered { mut engine, guide, roots, meanings } = lowered.map_err(Failure::TooLarge)?;
+        self.begin("lowering", Keeps::Outputs, &model)?;
+        let needs = Needs {
+            outputs: purpose.enumerate,
+            relaxation: purpose.free,
+            sequel: purpose.lasting,
+            journal: self.record.map(|record| &record.journal),
+            stop: Some(&self.monitor.stop),
+        };
+        let Lowered { mut engine, guide, roots, meanings, sequel } =
+            lower::lower(&model, needs, self.parameters)?;
         if let Some(record) = self.record {
             record.compiled.get_or_init(|| Compiled {
                 model: model.without_constraints(),
@@ -161,11 +209,7 @@ impl Compiler<'_> {
             });
         }
         self.watch.inspect(|watch| watch.attach(&mut engine, &roots, &model, self.parameters));
-        let variables = engine.store.vars().len();
-        self.monitor.update(|statistics| {
-            statistics.variables = variables;
-            statistics.propagators = engine.propagator_names().len();
-        });
+        let variables = self.count(&engine);
         Ok((
             engine,
             Problem {
@@ -174,18 +218,37 @@ impl Compiler<'_> {
                 roots,
                 variables,
                 scope: self.scope,
+                floats: None,
                 clusters: report.clusters,
                 postsolve,
+                sequel,
                 watch: self.watch.cloned(),
             },
         ))
     }
 
-    fn begin(&self, step: &'static str, keeps: Keeps, model: &Model) {
-        self.watch.inspect(|watch| watch.begin(step, keeps, model));
+    /// Notes the size of an engine, and returns the number of its variables.
+    fn count(&self, engine: &Engine) -> usize {
+        let (variables, propagators) = (engine.store.vars().len(), engine.propagator_names().len());
+        self.monitor
+            .update(|statistics| (statistics.variables, statistics.propagators) = (variables, propagators));
+        variables
     }
 
-    fn ended<T>(&self, outcome: Result<T, Infeasible>) -> Result<T, Infeasible> {
-        outcome.inspect_err(|_| _ = self.watch.inspect(|watch| watch.refuted()))
+    fn poll(&self) -> Result<(), Failure> {
+        if self.monitor.stop.load(Relaxed) { Err(Failure::Stopped) } else { Ok(()) }
+    }
+
+    fn begin(&self, step: &'static str, keeps: Keeps, model: &Model) -> Result<(), Failure> {
+        self.poll()?;
+        self.watch.inspect(|watch| watch.begin(step, keeps, model));
+        Ok(())
+    }
+
+    fn ended<T>(&self, outcome: Result<T, Failure>) -> Result<T, Failure> {
+        if let (Err(Failure::Infeasible), Some(watch)) = (&outcome, self.watch) {
+            watch.refuted();
+        }
+        outcome
     }
 }

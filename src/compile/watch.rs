@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use itertools::Itertools;
 
 use crate::engine::{Atom, Engine};
-use crate::lower::{Roots, lower};
+use crate::lower::{Needs, Roots, lower};
 use crate::model::{Domain, Model, Tally, Var, check, roles};
 use crate::parameters::Parameters;
 use crate::presolve;
@@ -113,7 +113,7 @@ impl Watch {
         let is_kept = |&count: &usize| {
             let mut part = model.without_constraints();
             part.constraints.extend_from_slice(&model.constraints[..count]);
-            let lowered = lower(&part, false, false, parameters).expect("the whole model was lowered");
+            let lowered = lower(&part, Needs::default(), parameters).expect("the whole model was lowered");
             complete(lowered.engine, &atoms(&lowered.roots), &[]).is_some()
         };
         let index = (1..=model.constraints.len()).collect_vec().partition_point(is_kept);
@@ -177,7 +177,7 @@ impl State {
             presolve::narrow(&mut pinned, &mut Tally::default()).map_err(|_| Lost::Excluded)?;
         }
         pinned.is_bounded().then_some(()).ok_or(Lost::OutOfRange)?;
-        let lowered = lower(&pinned, false, false, &Arc::default()).map_err(|_| Lost::OutOfRange)?;
+        let lowered = lower(&pinned, Needs::default(), &Arc::default()).map_err(|_| Lost::OutOfRange)?;
         let hint = |var: Var| pinned.domains[var].nearest(self.values.get(var.index()).copied().unwrap_or(0));
         let hints = lowered.roots.atoms(&pinned, pinned.roots().map(|root| (root, hint(root))));
         let assignment = complete(lowered.engine, &[], &hints).ok_or(Lost::Excluded)?;

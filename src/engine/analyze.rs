@@ -68,14 +68,20 @@ impl Analysis {
 
 impl Engine {
     /// Learns from the conflict that propagation has just met, backjumps, and asserts what it learnt.
-    /// Returns the clause's glue, or `None` if the conflict holds at the root.
+    /// Returns the clause's glue, or `None` if the conflict holds at the root or on the base level.
     pub fn resolve_conflict(&mut self) -> Option<u16> {
         self.statistics.conflicts += 1;
         if self.refuted {
             return None;
         }
         self.push_failure();
-        let Some(uip) = self.find_uip() else {
+        let latest = self.analysis.facts.iter().map(|fact| fact.event).max();
+        if latest.is_some_and(|event| self.store.trail[event as usize].level as usize <= self.store.base) {
+            let core = self.decisions_behind_facts();
+            self.note_core(core);
+            return None;
+        }
+        let Some(uip) = latest.map(|event| self.find_uip(event)) else {
             self.check_clause("a conflict that rests on nothing", &[]);
             self.store.record_learnt(&[]);
             self.backtrack(0);
@@ -211,10 +217,9 @@ impl Engine {
     }
 
     /// Resolves the stacked facts until one is left on their highest level, and returns its event: the first UIP.
-    /// `None` if they all hold at the root.
-    fn find_uip(&mut self) -> Option<u32> {
+    /// `event` is that of the latest fact.
+    fn find_uip(&mut self, mut event: u32) -> u32 {
         self.begin_analysis();
-        let mut event = self.analysis.facts.iter().map(|fact| fact.event).max()?;
         let level = self.store.trail[event as usize].level as usize;
         let level_start = self.store.levels[level - 1].trail as u32;
         let mut open = self.mark_facts(level_start);
@@ -223,7 +228,7 @@ impl Engine {
                 event -= 1;
             }
             if open == 1 {
-                return Some(event);
+                return event;
             }
             let atom = self.needed_atom(event);
             if let Some(lit) = self.store.find_lit(atom) {

@@ -40,7 +40,8 @@ impl Engine {
             self.parameters.minimize_depth
         };
         // With no earlier atom of the nogood on its level, the search would end at that level's decision, and fail.
-        if fact.event <= self.analysis.earliest[event.level as usize] || depth >= limit {
+        let is_first = fact.event <= self.analysis.earliest[event.level as usize];
+        if is_first || event.reason == Reason::Decision || depth >= limit {
             return false;
         }
         let start = self.analysis.facts.len();

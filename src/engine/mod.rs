@@ -12,6 +12,7 @@ mod analyze;
 mod atom;
 #[cfg(test)]
 mod audit;
+mod base;
 mod clauses;
 mod cycles;
 mod inequality;
@@ -117,6 +118,10 @@ pub struct Engine {
     reduction: Reduction,
     /// Whether there has been a conflict at the root.
     refuted: bool,
+    /// The assumptions behind the last conflict on the base level.
+    core: Option<Vec<Atom>>,
+    /// Binary clauses are only watches, where the learnt ones look like the others.
+    learnt_binaries: Vec<[Lit; 2]>,
     /// The number of calls to propagate so far.
     fixpoints: u32,
     /// Whether the only level was opened to keep a trail for [`cycles`], and is to be merged into the root.
@@ -144,6 +149,8 @@ impl Engine {
             analysis: Analysis::default(),
             reduction: Reduction::new(&parameters),
             refuted: false,
+            core: None,
+            learnt_binaries: Vec::new(),
             fixpoints: 0,
             provisional: false,
             creep: Creep::default(),
@@ -236,6 +243,9 @@ impl Engine {
     /// Stores a clause, watches its first two literals, and returns its reason for the first.
     fn attach(&mut self, lits: &[Lit], quality: Quality) -> Reason {
         let (actions, reason) = if let [a, b] = *lits {
+            if quality != Quality::PERMANENT {
+                self.learnt_binaries.push([a, b]);
+            }
             ([Action::Imply(b), Action::Imply(a)], Reason::Implied(!b))
         } else {
             let clause = self.clauses.push(lits, quality);

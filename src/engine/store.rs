@@ -115,6 +115,8 @@ pub struct Store {
     pub(super) holes: Vec<Var>,
     pub(super) bookmarks: Bookmarks,
     pub(super) levels: Vec<Level>,
+    /// How many of the levels hold assumptions: 0 or 1.
+    pub(super) base: usize,
     pub(super) listed: Vec<Atom>,
     cells: Vec<i64>,
     saved_cells: Vec<(Cell, i64)>,
@@ -154,6 +156,7 @@ impl Store {
             holes: Vec::new(),
             bookmarks: Bookmarks::default(),
             levels: Vec::new(),
+            base: 0,
             listed: Vec::new(),
             cells: Vec::new(),
             saved_cells: Vec::new(),
@@ -427,6 +430,7 @@ impl Store {
         self.holes.truncate(heights.holes);
         self.listed.truncate(heights.listed);
         self.levels.truncate(level);
+        self.base = self.base.min(level);
         self.fresh_lits.clear();
         self.fresh_bounds.clear();
     }

@@ -4,11 +4,16 @@ use super::interval::Interval;
 use super::lower::Lowered;
 use super::operand::Operand;
 use crate::engine::{Atom, Store};
-use crate::model::{Double, Model, Objective, Var};
+use crate::model::{Condition, Double, Objective, Var};
+
+/// A float whose interval is narrower than this part of its value, or of 1, has that value.
+const FIXED_WIDTH: f64 = 1e-12;
+/// The code of infinity. A set can reach further, to codes that are no numbers.
+const GREATEST: i64 = f64::INFINITY.to_bits() as i64;
 
 impl Lowered {
     /// The operand that is least where the goal is best.
-    pub(super) fn cost(&self, goal: Objective) -> Operand {
+    pub fn cost(&self, goal: Objective) -> Operand {
         if goal.maximize { -self.operands[&goal.var] } else { self.operands[&goal.var] }
     }
 
@@ -20,28 +25,27 @@ impl Lowered {
         }
     }
 
-    /// The least cost that the root allows.
+    /// The least cost that the base level allows.
     pub fn least_cost(&self, store: &Store, goal: Objective) -> i64 {
         match self.cost(goal) {
-            Operand::Integer(view) if !self.is_float(goal.var) => store.root_min(view),
-            operand => Double::new(operand.root_interval(store).min.max(f64::MIN)).0,
+            Operand::Integer(view) if !self.is_float(goal.var) => store.base_min(view),
+            operand => Double::new(operand.base_min(store).max(f64::MIN)).0,
         }
     }
 
-    /// The atoms that keep a variable at `value`. A float stays within the part `slack` of that, or of 1.
-    pub fn near(&self, var: Var, value: i64, slack: f64) -> [Atom; 2] {
-        match self.operands[&var] {
-            Operand::Integer(view) if !self.is_float(var) => [view.at_least(value), view.at_most(value)],
-            operand => {
-                let value = Double(value).get();
-                operand.within(Interval::around(value, slack * value.abs().max(1.0)))
-            }
+    /// The atoms that keep a float within the hull of a set of codes.
+    pub fn atoms_of(&self, Condition { var, set }: &Condition) -> [Atom; 2] {
+        if set.is_empty() {
+            return [Atom::FALSE; 2];
         }
+        let [min, max] = [set.min(), set.max()].map(|code| Double(code.clamp(-GREATEST, GREATEST)).get());
+        self.operands[var].within(Interval::new(min, max))
     }
 
-    /// The atoms that a warm start on floats suggests, for one dive with lenient assumptions.
-    pub fn warm_start(&self, model: &Model) -> Vec<Atom> {
-        model.plan.float_warm_start.iter().flat_map(|&(var, value)| self.near(var, value.0, 0.0)).collect()
+    /// The code of a float that has one value, as far as its interval can show that.
+    pub fn value(&self, store: &Store, var: Var) -> Option<i64> {
+        let range = self.operands[&var].interval(store);
+        (range.width() <= FIXED_WIDTH * range.middle().abs().max(1.0)).then(|| Double::new(range.middle()).0)
     }
 
     fn is_float(&self, var: Var) -> bool {

@@ -6,29 +6,42 @@ use super::relaxation::MAX_RADIUS;
 use super::search::FloatSearch;
 use crate::engine::{Atom, Conflict, Engine, Store};
 use crate::model::{Double, FloatConstraint, FloatStage, Real, ValueChoice, VarChoice};
-use crate::search::{Brancher, Polarity, Search};
 
 /// An interval is not halved once it is narrower than this part of its values.
 const LEAST_WIDTH: f64 = 1e-13;
 
-/// Adds the floats to another brancher.
-pub struct FloatBrancher<'s, 'a> {
-    floats: &'s mut FloatSearch<'a>,
-    inner: &'s mut dyn Brancher,
-    /// Whether the relaxation is solved at every node, and the integers follow it. Otherwise only leaves have it.
-    is_led_by_lp: bool,
-    stages: &'s [FloatStage],
-}
+impl FloatSearch<'_> {
+    /// At a fixpoint, before a decision. If the search `is_led` by the relaxation, that is solved at every node, and
+    /// otherwise only at leaves. Says whether it has inferred anything.
+    pub fn infer(&mut self, engine: &mut Engine, is_led: bool) -> Result<bool, Conflict> {
+        self.has_point = false;
+        if !is_led {
+            return Ok(false);
+        }
+        engine.infer_with("the relaxation of floats", |store| self.solve_relaxation(store))
+    }
 
-impl<'a> FloatSearch<'a> {
-    /// `stages` are followed before any point is tried.
-    pub fn over<'s>(
-        &'s mut self,
-        inner: &'s mut dyn Brancher,
-        is_led_by_lp: bool,
-        stages: &'s [FloatStage],
-    ) -> FloatBrancher<'s, 'a> {
-        FloatBrancher { floats: self, inner, is_led_by_lp, stages }
+    /// Every integer is fixed. A decision on a float, or `None` at a solution. The model's `float_search` comes before
+    /// any point is tried, if it `follows_stages`.
+    pub fn refine(
+        &mut self,
+        engine: &mut Engine,
+        is_led: bool,
+        follows_stages: bool,
+    ) -> Result<Option<Atom>, Conflict> {
+        let stages = if follows_stages { &self.rules.model.plan.float_stages[..] } else { &[] };
+        let mut decision = None;
+        let refine = |store: &mut Store| {
+            if !is_led {
+                self.solve_relaxation(store)?;
+            }
+            decision = self.follow(store, stages);
+            if decision.is_none() {
+                decision = self.complete(store)?;
+            }
+            Ok(())
+        };
+        engine.infer_with("the relaxation of floats", refine).map(|_| decision)
     }
 
     /// Halves an argument of a violated function, or else a float of another violated constraint, or else any.
@@ -95,7 +108,10 @@ impl<'a> FloatSearch<'a> {
     }
 
     /// Rounds the integer that the relaxation leaves most fractional, or else fixes one to its value there.
-    fn follow_relaxation(&self, store: &Store) -> Option<Atom> {
+    pub fn follow_relaxation(&self, store: &Store) -> Option<Atom> {
+        if !self.has_point {
+            return None;
+        }
         let integers = self.relaxation.columns.iter().filter(|column| matches!(column, Operand::Integer(_)));
         let roundings = integers.filter(|column| !store.is_fixed(column.var())).filter_map(|&operand| {
             let value = self.relaxation.value(store, operand);
@@ -127,46 +143,4 @@ fn half(store: &Store, operand: Operand, value: f64, unit: f64) -> Option<Atom> 
         }
     };
     is_open(store, atom).then_some(atom)
-}
-
-impl Brancher for FloatBrancher<'_, '_> {
-    fn decide(&mut self, search: &mut Search) -> Option<Atom> {
-        let rounding = self.floats.has_point.then(|| self.floats.follow_relaxation(&search.engine.store));
-        rounding.flatten().or_else(|| self.inner.decide(search))
-    }
-
-    fn polarity(&self) -> Polarity {
-        self.inner.polarity()
-    }
-
-    fn infer(&mut self, engine: &mut Engine, _: u64) -> Result<bool, Conflict> {
-        self.floats.has_point = false;
-        if !self.is_led_by_lp {
-            return Ok(false);
-        }
-        engine.infer_with("the relaxation of floats", |store| self.floats.solve_relaxation(store))
-    }
-
-    fn refine(&mut self, engine: &mut Engine) -> Result<Option<Atom>, Conflict> {
-        let mut decision = None;
-        let refine = |store: &mut Store| {
-            if !self.is_led_by_lp {
-                self.floats.solve_relaxation(store)?;
-            }
-            decision = self.floats.follow(store, self.stages);
-            if decision.is_none() {
-                decision = self.floats.complete(store)?;
-            }
-            Ok(())
-        };
-        engine.infer_with("the relaxation of floats", refine).map(|_| decision)
-    }
-
-    fn note_conflict(&mut self, store: &Store) {
-        self.inner.note_conflict(store);
-    }
-
-    fn note_restart(&mut self) {
-        self.inner.note_restart();
-    }
 }

@@ -2,7 +2,7 @@
 //! so that the relaxation is exact there.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use itertools::Itertools;
 use num_traits::CheckedMul;
@@ -15,11 +15,13 @@ use super::functions::{self, Curve};
 use super::interval::Interval;
 use super::operand::Operand;
 use super::row::Row;
+use super::rules::{Doubt, Doubts};
 use crate::engine::{self, Atom, Engine};
 use crate::model::{
     Constraint, Double, FloatConstraint, FloatSum, Function, Guard, Linear, Literal, Model, Order, Real,
     Relation, Var,
 };
+use crate::support::lock;
 
 /// The integer sums join the relaxation until they have this many terms.
 const MAX_INTEGER_TERMS: usize = 200_000;
@@ -53,6 +55,18 @@ pub struct Lowered {
     pub(super) model_floats: Vec<Var>,
     pub(super) rows: Vec<Comparison>,
     pub(super) envelopes: Vec<Envelope>,
+    /// Engines share their clauses, and so what any of them may have excluded wrongly.
+    doubts: Mutex<Doubts>,
+}
+
+impl Lowered {
+    pub fn doubt(&self) -> Doubt {
+        self.doubts().worst()
+    }
+
+    pub(super) fn doubts(&self) -> MutexGuard<'_, Doubts> {
+        lock(&self.doubts)
+    }
 }
 
 fn integer_sums(model: &Model) -> impl Iterator<Item = &Linear> {

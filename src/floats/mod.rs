@@ -31,8 +31,8 @@ pub use constants::with_literal_constants;
 pub use interval::Interval;
 pub use lower::{Lowered, lower};
 pub use operand::Operand;
-pub use rules::Rules;
-pub use scale::scale;
+pub use rules::{Doubt, Rules};
+pub use scale::{Scaled, scale};
 pub use search::FloatSearch;
 
 use rustc_hash::FxHashMap;

@@ -110,6 +110,10 @@ impl Operand {
         if let Self::Integer(view) = self { view } else { self.var().into() }
     }
 
+    pub fn base_min(self, store: &Store) -> f64 {
+        self.bound_at(store.base_min(self.key())).value
+    }
+
     pub fn root_interval(self, store: &Store) -> Interval {
         let [min, max] = [self, -self].map(|side| side.bound_at(store.root_min(side.var())).value);
         Interval::new(min, -max)

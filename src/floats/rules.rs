@@ -6,9 +6,10 @@ use rustc_hash::FxHashMap;
 use super::interval::Interval;
 use super::operand::SMALLEST;
 use super::{constants, lower};
+use crate::engine::Atom;
 use crate::model::{
-    Computation, Constraint, Double, FloatConstraint, Function, Model, NOISE, Objective, ROUNDING, Real,
-    Tolerances, Var,
+    Computation, Constraint, Domain, Double, FloatConstraint, FloatSum, Function, Guard, Model, NOISE,
+    Objective, Order, ROUNDING, Real, Tolerances, Var,
 };
 
 /// With up to this many terms, every solution is found or confirmed in exact arithmetic.
@@ -35,12 +36,30 @@ impl Doubt {
     pub(super) const fn new(least: f64, is_open: bool) -> Self {
         Self { least, least_reached: if is_open { f64::INFINITY } else { least } }
     }
+}
 
-    pub fn and(self, other: Self) -> Self {
-        Self {
-            least: self.least.min(other.least),
-            least_reached: self.least_reached.min(other.least_reached),
-        }
+/// The boxes that the searches of one problem have given up.
+pub(super) struct Doubts {
+    /// Of those under an objective.
+    costs: Doubt,
+    /// The bounds of the outputs in each of the others, until a solution has those outputs.
+    pub outputs: Vec<Vec<Atom>>,
+}
+
+impl Default for Doubts {
+    fn default() -> Self {
+        Self { costs: Doubt::NONE, outputs: Vec::new() }
+    }
+}
+
+impl Doubts {
+    pub fn cast(&mut self, doubt: Doubt) {
+        self.costs.least = self.costs.least.min(doubt.least);
+        self.costs.least_reached = self.costs.least_reached.min(doubt.least_reached);
+    }
+
+    pub fn worst(&self) -> Doubt {
+        if self.outputs.is_empty() { self.costs } else { Doubt::TOTAL }
     }
 }
 
@@ -115,7 +134,7 @@ impl<'a> Rules<'a> {
     }
 
     /// What is better than `cost`: an integer at most this, or a float below it. An exact float need only differ by more than its rounding.
-    pub(super) fn better_than(&self, goal: Objective, cost: i64) -> i64 {
+    pub fn better_than(&self, goal: Objective, cost: i64) -> i64 {
         let value = Double(cost).get();
         let step = match goal.var {
             var if !self.model.is_float(var) => return cost - 1,
@@ -136,19 +155,6 @@ impl<'a> Rules<'a> {
             var => self.tolerance / self.gap * self.gap_at(var, value),
         };
         Double::new((value + slack).min(f64::MAX)).0
-    }
-
-    /// A cost to ask for after a step from `previous` to `cost`: twice the gain, or half of the way to `bound` if that
-    /// is less. Otherwise an objective could be improved by one gap at a time.
-    pub fn stride(&self, goal: Objective, [previous, cost, bound]: [i64; 3]) -> i64 {
-        let is_float = self.model.is_float(goal.var);
-        let [previous, cost, bound] = [previous, cost, bound].map(|cost| self.number(goal, cost));
-        let target = cost - (2.0 * (previous - cost)).min(cost / 2.0 - bound / 2.0);
-        if is_float { Double::new(target).0 } else { target as i64 }
-    }
-
-    fn number(&self, goal: Objective, cost: i64) -> f64 {
-        if self.model.is_float(goal.var) { Double(cost).get() } else { cost as f64 }
     }
 
     /// Whether an exhausted search proves its claim: that `best` is optimal, or without one, that no solution is left.
@@ -184,6 +190,38 @@ impl<'a> Rules<'a> {
             }
         };
         Interval::around(value, radius)
+    }
+
+    /// The values of any variable that count as the same as `value`, given the same integers.
+    pub fn same_values(&self, var: Var, value: i64) -> Domain {
+        if !self.model.is_float(var) {
+            return Domain::single(value);
+        }
+        let same = self.same_as(var, Double(value).get(), true);
+        Double::range(same.min, same.max)
+    }
+
+    /// Adds constraints to `model` that exclude what counts as the same solution as `values`.
+    pub fn block(&self, model: &mut Model, values: &[i64]) {
+        let mut escapes = Vec::new();
+        for &var in &self.model.outputs {
+            let same = self.same_values(var, values[var.index()]);
+            let mut escape = |model: &mut Model| {
+                escapes.push(model.new_bool().is_true());
+                Guard::If(escapes[escapes.len() - 1])
+            };
+            if !self.model.is_float(var) {
+                let guard = escape(model);
+                model.post(Constraint::Member { var, set: same.complement(), guard });
+                continue;
+            }
+            for (sign, end) in [(1.0, same.min()), (-1.0, same.max())] {
+                let (terms, guard) =
+                    ([(sign, Real::Float(var)), (-sign, Real::Constant(Double(end)))], escape(model));
+                model.post(FloatConstraint::Sum(FloatSum::new(terms, Order::Lt, guard)));
+            }
+        }
+        model.post_clause(escapes);
     }
 
     /// Whether two solutions count as the same.

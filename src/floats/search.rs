@@ -27,10 +27,7 @@ pub struct FloatSearch<'a> {
     pub(super) relaxation: Relaxation,
     /// Whether the relaxation has a point for the current node.
     pub(super) has_point: bool,
-    /// Of the boxes that were given up under an objective.
-    doubt: Doubt,
-    /// The bounds of the outputs in each of the others, until a solution has those outputs.
-    doubted_outputs: Vec<Vec<Atom>>,
+    goal: Option<Objective>,
     /// It is minimised.
     cost: Option<Operand>,
     /// Whether a leaf has solutions of ever lower cost.
@@ -65,8 +62,7 @@ impl<'a> FloatSearch<'a> {
             lowered,
             relaxation: Relaxation::new(store, operands.chain(cost), lowered, cost),
             has_point: false,
-            doubt: Doubt::NONE,
-            doubted_outputs: Vec::new(),
+            goal,
             cost,
             is_unbounded: false,
             solution: Point::new(),
@@ -81,37 +77,40 @@ impl<'a> FloatSearch<'a> {
         }
     }
 
-    /// What the conflicts so far may have excluded wrongly.
-    pub fn doubt(&self) -> Doubt {
-        if self.doubted_outputs.is_empty() { self.doubt } else { Doubt::TOTAL }
-    }
-
     /// Writes the floats of the last solution into the values of the model's variables.
     pub fn fill_in(&self, values: &mut [i64]) {
         self.rules.model.floats.iter().for_each(|&var| values[var.index()] = self.solution[var]);
     }
 
+    /// The same for an assignment of the engine's variables, where a float stands for the cell of its value.
+    pub fn fill_in_cells(&self, assignment: &mut [i64]) {
+        for (&cells, &var) in &self.lowered.floats {
+            assignment[cells.id()] = Operand::Float(cells).at_least(Double(self.solution[var]).get()).bound;
+        }
+    }
+
     /// The atom that admits only what is better than `cost`. It is strict, so that no rounded constant gives way to it.
     /// If the cost has no bound it is false, and leaves a doubt.
-    pub fn improvement(&mut self, goal: Objective, cost: i64) -> Atom {
+    pub fn improvement(&self, cost: i64) -> Atom {
+        let goal = self.goal.expect("a cost has its goal");
         let better = self.rules.better_than(goal, cost);
         if !self.rules.model.is_float(goal.var) {
             return self.lowered.within(goal, better);
         }
         if self.is_unbounded || Double(better).get() < f64::MIN / 2.0 {
-            self.doubt = Doubt::TOTAL;
+            self.lowered.doubts().cast(Doubt::TOTAL);
             return Atom::FALSE;
         }
         !self.lowered.cost(goal).not_below(Double(better).get())
     }
 
-    /// Excludes the solutions that count as the same as `values`. The engine must still be at that one, and returns to
+    /// Excludes the solutions that count as the same as the last. The engine must still be at that one, and returns to
     /// the root.
-    pub fn block(&mut self, engine: &mut Engine, values: &[i64]) {
-        let repetitions = self.repetitions(&engine.store, values);
+    pub fn block(&mut self, engine: &mut Engine) {
+        let repetitions = self.repetitions(&engine.store);
         let is_repetition =
             |bounds: &[Atom]| bounds.iter().zip(&repetitions[0]).all(|(a, b)| a.bound >= b.bound);
-        self.doubted_outputs.retain(|bounds| !is_repetition(bounds));
+        self.lowered.doubts().outputs.retain(|bounds| !is_repetition(bounds));
         engine.backtrack(0);
         for atoms in repetitions {
             let clause = atoms.iter().map(|&atom| engine.lit(!atom)).collect_vec();
@@ -129,12 +128,12 @@ impl<'a> FloatSearch<'a> {
         entered.iter().find(|&&atom| !store.holds(atom)).map(|&atom| !atom)
     }
 
-    /// Sets of atoms, each of which makes a solution the same as `values`. The first has the bounds of each output.
-    fn repetitions(&self, store: &Store, values: &[i64]) -> Vec<Vec<Atom>> {
+    /// Sets of atoms, each of which makes a solution the same as the last. The first has the bounds of each output.
+    fn repetitions(&self, store: &Store) -> Vec<Vec<Atom>> {
         let (rules, leaf) = (self.rules, Leaf::new(self.rules, self.lowered, store));
         let known = leaf.exact_values();
         let same = |var: Var, has_same_integers: bool| {
-            let (operand, value) = (self.lowered.operands[&var], values[var.index()]);
+            let (operand, value) = (self.lowered.operands[&var], self.solution[var]);
             if matches!(operand, Operand::Integer(_)) {
                 return operand.atoms(store);
             }
@@ -319,8 +318,8 @@ impl<'a> FloatSearch<'a> {
     fn give_up(&mut self, store: &mut Store, is_open: bool) -> Result<Option<Atom>, Conflict> {
         let outputs = self.rules.model.outputs.iter().flat_map(|var| self.lowered.operands[var].atoms(store));
         match self.cost {
-            Some(cost) => self.doubt = self.doubt.and(Doubt::new(cost.interval(store).min, is_open)),
-            None => self.doubted_outputs.push(outputs.collect()),
+            Some(cost) => self.lowered.doubts().cast(Doubt::new(cost.interval(store).min, is_open)),
+            None => self.lowered.doubts().outputs.push(outputs.collect()),
         }
         let reason = store.vars().flat_map(|var| [store.min_atom(var), store.max_atom(var)]).collect_vec();
         store.fail(reason).map(|()| None)

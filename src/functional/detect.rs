@@ -33,6 +33,9 @@ impl Pass<'_> {
         pending.dedup();
         let mut touched = Vec::new();
         for index in pending {
+            if self.is_stopped() {
+                return Ok(());
+            }
             let Some(constraint) = &self.constraints[index as usize] else { continue };
             // Detection takes an assignment that fails the check for one that is no solution.
             if matches!(constraint, Constraint::Composite(whole) if whole.may_be_too_large(&self.model.domains))
@@ -51,6 +54,9 @@ impl Pass<'_> {
         }
         touched.sort_unstable();
         for group in touched.chunk_by(|a, b| a.0 == b.0) {
+            if self.is_stopped() {
+                return Ok(());
+            }
             let pair = group[0].0;
             let mut members = self.pairs.remove(&pair).unwrap_or_default();
             members.extend(group.iter().map(|entry| entry.1));

@@ -28,6 +28,8 @@ mod tabulation;
 mod tests;
 mod tuples;
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -100,19 +102,22 @@ struct Pass<'a> {
     /// What detection by content may still spend, in values and rows looked at.
     budget: i64,
     report: &'a mut Report,
+    stop: &'a AtomicBool,
 }
 
-/// Brings `model`, whose domains must be bounded, to the canonical functional form.
+/// Brings `model`, whose domains must be bounded, to the canonical functional form. Once `stop` is set it leaves a
+/// model that is of no use.
 pub fn eliminate(
     model: &mut Model,
     scope: Scope,
     parameters: &Parameters,
     report: &mut Report,
+    stop: &AtomicBool,
 ) -> Result<(), Infeasible> {
     if scope == Scope::None {
         return Ok(());
     }
-    Pass::new(model, scope, parameters, report).run()
+    Pass::new(model, scope, parameters, report, stop).run()
 }
 
 /// Goes on from [`eliminate`] to functions of two roots. The new tables can turn out functional in turn.
@@ -122,6 +127,7 @@ pub fn eliminate_clusters(
     keeps_solutions: bool,
     parameters: &Parameters,
     report: &mut Report,
+    stop: &AtomicBool,
 ) -> Result<(), Infeasible> {
     if parameters.cluster_work == 0 {
         return Ok(());
@@ -147,11 +153,17 @@ pub fn eliminate_clusters(
         return Ok(());
     }
     report.forget_positions();
-    eliminate(model, Scope::Full, parameters, report)
+    eliminate(model, Scope::Full, parameters, report, stop)
 }
 
 impl<'a> Pass<'a> {
-    fn new(model: &'a mut Model, scope: Scope, parameters: &'a Parameters, report: &'a mut Report) -> Self {
+    fn new(
+        model: &'a mut Model,
+        scope: Scope,
+        parameters: &'a Parameters,
+        report: &'a mut Report,
+        stop: &'a AtomicBool,
+    ) -> Self {
         let constraints: Vec<_> = std::mem::take(&mut model.constraints).into_iter().map(Some).collect();
         let mut stars = vec![Vec::new(); model.domains.len()];
         model.vars().filter(|&var| model.root(var) != var).for_each(|var| stars[model.root(var)].push(var));
@@ -164,6 +176,7 @@ impl<'a> Pass<'a> {
             nodes: Vec::new(),
             stars,
             report,
+            stop,
             constraints,
             model,
             scope,
@@ -173,9 +186,12 @@ impl<'a> Pass<'a> {
 
     fn run(&mut self) -> Result<(), Infeasible> {
         self.reach_fixpoint()?;
-        if self.scope == Scope::Full {
+        if self.scope == Scope::Full && !self.is_stopped() {
             self.detect_choices();
             self.reach_fixpoint()?;
+        }
+        if self.is_stopped() {
+            return Ok(());
         }
         self.model.follow_roots(|_| true);
         if self.scope == Scope::Full {
@@ -190,11 +206,15 @@ impl<'a> Pass<'a> {
     }
 
     fn reach_fixpoint(&mut self) -> Result<(), Infeasible> {
-        while !self.pending.is_empty() {
+        while !self.pending.is_empty() && !self.is_stopped() {
             self.detect()?;
             self.eliminate_round()?;
         }
         Ok(())
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.stop.load(Relaxed)
     }
 
     /// The value of `var`, if its root has only one.

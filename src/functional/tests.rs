@@ -7,7 +7,8 @@ use itertools::{Itertools, iproduct};
 use super::{Report, Scope, eliminate, make_explicit};
 use crate::model::{Composite, Constraint, Domain, Expr, Linear, Map, Model, Operator, Relation, Rows, Var};
 use crate::parameters::Parameters;
-use crate::tasks::solve::{Options, Verdict};
+use crate::solver::Verdict;
+use crate::testing::Options;
 use crate::testing::generate::Generator;
 use crate::testing::{brute_force, projections, run};
 
@@ -25,7 +26,7 @@ fn table(x: Var, y: Var, pairs: impl IntoIterator<Item = (i64, i64)>) -> Constra
 
 fn reduce(model: &mut Model) -> Report {
     let mut report = Report::default();
-    eliminate(model, Scope::Full, &Parameters::default(), &mut report).unwrap();
+    eliminate(model, Scope::Full, &Parameters::default(), &mut report, &false.into()).unwrap();
     report
 }
 
@@ -214,11 +215,8 @@ fn a_root_that_reaches_every_variable_decides_without_failure() {
             .map(|scope| run(&model, &Options { scope, enumerate: true, ..Options::default() }));
         assert_eq!(with.verdict.unwrap(), Verdict::Complete);
         assert_eq!(projections(&model, &with.solutions), projections(&model, &without.solutions));
-        let failures = |scope| {
-            run(&model, &Options { scope, ..Options::default() })
-                .statistics
-                .total(|worker| worker.engine.conflicts)
-        };
+        let failures =
+            |scope| run(&model, &Options { scope, ..Options::default() }).statistics.total().engine.conflicts;
         assert_eq!(failures(Scope::Full), 0, "seed {seed}");
         needed_search += failures(Scope::None);
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::orders::Order;
 use super::{Lowering, ObjectiveSum};
@@ -26,7 +26,6 @@ pub struct Stage {
 pub struct Guide {
     pub stages: Vec<Stage>,
     pub restarts: Option<Restarts>,
-    pub warm_start: Vec<(View, i64)>,
     /// Minimised.
     pub objective: Option<View>,
     /// The sum that the objective's variable equals.
@@ -54,9 +53,9 @@ pub struct Guide {
     pub relaxation: Option<Arc<Program>>,
     /// Redundant, stronger filtering, for a search that does not learn.
     pub matchings: Vec<Matching>,
-    /// For each of the plan's exposed variables.
-    pub exposed: Vec<View>,
-    /// The ids of the variables that stand for floats. They are left to `Brancher::refine`.
+    /// The view of each of the plan's exposed variables.
+    pub exposed: FxHashMap<Var, View>,
+    /// The ids of the variables that stand for floats. They are decided once every integer is.
     pub continuous: Range<usize>,
 }
 
@@ -106,7 +105,6 @@ impl Lowering<'_> {
         Guide {
             stages,
             restarts: model.plan.restarts,
-            warm_start: model.plan.warm_start.iter().map(|&(var, value)| (self.view(var), value)).collect(),
             objective_sum: objective.map(|view| self.unfold(view.var)).unwrap_or_default(),
             objective,
             outputs,
@@ -123,9 +121,9 @@ impl Lowering<'_> {
             keep: model.plan.relaxation.as_ref().map(|relaxation| relaxation.1),
             scopes,
             relaxation: None,
-            exposed: self.views(&model.plan.exposed),
+            exposed: model.plan.exposed.iter().map(|&var| (var, self.view(var))).collect(),
             continuous: 0..0,
-            matchings: std::mem::take(&mut self.matchings),
+            matchings: self.matchings.clone(),
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod boolean;
+mod conditions;
 mod element;
 mod folding;
 mod grid;
@@ -25,6 +26,7 @@ mod table;
 mod usage;
 mod variables;
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
@@ -35,7 +37,7 @@ pub use meaning::Meaning;
 pub use objective::ObjectiveSum;
 
 use crate::engine::{self, Atom, Engine, Journal, Lit, View};
-use crate::model::{Constraint, Domain, Guard, Model, Var};
+use crate::model::{Constraint, Domain, Guard, Infeasible, Model, Var};
 use crate::parameters::Parameters;
 use crate::propagators::{Job, Matching, ShortSum};
 use usage::Usage;
@@ -49,6 +51,26 @@ pub enum TooLarge {
     Clauses,
 }
 
+/// Why a model has given no engine.
+#[derive(Clone, Copy, Debug)]
+pub enum Failure {
+    Infeasible,
+    TooLarge(TooLarge),
+    Stopped,
+}
+
+impl From<Infeasible> for Failure {
+    fn from(_: Infeasible) -> Self {
+        Self::Infeasible
+    }
+}
+
+impl From<TooLarge> for Failure {
+    fn from(error: TooLarge) -> Self {
+        Self::TooLarge(error)
+    }
+}
+
 /// An engine that holds the model's constraints, with what search needs to know of the model.
 pub struct Lowered {
     pub engine: Engine,
@@ -56,6 +78,8 @@ pub struct Lowered {
     pub roots: Roots,
     /// Empty unless the engine keeps a journal.
     pub meanings: Vec<Meaning>,
+    /// Absent unless it was asked for.
+    pub sequel: Option<Sequel>,
 }
 
 /// The view of each root.
@@ -116,76 +140,133 @@ struct Lowering<'a> {
     meanings: Option<Vec<Meaning>>,
 }
 
-/// Lowers a model that has no composite constraints and only bounded domains. With `enumerate`,
-/// every output variable gets a view, so that solutions can be told apart. With `relax`, it gets
-/// a linear relaxation, and LNS the orders.
-pub fn lower(
-    model: &Model,
-    enumerate: bool,
-    relax: bool,
-    parameters: &Arc<Parameters>,
-) -> Result<Lowered, TooLarge> {
-    lower_with_journal(model, enumerate, relax, parameters, None)
+/// What a model is lowered for.
+#[derive(Clone, Copy, Default)]
+pub struct Needs<'a> {
+    /// A view for every output variable, so that solutions can be told apart.
+    pub outputs: bool,
+    /// A linear relaxation, and the orders for LNS.
+    pub relaxation: bool,
+    /// Whether constraints may be added later, or the objective be changed.
+    pub sequel: bool,
+    /// The engine writes to it, and gets no variable whose meaning a proof could not state.
+    pub journal: Option<&'a Arc<Mutex<Journal>>>,
+    /// Lowering gives up once this is set.
+    pub stop: Option<&'a AtomicBool>,
 }
 
-/// The same for an engine that may write to a journal. It then gets no variable whose meaning a proof could not state.
-pub fn lower_with_journal(
+/// What lowering has made of the variables and of the first `posted` constraints. It goes on from this.
+#[derive(Default)]
+pub struct Sequel {
+    posted: usize,
+    views: Vec<Option<View>>,
+    exact_views: FxHashMap<Var, View>,
+    truths: Vec<Option<Lit>>,
+    encodings: FxHashMap<Var, Arc<Encoding>>,
+    sets: FxHashMap<(Var, Domain), Lit>,
+    indicators: FxHashMap<Lit, View>,
+    supports: Vec<table::Supports>,
+    matchings: Vec<Matching>,
+    starts: Vec<bool>,
+    orders: Vec<orders::Guarded>,
+}
+
+/// Lowers a model that has no composite constraints and only bounded domains.
+pub fn lower(model: &Model, needs: Needs, parameters: &Arc<Parameters>) -> Result<Lowered, Failure> {
+    lower_more(Engine::new(parameters.clone()), Sequel::default(), model, needs, parameters)
+}
+
+/// The same for the variables and constraints that the model has gained since it gave `engine` and `sequel`. Nothing
+/// may have searched that engine.
+pub fn lower_more(
+    engine: Engine,
+    sequel: Sequel,
     model: &Model,
-    enumerate: bool,
-    relax: bool,
+    needs: Needs,
     parameters: &Arc<Parameters>,
-    journal: Option<Arc<Mutex<Journal>>>,
-) -> Result<Lowered, TooLarge> {
-    let mut lowering = Lowering::new(model, parameters);
-    if let Some(journal) = journal {
-        lowering.engine.record_in(journal);
+) -> Result<Lowered, Failure> {
+    let posted = sequel.posted;
+    let mut lowering = Lowering::resume(engine, sequel, model, parameters);
+    if let Some(journal) = needs.journal {
+        lowering.engine.record_in(journal.clone());
         lowering.selections.clear();
         lowering.meanings = Some(Vec::new());
     }
-    lowering.orders = (relax && model.objective.is_some()).then(Vec::new);
+    lowering.orders.take_if(|_| !needs.relaxation || (model.objective.is_none() && !needs.sequel));
     let roots = model.roots().map(|var| (var, lowering.view(var))).collect();
-    model.constraints.iter().try_for_each(|constraint| lowering.post(constraint))?;
+    for constraint in &model.constraints[posted..] {
+        if needs.stop.is_some_and(|stop| stop.load(Relaxed)) {
+            return Err(Failure::Stopped);
+        }
+        lowering.post(constraint)?;
+    }
     lowering.finish_tables();
-    lowering.add_parity_systems();
+    if posted == 0 {
+        lowering.add_parity_systems();
+    }
     lowering.add_projections();
-    let mut guide = lowering.guide(enumerate);
+    let mut guide = lowering.guide(needs.outputs);
     lowering.finish_short_sums();
-    if relax && lowering.engine.propagate().is_ok() {
+    if needs.relaxation && lowering.engine.propagate().is_ok() {
         guide.relaxation = lowering.relax(&guide).map(Arc::new);
     }
     debug_assert!(lowering.short_sums.is_empty());
-    let mut engine = lowering.engine;
+    let meanings = lowering.meanings.take().unwrap_or_default();
+    let (mut engine, sequel) = lowering.suspend();
     if engine.propagate().is_ok() {
         engine.track_sizes();
     }
     engine.close_shared_variables();
-    Ok(Lowered { engine, guide, roots: Roots(roots), meanings: lowering.meanings.unwrap_or_default() })
+    Ok(Lowered { engine, guide, roots: Roots(roots), meanings, sequel: needs.sequel.then_some(sequel) })
 }
 
 impl<'a> Lowering<'a> {
-    fn new(model: &'a Model, parameters: &'a Arc<Parameters>) -> Self {
+    fn resume(engine: Engine, mut sequel: Sequel, model: &'a Model, parameters: &'a Arc<Parameters>) -> Self {
         let count = model.domains.len();
+        sequel.views.resize(count, None);
+        sequel.truths.resize(count, None);
+        sequel.starts.resize(count, false);
         Self {
             model,
             parameters,
-            engine: Engine::new(parameters.clone()),
-            views: vec![None; count],
-            exact_views: FxHashMap::default(),
-            truths: vec![None; count],
-            encodings: FxHashMap::default(),
-            sets: FxHashMap::default(),
-            indicators: FxHashMap::default(),
-            tables: table::Cache::default(),
+            engine,
+            views: sequel.views,
+            exact_views: sequel.exact_views,
+            truths: sequel.truths,
+            encodings: sequel.encodings,
+            sets: sequel.sets,
+            indicators: sequel.indicators,
+            tables: table::Cache::with(sequel.supports),
             grids: grid::Cache::default(),
-            matchings: Vec::new(),
+            matchings: sequel.matchings,
             selections: folding::selections(model, parameters),
             usage: Usage::of(model, parameters),
             short_sums: Vec::new(),
             rectangles: Vec::new(),
-            starts: vec![false; count],
-            orders: None,
+            starts: sequel.starts,
+            orders: Some(sequel.orders),
             meanings: None,
         }
+    }
+
+    fn suspend(self) -> (Engine, Sequel) {
+        let Self { views, exact_views, truths, encodings, sets, indicators, matchings, starts, .. } = self;
+        let (posted, supports, orders) =
+            (self.model.constraints.len(), self.tables.supports, self.orders.unwrap_or_default());
+        let sequel = Sequel {
+            posted,
+            views,
+            exact_views,
+            truths,
+            encodings,
+            sets,
+            indicators,
+            supports,
+            matchings,
+            starts,
+            orders,
+        };
+        (self.engine, sequel)
     }
 
     fn post(&mut self, constraint: &Constraint) -> Result<(), TooLarge> {

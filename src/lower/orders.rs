@@ -62,14 +62,14 @@ impl Lowering<'_> {
     }
 
     /// The orders that depend on some decision. `scopes` is the constraint graph.
-    pub(super) fn finish_orders(&mut self, decisions: &[Var], scopes: &[Box<[u32]>]) -> Vec<Order> {
-        let guarded = self.orders.take().unwrap_or_default();
+    pub(super) fn finish_orders(&self, decisions: &[Var], scopes: &[Box<[u32]>]) -> Vec<Order> {
+        let guarded = self.orders.as_deref().filter(|_| self.model.objective.is_some()).unwrap_or_default();
         if guarded.is_empty() || !decisions.iter().any(|&root| self.is_quantity(root)) {
             return Vec::new();
         }
         let (sources, owners) = (self.sources(decisions), self.engine.owners());
-        let orders = guarded.into_iter().map(|(guard, vars)| {
-            let ids = vars.into_iter().map(engine::Var::id).chain([owners[guard.var.id()].id()]);
+        let orders = guarded.iter().map(|&(guard, ref vars)| {
+            let ids = vars.iter().map(|var| var.id()).chain([owners[guard.var.id()].id()]);
             Order { guard, decisions: union(ids.map(|id| &sources[id])) }
         });
         let mut orders = orders.filter(|order| !order.decisions.is_empty()).collect_vec();
@@ -120,7 +120,7 @@ fn union<'a>(sets: impl Iterator<Item = &'a Parts<u32>>) -> Parts<u32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lower::lower;
+    use crate::lower::{Needs, lower};
     use crate::model::{Domain, Guard, Linear, Model, Objective, Relation};
 
     /// Three tasks whose ends are computed, kept apart in pairs by disjunctions, and a flag that only bounds one start.
@@ -150,7 +150,8 @@ mod tests {
         model.post(Linear::new([(1, starts[0])], Relation::Le, 9).guarded(Guard::If(flag)));
         model.objective = Some(Objective { var: ends[2], maximize: false });
 
-        let guide = lower(&model, false, true, &Default::default()).unwrap().guide;
+        let guide =
+            lower(&model, Needs { relaxation: true, ..Needs::default() }, &Default::default()).unwrap().guide;
         assert_eq!(guide.is_quantity, [true, true, true, false]);
         let decisions = guide.orders.iter().map(|order| order.decisions.to_vec()).collect_vec();
         assert_eq!(decisions, [[0, 1, 3], [0, 1, 3], [0, 2, 3], [0, 2, 3], [1, 2, 3], [1, 2, 3]]);

@@ -80,6 +80,12 @@ pub struct Cache {
     supporting_cells: usize,
 }
 
+impl Cache {
+    pub fn with(supports: Vec<Supports>) -> Self {
+        Self { supports, ..Self::default() }
+    }
+}
+
 /// One column of a table with a literal for each row, of which exactly one is true.
 pub struct Supports {
     pub var: Var,
@@ -329,10 +335,9 @@ impl Lowering<'_> {
 mod tests {
     use super::*;
     use crate::functional::Scope;
-    use crate::lower::lower;
+    use crate::lower::{Needs, lower};
     use crate::model::{Constraint, Linear, Model, Relation};
-    use crate::shared::Monitor;
-    use crate::tasks::solve::reduce;
+    use crate::tasks::reduce::reduce;
 
     /// The least `x` that a table on `(2·x, flag, cost)` leaves when the other two are 0.
     fn least_half(cells: Vec<i64>, allowed: bool) -> i64 {
@@ -344,8 +349,8 @@ mod tests {
         model.post(Linear::new([(-1, cost), (-2, flag), (-1, x)], Relation::Le, 0));
         let rows = Arc::new(Rows::new(3, cells));
         model.post(Constraint::Table { vars: vec![double, flag, cost].into(), rows, allowed });
-        let reduced = reduce(&model, Scope::Full, &Monitor::default()).model.unwrap();
-        let mut lowered = lower(&reduced, false, false, &Arc::default()).unwrap();
+        let reduced = reduce(&model, Scope::Full).model.unwrap();
+        let mut lowered = lower(&reduced, Needs::default(), &Arc::default()).unwrap();
         for atom in [lowered.roots.view(flag).at_most(0), lowered.roots.view(cost).at_most(0)] {
             lowered.engine.require(atom);
         }

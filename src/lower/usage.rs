@@ -74,7 +74,7 @@ mod tests {
             model.post(Constraint::Element { index: item, first: 0, array, result: price });
             model.post(Linear::new([(1, price), (1, x), (1, y)], Relation::Le, 12));
             let parameters = Parameters::default();
-            eliminate(&mut model, Scope::Full, &parameters, &mut Report::default()).unwrap();
+            eliminate(&mut model, Scope::Full, &parameters, &mut Report::default(), &false.into()).unwrap();
             let numeric = Usage::of(&model, &parameters).numeric;
             assert_eq!((model.root(price), numeric[price], numeric[item]), (item, true, expected));
         }

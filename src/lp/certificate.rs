@@ -62,21 +62,23 @@ impl Relaxation {
 
         let slack = scale * i128::from(store.max(self.objective)) - least;
         if slack < 0 {
-            let (reason, _) = self.reason(store, &terms, -slack - 1, is_ray);
+            let (reason, _) = self.reason(store, &terms, -slack - 1, !is_ray);
             return store.fail(reason);
         }
         if is_ray {
             return Ok(());
         }
-        if store.level() == 0 {
-            let bound = Integer::div_ceil(&least, &scale).max(store.min(self.objective).into());
-            store.infer(self.objective.at_least(bound as i64), [])?;
+        let bound = Integer::div_ceil(&least, &scale);
+        if store.is_at_base() && bound > store.min(self.objective).into() {
+            let (reason, _) = self.reason(store, &terms, least - (bound - 1) * scale - 1, false);
+            store.infer(self.objective.at_least(bound as i64), reason)?;
         }
         self.fix_by_reduced_cost(store, &terms, slack)
     }
 
     /// The bounds of the terms, without those of the least rises that add up to at most `spare`. Also gives that total.
-    fn reason(&self, store: &Store, terms: &[Term], spare: i128, is_ray: bool) -> (Vec<Atom>, i128) {
+    /// `has_cutoff` adds the objective's upper bound.
+    fn reason(&self, store: &Store, terms: &[Term], spare: i128, has_cutoff: bool) -> (Vec<Atom>, i128) {
         let mut spent = 0;
         let risen = terms.iter().filter(|term| term.rise > 0).sorted_unstable_by_key(|term| term.rise);
         let needed = risen.skip_while(|term| {
@@ -88,7 +90,7 @@ impl Relaxation {
             let (column, (min, max)) = (self.program.columns[column], self.bounds[column]);
             if factor > 0 { column.at_least(store, min) } else { column.at_most(store, max) }
         });
-        (atoms.chain((!is_ray).then(|| store.max_atom(self.objective))).collect(), spent)
+        (atoms.chain(has_cutoff.then(|| store.max_atom(self.objective))).collect(), spent)
     }
 
     fn fix_by_reduced_cost(&self, store: &mut Store, terms: &[Term], slack: i128) -> Status {
@@ -101,7 +103,7 @@ impl Relaxation {
         if !terms.iter().any(|term| is_cut(term, slack + spare)) {
             return Ok(());
         }
-        let (atoms, spent) = self.reason(store, terms, spare, false);
+        let (atoms, spent) = self.reason(store, terms, spare, true);
         store.work += 4 * atoms.len() as u64;
         let reason = store.reason(atoms);
         for term in terms.iter().filter(|term| is_cut(term, slack + spent)) {

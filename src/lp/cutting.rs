@@ -35,7 +35,7 @@ impl Relaxation {
         if self.program.parameters.lp_cut_rounds == 0 {
             return Ok(false);
         }
-        if engine.store.level() > 0 {
+        if !engine.store.is_at_base() {
             let is_due = self.program.has_structures() && self.spent >= self.cutting.next_in_tree;
             return Ok(is_due
                 && self.fractions(&engine.store).next().is_some()
@@ -81,7 +81,9 @@ impl Relaxation {
     fn probe(&mut self, engine: &mut Engine, deadline: u64) -> Result<bool, Conflict> {
         let parameters = &self.program.parameters;
         let end = deadline.min(engine.store.work + self.spent / 4 + 100_000);
-        let is_wanted = parameters.clique_cuts + parameters.implied_bound_cuts > 0;
+        // What follows under assumptions would make cuts that hold only under them.
+        let is_wanted =
+            parameters.clique_cuts + parameters.implied_bound_cuts > 0 && engine.store.level() == 0;
         let columns = self.fractions(&engine.store).map(|fraction| fraction.column);
         for column in columns
             .filter(|&column| is_wanted && self.bounds[column].0 + 1 == self.bounds[column].1)

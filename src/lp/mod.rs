@@ -122,7 +122,7 @@ impl Relaxation {
         let pivots = self.simplex.pivots;
         *outcome = self.solve(store, deadline);
         store.work = self.simplex.work;
-        if store.level() == 0 && *outcome == Outcome::Optimal {
+        if store.is_at_base() && *outcome == Outcome::Optimal {
             self.root_values = self.values();
         }
         let has_moved = self.certified.replace(store.max(self.objective)) != self.certified
@@ -131,10 +131,10 @@ impl Relaxation {
             self.simplex.dearest_flip() * self.scaling.cost
                 > store.max(self.objective) as f64 - self.estimate() - 0.1
         };
-        if store.level() == 0 || *outcome != Outcome::Optimal || (has_moved && may_fix()) {
+        if store.is_at_base() || *outcome != Outcome::Optimal || (has_moved && may_fix()) {
             self.conclude(store, *outcome)?;
         }
-        // The integers have not borne the simplex out.
+        // The simplex reported infeasibility, but the exact Farkas check found no conflict.
         if *outcome == Outcome::Infeasible {
             self.simplex.distrust();
         }
@@ -158,8 +158,8 @@ impl Relaxation {
                 self.simplex.set_bounds(index, lower, upper);
             }
         }
-        if store.level() == 0 {
-            self.root_bounds.clone_from(&self.bounds);
+        if store.is_at_base() {
+            self.root_bounds = self.program.columns.iter().map(|column| column.root_bounds(store)).collect();
         }
         self.simplex.work += self.bounds.len() as u64;
     }
@@ -178,7 +178,7 @@ impl Relaxation {
             }
             self.rows.note_solve(&mut self.simplex);
             let start = self.simplex.work;
-            if store.level() > 0 && start < self.next_separation {
+            if !store.is_at_base() && start < self.next_separation {
                 return outcome;
             }
             if !self.rows.separate(&self.values(), &self.scaling, &mut self.simplex, &self.program.parameters)

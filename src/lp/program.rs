@@ -27,6 +27,14 @@ impl Column {
         }
     }
 
+    pub(super) fn root_bounds(self, store: &Store) -> (i64, i64) {
+        let is_fact = |lit: Lit| store.is_true(lit) && store.time_of(lit) == 0;
+        match self {
+            Self::Var(var) => (store.root_min(var), store.root_max(var)),
+            Self::Lit(lit) => (is_fact(lit).into(), (!is_fact(!lit)).into()),
+        }
+    }
+
     /// The bound must be above the least value at the root, and at most the greatest.
     pub(super) fn at_least(self, store: &Store, bound: i64) -> Atom {
         match self {

@@ -19,6 +19,13 @@ pub enum Guard {
 }
 
 impl Guard {
+    fn var_mut(&mut self) -> Option<&mut Var> {
+        match self {
+            Self::Always => None,
+            Self::If(literal) | Self::Iff(literal) => Some(&mut literal.var),
+        }
+    }
+
     pub fn literal(self) -> Option<Literal> {
         match self {
             Self::Always => None,
@@ -255,6 +262,47 @@ impl Constraint {
             Self::NoOverlap { .. } => "no-overlap",
             Self::Composite(composite) => composite.name(),
         }
+    }
+
+    /// The same constraint on other variables. It must not be composite.
+    pub fn renamed(&self, mut rename: impl FnMut(Var) -> Var) -> Self {
+        let mut copy = self.clone();
+        let mut visit = |var: &mut Var| *var = rename(*var);
+        match &mut copy {
+            Self::Linear(Linear { terms, guard, .. }) => {
+                terms.iter_mut().map(|term| &mut term.1).chain(guard.var_mut()).for_each(visit)
+            }
+            Self::Member { var, guard, .. } => [var].into_iter().chain(guard.var_mut()).for_each(visit),
+            Self::Clause(literals) => literals.iter_mut().for_each(|literal| visit(&mut literal.var)),
+            Self::Xor(literals) => literals.iter_mut().for_each(|literal| visit(&mut literal.var)),
+            Self::Or { literals, result } => {
+                literals.iter_mut().chain([result]).for_each(|literal| visit(&mut literal.var))
+            }
+            Self::Arithmetic { x, y, z, .. } => [x, y, z].into_iter().for_each(visit),
+            Self::Abs { x, y } => [x, y].into_iter().for_each(visit),
+            Self::Extremum { vars, result, .. } => vars.iter_mut().chain([result]).for_each(visit),
+            Self::Element { index, array, result, .. } => {
+                [index, result].into_iter().chain(Arc::make_mut(array)).for_each(visit)
+            }
+            Self::Table { vars, .. } => vars.iter_mut().for_each(visit),
+            Self::AllDifferent { vars, .. } | Self::Subcircuit { successors: vars, .. } => {
+                vars.iter_mut().for_each(visit)
+            }
+            Self::Inverse { forward, backward, .. } => forward.iter_mut().chain(backward).for_each(visit),
+            Self::Cumulative { tasks, capacity } => {
+                let parts =
+                    tasks.iter_mut().flat_map(|task| [&mut task.start, &mut task.duration, &mut task.demand]);
+                parts.chain([capacity]).for_each(visit)
+            }
+            Self::NoOverlap { shapes, .. } => {
+                for Shape { sides, present } in shapes {
+                    let sides = sides.iter_mut().flat_map(|(origin, length)| [origin, length]);
+                    sides.chain([&mut present.var]).for_each(&mut visit);
+                }
+            }
+            Self::Composite(_) => unreachable!("presolve expands composite constraints"),
+        }
+        copy
     }
 
     /// Calls `visit` on every occurrence of a variable.

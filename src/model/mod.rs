@@ -4,7 +4,9 @@
 pub mod check;
 mod composite;
 mod computed;
+mod condition;
 mod constraint;
+mod cost;
 mod domain;
 mod expr;
 mod float;
@@ -24,7 +26,9 @@ use rustc_hash::FxHashMap;
 
 pub use composite::{Composite, Rank, Transition};
 pub use computed::{Computation, Step};
+pub use condition::Condition;
 pub use constraint::{Constraint, Guard, Linear, Operation, Relation, Shape, Task, Terms};
+pub use cost::Cost;
 pub use domain::{Domain, INFINITY, LIMIT};
 pub use expr::{Expr, Operator};
 pub use float::{Double, FloatConstraint, FloatSum, Function, NOISE, Order, Real, Tolerances};
@@ -93,6 +97,11 @@ impl Objective {
     /// Its value in a solution, negated if it is maximised, so that less is always better.
     pub fn cost(self, values: &[i64]) -> i64 {
         if self.maximize { -values[self.var.index()] } else { values[self.var.index()] }
+    }
+
+    /// The least cost that its domain allows.
+    pub fn least_cost(self, model: &Model) -> i64 {
+        if self.maximize { -model.domains[self.var].max() } else { model.domains[self.var].min() }
     }
 
     /// The values that cost at most `cost`.
@@ -164,6 +173,18 @@ impl Model {
             outputs: self.outputs.clone(),
             constants: self.constants.clone(),
         }
+    }
+
+    /// Takes the variables and constraints that `grown` has after those of this model, and its plan.
+    pub fn grow_to(&mut self, grown: &Self) {
+        let mut constraints = std::mem::take(&mut self.constraints);
+        constraints.extend_from_slice(&grown.constraints[constraints.len()..]);
+        *self = Self { constraints, ..grown.without_constraints() };
+    }
+
+    /// A copy that has only this goal.
+    pub fn with_objective(&self, objective: Option<Objective>) -> Self {
+        Self { objective, later_goals: Vec::new(), ..self.clone() }
     }
 
     pub fn new_bool(&mut self) -> Var {

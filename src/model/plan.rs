@@ -20,13 +20,24 @@ pub struct Plan {
     pub hooks: Vec<Hook>,
     /// Integers that whoever compiles the model will reason on. Each keeps its solutions, and gets a view.
     pub exposed: Vec<Var>,
+    /// Variables that later queries may name. Each keeps its solutions.
+    pub frozen: Vec<Var>,
 }
 
 impl Plan {
+    /// The variables that the hooks read or fix.
+    pub fn hooked(&self) -> impl Iterator<Item = Var> + '_ {
+        self.hooks.iter().flat_map(|hook| hook.vars())
+    }
+
     pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
         let relaxed = self.relaxation.iter().flat_map(|(vars, _)| vars);
         let listed = self.stages.iter().flat_map(|stage| &stage.vars).chain(relaxed).chain(&self.decisions);
-        listed.chain(&self.exposed).copied().chain(self.warm_start.iter().map(|hint| hint.0))
+        listed
+            .chain(&self.exposed)
+            .chain(&self.frozen)
+            .copied()
+            .chain(self.warm_start.iter().map(|hint| hint.0))
     }
 }
 

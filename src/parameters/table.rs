@@ -278,8 +278,14 @@ super::parameters! {
     wide_domain: i64 = 256, 1, 100_000;
     /// The conflicts for following up a solution by asking for twice its gain.
     stride_conflicts: u64 = 20, 1, 1000;
-    /// The conflicts for completing a warm start, or a solution of local search.
+    /// The conflicts for completing a hint, or a solution of local search.
     hint_conflicts: u64 = 1000, 1, 100_000;
+    /// How often completing a hint is tried, each time without the values that were in the way.
+    hint_rounds: u32 = 8, 1, 20;
+    /// The values of earlier solutions that a solver keeps, as hints for later queries.
+    remembered_values: usize = 4_000_000, 1, 100_000_000;
+    /// Added constraints join the running engines until they are this part of the model. It is then compiled again.
+    added_part: f64 = 0.5, 0.0, 1000.0;
 
     // The portfolio.
 
@@ -307,43 +313,45 @@ super::parameters! {
     clausal_priority: f64 = 0.08, 0.01, 1.0;
     /// The literals in all of a thread's copies of its engine. The subsolvers that need one get it while it fits.
     copy_size: usize = 6_000_000, 100, 100_000_000;
-    /// The share of the work, while nothing gains, of the annotation.
+    /// Base share of the work for the `annotation` subsolver: what it gets while none gains anything.
     annotation_share: f64 = 0.35, 0.01, 10.0;
-    /// That of the fixed order.
+    /// Base share of the work for the `fixed-order` subsolver.
     fixed_order_share: f64 = 0.3, 0.01, 10.0;
-    /// That of focused mode, and of stable mode.
+    /// Base share of the work for each of the subsolvers `focused` and `stable`.
     vsids_share: f64 = 0.6, 0.01, 10.0;
-    /// That of dom/wdeg.
+    /// Base share of the work for the `dom-wdeg` subsolver.
     dom_wdeg_share: f64 = 0.4, 0.01, 10.0;
-    /// That of MAC.
+    /// Base share of the work for the `mac` subsolver.
     mac_share: f64 = 0.4, 0.01, 10.0;
-    /// That of core-guided search.
+    /// Base share of the work for the `core` subsolver.
     core_share: f64 = 0.2, 0.01, 10.0;
-    /// That of objective shaving.
+    /// Base share of the work for the `shaving` subsolver.
     shaving_share: f64 = 0.15, 0.01, 10.0;
-    /// That of search with symmetries broken, for a large group.
+    /// Base share of the work for the `symmetry` subsolver, on a large group.
     symmetry_share: f64 = 2.0, 0.01, 10.0;
-    /// That of LP branching.
+    /// Base share of the work for the `float-lp` subsolver.
+    float_lp_share: f64 = 2.0, 0.01, 10.0;
+    /// Base share of the work for the `lp` subsolver.
     lp_share: f64 = 1.0, 0.01, 10.0;
-    /// That of RENS.
+    /// Base share of the work for the `rens` subsolver.
     rens_share: f64 = 0.25, 0.01, 10.0;
-    /// That of probing.
+    /// Base share of the work for the `probing` subsolver.
     probing_share: f64 = 0.1, 0.01, 10.0;
-    /// That of greedy dives.
+    /// Base share of the work for the `greedy` subsolver.
     greedy_share: f64 = 0.1, 0.01, 10.0;
-    /// That of each kind of LNS by assumptions.
+    /// Base share of the work for each of the subsolvers `lns` and `annealed-lns`.
     lns_share: f64 = 0.6, 0.01, 10.0;
-    /// That of LNS on sub-models.
+    /// Base share of the work for the `sub-model-lns` subsolver.
     sub_model_share: f64 = 0.6, 0.01, 10.0;
-    /// That of the local searches on schedules, tours and packings.
+    /// Base share of the work for each of the subsolvers `list-scheduling`, `tour` and `strip-packing`.
     structure_share: f64 = 0.6, 0.01, 10.0;
-    /// That of breakout local search.
+    /// Base share of the work for the `breakout` subsolver.
     breakout_share: f64 = 0.4, 0.01, 10.0;
-    /// That of simulated annealing.
+    /// Base share of the work for the `annealing` subsolver.
     annealing_share: f64 = 0.6, 0.01, 10.0;
-    /// The share of `bucket-elimination`.
+    /// Base share of the work for the `bucket-elimination` subsolver.
     bucket_share: f64 = 2.0, 0.01, 10.0;
-    /// The share of `soft-ac`.
+    /// Base share of the work for the `soft-ac` subsolver.
     soft_ac_share: f64 = 2.0, 0.01, 10.0;
 
     // Threads, and what they share.

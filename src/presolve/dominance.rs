@@ -14,10 +14,8 @@ use crate::parameters::Parameters;
 
 pub fn drop_dominated_values(model: &mut Model, parameters: &Parameters, tally: &mut Tally) {
     let Locks { own, whole, computed: mut settled, .. } = Locks::of(model);
-    if model.objective.is_none() {
-        // No solution is better than another, so the one that the user has hinted at must stay.
-        model.plan.warm_start.iter().for_each(|&(var, _)| settled[model.root(var)] = true);
-    }
+    // The first solution is to keep the hint, even where another value is as good or better.
+    model.plan.warm_start.iter().for_each(|&(var, _)| settled[model.root(var)] = true);
     let mut stars = FxHashMap::<Var, Vec<(Var, Lock)>>::default();
     for var in model.vars().filter(|&var| own[var] == Lock::BOTH) {
         // An injective image with both locks lets no value of the root dominate another.
@@ -77,8 +75,7 @@ mod tests {
     use super::*;
     use crate::functional::Scope;
     use crate::model::{Constraint, Linear, Objective, Relation};
-    use crate::shared::Monitor;
-    use crate::tasks::solve::reduce;
+    use crate::tasks::reduce::reduce;
 
     /// The machines that are left, when each has a memory and a price, and the bill is minimised.
     fn machines(memory_is: Relation) -> Vec<i64> {
@@ -94,7 +91,7 @@ mod tests {
         model.post(Linear::sum([(1, price), (1, extra)], bill));
         model.objective = Some(Objective { var: bill, maximize: false });
         model.outputs = model.vars().collect();
-        let mut model = reduce(&model, Scope::Full, &Monitor::default()).model.unwrap();
+        let mut model = reduce(&model, Scope::Full).model.unwrap();
         drop_dominated_values(&mut model, &Parameters::default(), &mut Tally::default());
         model.domains[machine].values().collect()
     }

@@ -8,6 +8,7 @@ mod expand;
 mod flatten;
 mod implications;
 mod index;
+pub mod linear_bounds;
 mod locks;
 mod narrow;
 mod planes;
@@ -48,24 +49,33 @@ pub const RESOLUTION_RULES: [&str; 3] = ["equivalentLiterals", "subsumedClauses"
 /// Later stages rely on what narrowing establishes: indices are within their arrays, divisors are
 /// not zero, and durations and demands are not negative.
 pub fn run(original: &Model, tally: &mut Tally) -> Result<Model, Infeasible> {
-    run_in_steps(original, &Parameters::default(), tally, |_, _| {})
+    run_in_steps(original, &Parameters::default(), tally, |_| Ok(()))
 }
 
-/// The same with any parameters. `begin` hears of each step with the model that it starts from.
-pub fn run_in_steps(
+/// How far presolve has come.
+pub enum Step<'a> {
+    /// A rewrite begins, on this model.
+    Begins(&'static str, &'a Model),
+    /// One that can be long goes on to its next constraint.
+    Continues,
+}
+
+/// The same with any parameters. `hear` can end it at each step.
+pub fn run_in_steps<E: From<Infeasible>>(
     original: &Model,
     parameters: &Parameters,
     tally: &mut Tally,
-    mut begin: impl FnMut(&'static str, &Model),
-) -> Result<Model, Infeasible> {
-    begin("narrowing", original);
+    mut hear: impl FnMut(Step) -> Result<(), E>,
+) -> Result<Model, E> {
+    hear(Step::Begins("narrowing", original))?;
     let mut model = original.without_constraints();
     if model.domains.iter().any(Domain::is_empty) {
-        return Err(Infeasible);
+        return Err(Infeasible.into());
     }
     let (mut composites, mut diagrams, mut planes) =
         (Vec::new(), diagram::Diagrams::default(), planes::Planes::default());
     for constraint in &original.constraints {
+        hear(Step::Continues)?;
         if let Constraint::Composite(composite) = constraint {
             composites.push(Cow::Borrowed(&**composite));
         } else if planes.post(&mut model, constraint, parameters) {
@@ -79,19 +89,22 @@ pub fn run_in_steps(
     }
     narrow::run(&mut model, tally)?;
     if !composites.is_empty() {
-        begin("expanding composite constraints", &model);
+        hear(Step::Begins("expanding composite constraints", &model))?;
         let mut expansion = expand::Expansion::new(&mut model, parameters, tally);
-        composites.iter().try_for_each(|composite| expansion.expand(composite))?;
-        begin("narrowing", &model);
+        for composite in &composites {
+            hear(Step::Continues)?;
+            expansion.expand(composite)?;
+        }
+        hear(Step::Begins("narrowing", &model))?;
         narrow::run(&mut model, tally)?;
     }
-    begin("completing implications", &model);
+    hear(Step::Begins("completing implications", &model))?;
     if parameters.complete_implications > 0 {
         implications::complete_implications(&mut model, tally);
     }
-    begin("tabulating index equations", &model);
+    hear(Step::Begins("tabulating index equations", &model))?;
     index::tabulate_index_equations(&mut model, parameters, tally);
-    begin("recovering all-different", &model);
+    hear(Step::Begins("recovering all-different", &model))?;
     cliques::recover_all_different(&mut model, parameters, tally);
     Ok(model)
 }

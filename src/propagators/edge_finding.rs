@@ -136,7 +136,7 @@ impl Propagator for EdgeFinding {
     }
 
     fn propagate(&mut self, store: &mut Store) -> Status {
-        if (self.is_root_only && store.level() > 0) || self.rest.skips(store) {
+        if (self.is_root_only && !store.is_at_base()) || self.rest.skips(store) {
             return Ok(());
         }
         let before = store.moment();

@@ -19,7 +19,7 @@ impl Rest {
 
     /// Whether to skip this call. If not, the run counts as idle unless [`Self::reward`] follows.
     pub fn skips(&mut self, store: &Store) -> bool {
-        if self.pause > 0 && store.level() > 0 {
+        if self.pause > 0 && !store.is_at_base() {
             self.pause -= 1;
             return true;
         }

@@ -22,9 +22,9 @@ pub trait Brancher {
         Ok(false)
     }
 
-    /// Every variable is fixed, but for those that stand for floats. A decision on those, or `None` at a solution.
-    fn refine(&mut self, _engine: &mut Engine) -> Result<Option<Atom>, Conflict> {
-        Ok(None)
+    /// Whether the relaxation of the floats is solved at every node, and has the first say.
+    fn is_led_by_floats(&self) -> bool {
+        false
     }
 
     fn note_conflict(&mut self, _store: &Store) {}
@@ -46,6 +46,23 @@ impl Brancher for Vsids {
     }
 
     fn is_vsids(&self) -> bool {
+        true
+    }
+}
+
+/// The roundings that the relaxation of the floats suggests, and then VSIDS.
+pub struct FloatLed;
+
+impl Brancher for FloatLed {
+    fn decide(&mut self, search: &mut Search) -> Option<Atom> {
+        search.floats.as_ref()?.follow_relaxation(&search.engine.store)
+    }
+
+    fn polarity(&self) -> Polarity {
+        Polarity { follows_target: true, ..Polarity::default() }
+    }
+
+    fn is_led_by_floats(&self) -> bool {
         true
     }
 }
@@ -121,7 +138,7 @@ impl Search<'_> {
     /// The variables that no conflict has touched, the modeller's first and the objective last.
     fn first_open(&mut self, polarity: Polarity) -> Option<Atom> {
         if self.incumbent.is_none()
-            && self.guide.warm_start.is_empty()
+            && !self.phases.is_hinted
             && let Some(atom) = Annotation.decide(self)
         {
             return Some(atom);
@@ -135,7 +152,9 @@ impl Search<'_> {
         };
         match advance(store, self.cursors.variable, store.vars().len(), is_done) {
             Some(id) => Some(self.choose_value(Var::from_id(id), polarity)),
-            None => objective.filter(|&var| !store.is_fixed(var)).map(|var| self.lowest(var)),
+            None => objective
+                .filter(|&var| !store.is_fixed(var) && !continuous.contains(&var.id()))
+                .map(|var| self.lowest(var)),
         }
     }
 }

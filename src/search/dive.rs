@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Brancher, Limit, Search, Vsids};
+use super::{Brancher, Imported, Limit, Search, Vsids};
 use crate::engine::{Atom, Conflict, End};
 
 /// The weight of one clause in [`super::GlueMeans`].
@@ -49,7 +49,7 @@ impl Assumptions {
 }
 
 impl Search<'_> {
-    /// Searches from the root until `limit`. After `Refuted` the trail stays, so that it can be analysed.
+    /// Searches from the base level until `limit`. After `Refuted` the trail stays, so that it can be analysed.
     pub fn dive(
         &mut self,
         brancher: &mut dyn Brancher,
@@ -73,6 +73,10 @@ impl Search<'_> {
                     brancher.note_conflict(&self.engine.store);
                     self.phases.note_conflict(&self.engine.store, brancher.polarity());
                     let glue = self.learn()?;
+                    // A learnt unit has been asserted at the root.
+                    if self.base.is_some() && self.engine.store.level() == 0 {
+                        self.settle()?;
+                    }
                     if brancher.is_vsids() && assumptions.atoms.is_empty() {
                         let quality = (1.0 + (f64::from(glue) / self.parameters.fair_glue).powi(2)).recip();
                         self.glue.quality += SMOOTHING * (quality - self.glue.quality);
@@ -120,9 +124,9 @@ impl Search<'_> {
         while let Some((objective, best)) = self.objective().zip(self.incumbent_value())
             && outcome == Outcome::Solution
             && self.clock() < limit.deadline
-            && let Some(gain @ 1..) = before.replace(best).map(|before| before - best)
+            && let Some(gain @ 1..) = before.replace(best).map(|before| before.saturating_sub(best))
         {
-            let step = gain.saturating_mul(2).min((best - self.engine.store.root_min(objective)) / 2).max(1);
+            let step = gain.saturating_mul(2).min((best - self.engine.store.base_min(objective)) / 2).max(1);
             let atoms = [objective.at_most(best - step)].into_iter().chain(assumptions.atoms.iter().copied());
             let mut bolder = Assumptions { atoms: atoms.collect(), lenient: !assumptions.atoms.is_empty() };
             let mut limit = Limit::conflicts(self.parameters.stride_conflicts).until(limit.deadline);
@@ -136,13 +140,14 @@ impl Search<'_> {
     pub fn complete(&mut self, atoms: &[Atom]) -> Result<bool, End> {
         self.restart()?;
         let is_consistent = self.engine.assume_all(atoms).is_ok();
-        while is_consistent && self.engine.propagate().is_ok() {
-            let Some(atom) = self.choose(&mut Vsids::default()) else {
-                return self.record_solution().map(|()| true);
-            };
+        while is_consistent
+            && self.engine.propagate().is_ok()
+            && let Ok(decision) = self.next_decision(&mut Vsids::default())
+        {
+            let Some(atom) = decision else { return self.record_solution().map(|()| true) };
             self.engine.decide(atom);
         }
-        self.engine.backtrack(0);
+        self.engine.backtrack(self.engine.store.base());
         Ok(false)
     }
 
@@ -156,12 +161,23 @@ impl Search<'_> {
         if let Some(atom) = self.next_assumption(assumptions) {
             return Ok(Step::Decide(atom));
         }
-        if brancher.infer(&mut self.engine, deadline)? {
+        let is_led = brancher.is_led_by_floats();
+        if brancher.infer(&mut self.engine, deadline)?
+            || self.floats.as_mut().map_or(Ok(false), |floats| floats.infer(&mut self.engine, is_led))?
+        {
             return Ok(Step::Propagate);
         }
-        match self.choose(brancher) {
-            Some(atom) => Ok(Step::Decide(atom)),
-            None => Ok(brancher.refine(&mut self.engine)?.map_or(Step::Solved, Step::Decide)),
+        Ok(self.next_decision(brancher)?.map_or(Step::Solved, Step::Decide))
+    }
+
+    /// One on the integers, and then on the floats. `None` at a solution.
+    fn next_decision(&mut self, brancher: &mut dyn Brancher) -> Result<Option<Atom>, Conflict> {
+        let follows_stages = self.follows_float_stages && self.incumbent.is_none();
+        match (self.choose(brancher), &mut self.floats) {
+            (None, Some(floats)) => {
+                floats.refine(&mut self.engine, brancher.is_led_by_floats(), follows_stages)
+            }
+            (decision, _) => Ok(decision),
         }
     }
 
@@ -176,18 +192,33 @@ impl Search<'_> {
         Ok(glue)
     }
 
-    /// Returns to the root, and takes in what has become known since.
+    /// Returns to the base level, and takes in what has become known since.
     pub fn restart(&mut self) -> Result<(), End> {
+        self.engine.backtrack(self.engine.store.base());
+        self.import();
+        self.settle()
+    }
+
+    /// The same, but to the root, where what follows holds in every query.
+    pub fn restart_at_root(&mut self) -> Result<(), End> {
         self.engine.backtrack(0);
-        if let Some(best) = self.host.import(&mut self.engine) {
-            self.incumbent = Some(best);
-        }
-        if let Some((objective, best)) = self.objective().zip(self.incumbent_value())
-            && self.demands_better
-        {
-            self.engine.require(objective.at_most(best - 1));
-        }
+        self.import();
         self.engine.propagate().map_err(|_| End::Exhausted)
+    }
+
+    fn import(&mut self) {
+        let Imported { best, bound } = self.host.import(&mut self.engine);
+        let (best, cost) = best.unzip();
+        self.incumbent = best.or(self.incumbent.take());
+        let better = match &self.floats {
+            _ if !self.demands_better => None,
+            Some(floats) => cost.map(|cost| floats.improvement(cost)),
+            None => self
+                .objective()
+                .zip(self.incumbent_value())
+                .map(|(objective, best)| objective.at_most(best - 1)),
+        };
+        bound.into_iter().chain(better).for_each(|atom| self.conclude(atom));
     }
 
     fn next_assumption(&mut self, assumptions: &mut Assumptions) -> Option<Atom> {
@@ -209,11 +240,15 @@ impl Search<'_> {
 
     /// Every variable is fixed. Without an objective, a blocking clause then excludes these outputs.
     pub fn record_solution(&mut self) -> Result<(), End> {
-        let assignment: Arc<[i64]> = self.engine.assignment().into();
+        let mut assignment = self.engine.assignment();
+        self.floats.iter().for_each(|floats| floats.fill_in_cells(&mut assignment));
         self.engine.store.work += assignment.len() as u64;
-        self.host.solution(&mut self.engine, &assignment)?;
+        let assignment = Arc::from(assignment);
+        self.host.solution(&mut self.engine, &assignment, self.floats.as_ref())?;
         if self.objective().is_some() {
             self.incumbent = Some(assignment);
+        } else if let Some(floats) = &mut self.floats {
+            floats.block(&mut self.engine);
         } else {
             let outputs = self.guide.outputs.iter().flat_map(|&var| self.engine.store.fixed_atoms(var));
             self.engine.forbid(outputs.collect::<Vec<_>>());

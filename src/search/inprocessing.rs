@@ -11,7 +11,7 @@ pub(super) struct Inprocessing {
 }
 
 impl Search<'_> {
-    /// At the root's fixpoint, and it returns to that.
+    /// At the fixpoint of the base level, and it returns to that.
     pub(super) fn inprocess_if_due(&mut self) -> Result<(), End> {
         if self.inprocessing.conflicts < self.parameters.reduce_interval
             || self.parameters.vivify_share == 0.0
@@ -19,6 +19,7 @@ impl Search<'_> {
             return Ok(());
         }
         let budget = std::mem::take(&mut self.inprocessing).work as f64 * self.parameters.vivify_share;
+        self.engine.backtrack(0);
         self.engine.vivify(self.clock() + budget as u64);
         self.restart()
     }

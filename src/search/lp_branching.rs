@@ -86,7 +86,7 @@ impl LpSearch {
 
     /// The part of the gap between the first bound and the best solution that the relaxation closes at the root.
     pub fn gap_closed(&self, store: &Store) -> Option<f64> {
-        let (first, best) = (self.first_bound as f64, store.root_max(self.objective) as f64);
+        let (first, best) = (self.first_bound as f64, store.base_max(self.objective) as f64);
         Some(((self.root_estimate? - first) / (best + 1.0 - first)).clamp(0.0, 1.0))
     }
 
@@ -134,7 +134,7 @@ impl Brancher for LpSearch {
         if self.is_solved {
             let estimate = self.relaxation.estimate();
             self.charge(estimate);
-            if engine.store.level() == 0 {
+            if engine.store.is_at_base() {
                 self.root_estimate = Some(estimate);
             }
         }
@@ -170,7 +170,7 @@ impl Brancher for LpSearch {
     fn note_conflict(&mut self, store: &Store) {
         self.integral.clear();
         self.failures.add(std::mem::take(&mut self.has_failed).into());
-        self.charge(store.root_max(self.objective) as f64);
+        self.charge(store.base_max(self.objective) as f64);
     }
 
     fn note_restart(&mut self) {

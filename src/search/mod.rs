@@ -3,9 +3,11 @@
 //! It knows of no portfolio. Solutions and clauses come and go through a [`Host`].
 
 mod annotation;
+mod assumed;
 mod branchers;
 mod dive;
 mod dom_wdeg;
+mod hints;
 mod inprocessing;
 mod lp_branching;
 mod phases;
@@ -17,7 +19,7 @@ mod tournament;
 use std::sync::Arc;
 
 pub use annotation::Annotation;
-pub use branchers::{Brancher, DomWdeg, Greedy, InputOrder, Vsids};
+pub use branchers::{Brancher, DomWdeg, FloatLed, Greedy, InputOrder, Vsids};
 pub use dive::{Assumptions, Outcome};
 pub use dom_wdeg::Weights;
 pub use lp_branching::{LpRule, LpSearch};
@@ -25,23 +27,39 @@ pub use phases::{Bias, Polarity};
 pub use restarts::{GlueTrend, Limit, annotated_limit, luby};
 
 use crate::engine::{Atom, Cell, End, Engine, Var};
+use crate::floats::FloatSearch;
 use crate::lower::Guide;
 use crate::model::VarChoice;
 use crate::parameters::Parameters;
+use assumed::Base;
 use inprocessing::Inprocessing;
 use phases::Phases;
 use tournament::Tournament;
 
+/// What others have found out about the objective.
+#[derive(Default)]
+pub struct Imported {
+    /// The best solution with the code of its cost, if it is new.
+    pub best: Option<(Arc<[i64]>, i64)>,
+    /// It holds in every solution that is better than the best.
+    pub bound: Option<Atom>,
+}
+
 /// Whoever a search works for.
 pub trait Host {
-    /// Called at the root, to add to the engine what has become known. Returns the best solution, if it is new.
-    fn import(&mut self, engine: &mut Engine) -> Option<Arc<[i64]>>;
+    /// Called at a restart. It may return the engine to the root, and add clauses.
+    fn import(&mut self, engine: &mut Engine) -> Imported;
 
     /// A clause that the constraints imply for all solutions better than the best.
     fn export(&mut self, clause: &mut dyn ExactSizeIterator<Item = Atom>, glue: u16);
 
-    /// Every variable of the engine is fixed, as in `assignment`.
-    fn solution(&mut self, engine: &mut Engine, assignment: &Arc<[i64]>) -> Result<(), End>;
+    /// Every variable of the engine is fixed, as in `assignment`, and `floats` has a point for the rest.
+    fn solution(
+        &mut self,
+        engine: &mut Engine,
+        assignment: &Arc<[i64]>,
+        floats: Option<&FloatSearch>,
+    ) -> Result<(), End>;
 
     /// Called at every step. Says whether to go on.
     fn poll(&mut self, engine: &mut Engine) -> Result<(), End>;
@@ -53,14 +71,20 @@ pub struct Search<'a> {
     pub parameters: &'a Parameters,
     pub rng: fastrand::Rng,
     pub host: Box<dyn Host + 'a>,
+    /// It completes each assignment of the integers, if the problem has floats.
+    pub floats: Option<FloatSearch<'a>>,
+    /// Whether that follows the model's search on floats, until there is a solution. From then on, halving in a fixed
+    /// order would gain one tolerance at a time.
+    pub follows_float_stages: bool,
     /// The solution to improve on, by [`Var::id`]. It guides the choice of values.
     pub incumbent: Option<Arc<[i64]>>,
-    /// Whether the root demands a better objective than the incumbent's: branch and bound.
+    /// Whether it demands a better objective than the incumbent's: branch and bound.
     pub demands_better: bool,
     pub weights: Weights,
     pub glue: GlueMeans,
     /// The most work that a dive has taken to reach a solution.
     leaf_work: u64,
+    base: Option<Base>,
     inprocessing: Inprocessing,
     phases: Phases,
     cursors: Cursors,
@@ -87,15 +111,20 @@ struct Cursors {
     in_stage: Vec<Cell>,
 }
 
-impl<'a> Search<'a> {
+/// What is left of a search between two queries: its engine, and what it knows of branching.
+pub struct Experience {
+    pub engine: Engine,
+    rng: fastrand::Rng,
+    weights: Weights,
+    glue: GlueMeans,
+    inprocessing: Inprocessing,
+    cursors: Cursors,
+    tournaments: Vec<Option<Tournament>>,
+}
+
+impl Experience {
     /// The engine must be at its root.
-    pub fn new(
-        mut engine: Engine,
-        guide: &'a Guide,
-        parameters: &'a Parameters,
-        rng: fastrand::Rng,
-        host: Box<dyn Host + 'a>,
-    ) -> Self {
+    pub fn new(mut engine: Engine, guide: &Guide, parameters: &Parameters, rng: fastrand::Rng) -> Self {
         let mut cell = || engine.store.new_cell(0);
         let cursors = Cursors {
             variable: cell(),
@@ -111,19 +140,60 @@ impl<'a> Search<'a> {
         Self {
             tournaments: tournaments.collect(),
             weights: Weights::by_degree(&mut engine, guide, parameters),
-            phases: Phases::new(&engine.store, guide),
             glue: GlueMeans { per_level: 0.3, quality: 0.5 },
-            incumbent: None,
-            leaf_work: 0,
             inprocessing: Inprocessing::default(),
+            engine,
+            rng,
+            cursors,
+        }
+    }
+}
+
+impl<'a> Search<'a> {
+    /// The engine must be at its root.
+    pub fn new(
+        engine: Engine,
+        guide: &'a Guide,
+        parameters: &'a Parameters,
+        rng: fastrand::Rng,
+        host: Box<dyn Host + 'a>,
+    ) -> Self {
+        Self::resume(Experience::new(engine, guide, parameters, rng), guide, parameters, host)
+    }
+
+    /// Goes on at the root, with no assumptions and no solution.
+    pub fn resume(
+        Experience { mut engine, rng, weights, glue, inprocessing, cursors, tournaments }: Experience,
+        guide: &'a Guide,
+        parameters: &'a Parameters,
+        host: Box<dyn Host + 'a>,
+    ) -> Self {
+        engine.backtrack(0);
+        Self {
+            phases: Phases::new(&engine.store, guide),
+            floats: None,
+            follows_float_stages: false,
+            incumbent: None,
             demands_better: true,
+            leaf_work: 0,
+            base: None,
             engine,
             guide,
             parameters,
             rng,
             host,
+            weights,
+            glue,
+            inprocessing,
             cursors,
+            tournaments,
         }
+    }
+
+    /// The trail stays as the last dive has left it.
+    pub fn suspend(self) -> Experience {
+        let Self { engine, rng, weights, glue, inprocessing, cursors, tournaments, .. } = self;
+        Experience { engine, rng, weights, glue, inprocessing, cursors, tournaments }
     }
 
     /// The work so far. Budgets count this and never time, so that a search repeats exactly.

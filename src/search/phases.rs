@@ -40,8 +40,9 @@ pub struct Polarity {
 }
 
 pub(super) struct Phases {
-    /// By [`Var::id`]: the warm start, or else the end that the objective prefers.
+    /// By [`Var::id`]: the hint, or else the end that the objective prefers.
     hints: Vec<Option<i64>>,
+    pub is_hinted: bool,
     /// By [`Var::index`], the lower bound on the target trail; and the length of that.
     target: Vec<i64>,
     target_length: usize,
@@ -49,16 +50,20 @@ pub(super) struct Phases {
 
 impl Phases {
     pub fn new(store: &Store, guide: &Guide) -> Self {
-        let mut hints: Vec<_> = store.vars().map(|var| (store.min(var) < -HUGE).then_some(0)).collect();
+        let hints = store.vars().map(|var| (store.min(var) < -HUGE).then_some(0)).collect();
+        let mut phases = Self { hints, is_hinted: false, target: Vec::new(), target_length: 0 };
         let costs =
             guide.objective_sum.terms.iter().map(|term| term.1).chain(guide.objective.map(|view| view.var));
         let cheapest = costs.map(|var| var.at_least(store.min(var))).filter(|atom| atom.bound > -HUGE);
-        for Atom { var, bound } in
-            cheapest.chain(guide.warm_start.iter().map(|(view, value)| view.at_least(*value)))
-        {
-            hints[var.id()] = Some(if var.is_negated() { -bound } else { bound });
+        cheapest.for_each(|atom| phases.prefer(atom));
+        phases
+    }
+
+    /// The atom's bound becomes the first value to try for its variable.
+    pub fn prefer(&mut self, Atom { var, bound }: Atom) {
+        if let Some(hint) = self.hints.get_mut(var.id()) {
+            *hint = Some(if var.is_negated() { -bound } else { bound });
         }
-        Self { hints, target: Vec::new(), target_length: 0 }
     }
 
     pub fn reset_target(&mut self) {

@@ -4,20 +4,25 @@ use itertools::Itertools;
 
 use super::*;
 use crate::engine::View;
-use crate::lower::{Lowered, lower};
+use crate::lower::{Lowered, Needs, lower};
 use crate::model::{self, Constraint, Domain, Linear, Model, Objective, Relation};
 
 /// Keeps the assignments, and shares nothing.
 struct Recorder<'a>(&'a RefCell<Vec<Arc<[i64]>>>);
 
 impl Host for Recorder<'_> {
-    fn import(&mut self, _: &mut Engine) -> Option<Arc<[i64]>> {
-        None
+    fn import(&mut self, _: &mut Engine) -> Imported {
+        Imported::default()
     }
 
     fn export(&mut self, _: &mut dyn ExactSizeIterator<Item = Atom>, _: u16) {}
 
-    fn solution(&mut self, _: &mut Engine, assignment: &Arc<[i64]>) -> Result<(), End> {
+    fn solution(
+        &mut self,
+        _: &mut Engine,
+        assignment: &Arc<[i64]>,
+        _: Option<&FloatSearch>,
+    ) -> Result<(), End> {
         self.0.borrow_mut().push(assignment.clone());
         Ok(())
     }
@@ -38,7 +43,8 @@ fn solutions<const N: usize>(
     model.outputs = vars.into();
     build(&mut model, vars);
     let (parameters, found) = (Arc::default(), RefCell::default());
-    let Lowered { engine, guide, roots, .. } = lower(&model, true, false, &parameters).unwrap();
+    let Lowered { engine, guide, roots, .. } =
+        lower(&model, Needs { outputs: true, ..Needs::default() }, &parameters).unwrap();
     let views = vars.map(|var| roots.view(var));
     let rng = fastrand::Rng::with_seed(0);
     test(&mut Search::new(engine, &guide, &parameters, rng, Box::new(Recorder(&found))), views);

@@ -15,14 +15,15 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 pub use clauses::{Clause, Reader};
-pub use hub::{Goal, Hub, Listener};
-pub use monitor::{Bounds, Monitor, Stage, Statistics};
+pub use hub::{Goal, Hub, News};
+pub use monitor::{Monitor, Stage, Statistics};
 pub use pool::{Pool, Solution};
-pub use progress::{Account, Progress};
+pub use progress::{Account, Effort, Progress};
 
 use hub::{Delivery, Knowledge};
 
 pub use crate::engine::End;
+use crate::model::Cost;
 
 /// One worker's view of what is shared.
 pub struct Shared<'a> {
@@ -38,11 +39,14 @@ pub struct Shared<'a> {
     /// The work between deliveries, and that at which the next is due.
     interval: u64,
     due: Cell<u64>,
+    /// The clauses that the worker may still learn.
+    conflicts: Cell<u64>,
     readers: Cell<usize>,
 }
 
 impl<'a> Shared<'a> {
-    pub fn new(hub: &'a Hub<'a>, worker: usize, interval: u64) -> Self {
+    /// The query ends once this worker has learnt from so many `conflicts`.
+    pub fn new(hub: &'a Hub<'a>, worker: usize, interval: u64, conflicts: u64) -> Self {
         Self {
             hub,
             worker,
@@ -53,6 +57,7 @@ impl<'a> Shared<'a> {
             clock: 0.into(),
             interval,
             due: 0.into(),
+            conflicts: conflicts.into(),
             readers: 0.into(),
         }
     }
@@ -67,7 +72,7 @@ impl<'a> Shared<'a> {
 
     /// A count that rises each time that memory is found short.
     pub fn pressure(&self) -> u64 {
-        self.hub.listener.pressure()
+        self.hub.monitor.pressure.load(Relaxed)
     }
 
     fn knowledge(&self) -> Ref<'_, Knowledge> {
@@ -81,7 +86,7 @@ impl<'a> Shared<'a> {
 
     fn refresh(&self) {
         let fresh = self.hub.knowledge();
-        self.knowledge.replace_with(|own| Knowledge { bound: fresh.bound.max(own.bound), ..fresh });
+        self.knowledge.replace_with(|old| Knowledge { bound: fresh.bound.max(old.bound), ..fresh });
     }
 
     pub fn best(&self) -> Option<Arc<Solution>> {
@@ -93,7 +98,7 @@ impl<'a> Shared<'a> {
     }
 
     /// No solution that is better than the best costs less.
-    pub fn bound(&self) -> Option<i64> {
+    pub fn bound(&self) -> Option<Cost> {
         self.knowledge().bound
     }
 
@@ -114,7 +119,7 @@ impl<'a> Shared<'a> {
         }
     }
 
-    /// That of the subsolver that is running.
+    /// The account of the subsolver that is running.
     pub fn account(&self) -> RefMut<'_, Account> {
         RefMut::map(self.news.borrow_mut(), |news| news.progress.accounts.entry(self.author()).or_default())
     }
@@ -131,7 +136,7 @@ impl<'a> Shared<'a> {
             assert!(solution.assignment.is_some(), "the best solution has been through an engine");
             let mut account = self.account();
             account.solutions += 1;
-            account.solution_gain += best.map_or(0.0, |best| best.cost.abs_diff(solution.cost) as f64);
+            account.solution_gain += best.map_or(0.0, |best| best.cost.gain(solution.cost));
         }
         if self.hub.is_lockstep && self.goal() == Goal::Optimum {
             self.knowledge.borrow_mut().pool.offer(&solution);
@@ -140,18 +145,18 @@ impl<'a> Shared<'a> {
         if !self.hub.is_lockstep {
             self.deliver(None);
         }
-        if self.goal() == Goal::OneSolution || self.hub.is_finished() { Err(End::Stopped) } else { Ok(()) }
+        if self.goal() == Goal::OneSolution || self.hub.end().is_some() { Err(End::Stopped) } else { Ok(()) }
     }
 
-    pub fn raise_bound(&self, bound: i64) {
+    pub fn raise_bound(&self, bound: Cost) {
         let old = self.bound();
         if Some(bound) > old {
             self.knowledge.borrow_mut().bound = Some(bound);
-            self.news.borrow_mut().progress.bound = Some(bound);
+            self.news.borrow_mut().bound = Some(bound);
             if let Some(old) = old {
                 let mut account = self.account();
                 account.bounds += 1;
-                account.bound_gain += bound.abs_diff(old) as f64;
+                account.bound_gain += bound.gain(old);
             }
         }
     }
@@ -168,13 +173,21 @@ impl<'a> Shared<'a> {
         self.news.borrow_mut().clauses.push((author.id, clause));
     }
 
-    /// Calls `import` on each clause that `reader` has not seen.
-    pub fn read_clauses(&self, reader: &mut Reader, import: impl FnMut(&Clause)) {
+    /// The clauses of up to `longest` literals that `reader` has not seen. They are copies, so that no lock is held
+    /// while an engine takes them.
+    pub fn read_clauses(&self, reader: &mut Reader, longest: usize) -> Vec<Clause> {
         let mut log = self.hub.clauses();
         if !self.hub.is_lockstep {
             log.append(self.news.borrow_mut().clauses.drain(..));
         }
-        log.read(reader).for_each(import);
+        log.read(reader).filter(|clause| clause.len() <= longest).cloned().collect()
+    }
+
+    pub fn note_conflict(&self) {
+        self.conflicts.update(|left| left.saturating_sub(1));
+        if self.conflicts.get() == 0 {
+            self.due.set(0);
+        }
     }
 
     /// Whether the work has reached the next [`Self::check_in`].
@@ -191,7 +204,9 @@ impl<'a> Shared<'a> {
         if self.hub.is_lockstep {
             self.refresh();
         }
-        if self.hub.is_finished() || self.hub.listener.should_stop() { Err(End::Stopped) } else { Ok(()) }
+        let is_over =
+            self.hub.end().is_some() || self.hub.monitor.stop.load(Relaxed) || self.conflicts.get() == 0;
+        if is_over { Err(End::Stopped) } else { Ok(()) }
     }
 
     /// The worker's last delivery.
@@ -213,7 +228,7 @@ impl Drop for Shared<'_> {
     fn drop(&mut self) {
         if self.news.get_mut().end.is_none() {
             if cfg!(debug_assertions) {
-                self.hub.abandon();
+                self.hub.finish(End::Stopped);
             }
             self.deliver(Some(End::Retired));
         }

@@ -1,12 +1,13 @@
 //! What another thread can see of a run, and how it can influence it.
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Account, Progress};
-use crate::model::{Double, Tally};
+use super::{Account, Effort, Progress};
+use crate::model::{Cost, Tally};
+use crate::support::lock;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Stage {
@@ -19,19 +20,11 @@ pub enum Stage {
     Proof,
 }
 
-/// Where the bounds of the variables in a search come from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Bounds {
-    /// The model declares or implies them, so what the search proves is true of the model.
-    #[default]
-    Implied,
-    Assumed,
-}
-
+/// What a run has done, to be shown. Nothing in the solver reads it back.
 #[derive(Clone, Debug, Default)]
 pub struct Statistics {
     pub stage: Stage,
-    /// When each stage after reading began, from the start of the run.
+    /// When each stage after reading first began, from the start of the run.
     pub stage_times: Vec<(Stage, Duration)>,
     pub elimination_time: Duration,
     pub functional: usize,
@@ -40,69 +33,41 @@ pub struct Statistics {
     pub rules: Tally,
     pub variables: usize,
     pub propagators: usize,
-    pub workers: Vec<Progress>,
-    /// The workers of searches that have ended. A model with unbounded variables takes several.
-    earlier_workers: Vec<Progress>,
-    bounds: Bounds,
+    /// The most workers that a search has had.
+    threads: usize,
+    /// The workers of the search that is under way, and the sum of those before.
+    workers: Vec<Progress>,
+    earlier: Progress,
     /// How many solutions each worker has found by each subsolver.
     pub finders: BTreeMap<(usize, &'static str), u64>,
     /// The subsolver that found the latest.
     pub last_finder: &'static str,
-    pub objective: Option<i64>,
+    pub objective: Option<Cost>,
     /// No solution is better than this.
-    pub bound: Option<i64>,
-    /// Whether those two are the codes of doubles.
-    pub is_float: bool,
-    /// If search has a float objective as a numerator, its denominator.
-    pub denominator: Option<i64>,
-    /// Whether the objective is known to be optimal, so that the bounds of search are those of a later goal.
-    pub is_settled: bool,
+    pub bound: Option<Cost>,
 }
 
 impl Statistics {
-    pub fn begin_search(&mut self, bounds: Bounds) {
-        self.earlier_workers.append(&mut self.workers);
-        self.bounds = bounds;
+    pub fn begin_search(&mut self, workers: usize) {
+        self.threads = self.threads.max(workers);
+        self.workers.drain(..).for_each(|worker| self.earlier.absorb(&worker));
     }
 
-    pub fn note_progress(&mut self, worker: usize, progress: &Progress, maximize: bool) {
+    /// Returns the effort since the worker's last note.
+    pub fn note_progress(&mut self, worker: usize, progress: Progress) -> Effort {
         self.workers.resize(self.workers.len().max(worker + 1), Progress::default());
-        self.workers[worker].clone_from(progress);
-        if self.bounds == Bounds::Assumed || self.is_settled {
-            return;
-        }
-        // A worker's bound holds for solutions better than the best, so it may pass the best.
-        let sign = if maximize { -1 } else { 1 };
-        let bound = self.workers.iter().filter_map(|worker| worker.bound).max();
-        let bound =
-            bound.map(|bound| self.denominator.map_or(bound, |own| Double::new(bound as f64 / own as f64).0));
-        self.bound = bound.map(|bound| sign * self.objective.map_or(bound, |best| bound.min(sign * best)));
+        progress.effort().since(std::mem::replace(&mut self.workers[worker], progress).effort())
     }
 
-    fn all_workers(&self) -> impl Iterator<Item = &Progress> {
-        self.earlier_workers.iter().chain(&self.workers)
+    /// Over all workers and searches.
+    pub fn total(&self) -> Progress {
+        let mut total = self.earlier.clone();
+        self.workers.iter().for_each(|worker| total.absorb(worker));
+        total
     }
 
-    pub fn total(&self, count: impl Fn(&Progress) -> u64) -> u64 {
-        self.all_workers().map(count).sum()
-    }
-
-    /// `|objective - bound| / max(|objective|, |bound|)`.
     pub fn gap(&self) -> Option<f64> {
-        let (best, bound) = self.objective.zip(self.bound)?;
-        let number = |value: i64| if self.is_float { Double(value).get() } else { value as f64 };
-        let distance =
-            if self.is_float { (number(best) - number(bound)).abs() } else { best.abs_diff(bound) as f64 };
-        Some(distance / number(best).abs().max(number(bound).abs()).max(1.0))
-    }
-
-    /// The objective or its bound, as text.
-    pub fn show(&self, value: i64) -> String {
-        if self.is_float { Double(value).to_string() } else { value.to_string() }
-    }
-
-    pub fn work(&self) -> u64 {
-        self.total(|worker| worker.accounts.values().map(|account| account.work).sum())
+        Some(self.objective?.gap(self.bound?))
     }
 
     /// The few that come with each solution.
@@ -116,11 +81,7 @@ impl Statistics {
 
     /// For each subsolver, its work and bounds on all workers, and the solutions that were given to the user.
     pub fn earnings(&self) -> BTreeMap<&'static str, Account> {
-        let mut earnings = BTreeMap::<_, Account>::new();
-        for (&name, account) in self.all_workers().flat_map(|worker| &worker.accounts) {
-            let total = earnings.entry(name).or_default();
-            (total.work, total.bounds) = (total.work + account.work, total.bounds + account.bounds);
-        }
+        let mut earnings = self.total().accounts;
         self.finders
             .iter()
             .for_each(|(&(_, name), count)| earnings.entry(name).or_default().solutions += count);
@@ -141,14 +102,16 @@ impl Statistics {
             ("eliminationTime", self.elimination_time),
             ("loweringTime", began(Stage::Search).saturating_sub(began(Stage::Lowering))),
         ];
+        let engine = self.total().engine;
         let counts = [
-            ("nodes", self.total(|worker| worker.engine.decisions)),
-            ("failures", self.total(|worker| worker.engine.conflicts)),
-            ("restarts", self.total(|worker| worker.engine.restarts)),
-            ("propagations", self.total(|worker| worker.engine.propagations)),
-            ("peakDepth", self.all_workers().map(|worker| worker.engine.peak_depth).max().unwrap_or(0)),
-            ("learntLiterals", self.total(|worker| worker.engine.learnt_literals)),
-            ("probedBounds", self.total(|worker| worker.engine.probed)),
+            ("nodes", engine.decisions),
+            ("failures", engine.conflicts),
+            ("restarts", engine.restarts),
+            ("propagations", engine.propagations),
+            ("peakDepth", engine.peak_depth),
+            ("learntLiterals", engine.learnt_literals),
+            ("probedBounds", engine.probed),
+            ("threads", self.threads as u64),
             ("variables", self.variables as u64),
             ("propagators", self.propagators as u64),
             ("functionalConstraints", self.functional as u64),
@@ -169,7 +132,7 @@ impl Statistics {
                     .map(|(kind, count)| (camel_case(&format!("{name}-{kind}")), count.to_string()))
             });
         let gap = self.gap().map(|gap| ("gap".into(), format!("{gap:.6}")));
-        let values = values.into_iter().filter_map(|(name, value)| Some((name.into(), self.show(value?))));
+        let values = values.into_iter().filter_map(|(name, value)| Some((name.into(), value?.to_string())));
         values
             .chain(gap)
             .chain(times.map(|(name, time)| (name.into(), seconds(time))))
@@ -189,8 +152,8 @@ fn camel_case(name: &str) -> String {
 #[derive(Debug)]
 pub struct Monitor {
     pub start: Instant,
-    /// Set this to end the search.
-    pub stop: Arc<AtomicBool>,
+    /// Set this to end the run, in any stage.
+    pub stop: AtomicBool,
     /// Raise this to make the search give back memory.
     pub pressure: AtomicU64,
     statistics: Mutex<Statistics>,
@@ -198,17 +161,13 @@ pub struct Monitor {
 
 impl Default for Monitor {
     fn default() -> Self {
-        Self { start: Instant::now(), stop: Arc::default(), pressure: 0.into(), statistics: Mutex::default() }
+        Self { start: Instant::now(), stop: false.into(), pressure: 0.into(), statistics: Mutex::default() }
     }
 }
 
 impl Monitor {
-    pub fn stopped_by(stop: Arc<AtomicBool>) -> Self {
-        Self { stop, ..Self::default() }
-    }
-
     pub fn update<T>(&self, change: impl FnOnce(&mut Statistics) -> T) -> T {
-        change(&mut self.statistics.lock().unwrap_or_else(PoisonError::into_inner))
+        change(&mut lock(&self.statistics))
     }
 
     /// Runs a rewrite, and records how often its rules fired.
@@ -226,7 +185,9 @@ impl Monitor {
     pub fn enter(&self, stage: Stage) {
         self.update(|statistics| {
             statistics.stage = stage;
-            statistics.stage_times.push((stage, self.start.elapsed()));
+            if statistics.stage_times.iter().all(|entry| entry.0 != stage) {
+                statistics.stage_times.push((stage, self.start.elapsed()));
+            }
         });
     }
 }

@@ -8,12 +8,11 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::model::Var;
+use crate::model::{Cost, Var};
 
 #[derive(Debug)]
 pub struct Solution {
-    /// The objective, negated if it is maximised. Zero without one.
-    pub cost: i64,
+    pub cost: Cost,
     /// By variable of the compiled model.
     pub values: Box<[i64]>,
     /// By variable of its engine. A solution that no engine has been through has none, and cannot be the best.
@@ -48,7 +47,7 @@ impl Pool {
         &self.solutions
     }
 
-    pub fn is_improved_by(&self, cost: i64) -> bool {
+    pub fn is_improved_by(&self, cost: Cost) -> bool {
         self.best().is_none_or(|best| cost < best.cost)
     }
 
@@ -79,9 +78,14 @@ mod tests {
     fn kept(offers: &[(i64, [i64; 4])]) -> Vec<(i64, [i64; 4])> {
         let mut pool = Pool::new(3, (0..4).map(Var).collect(), 0.25);
         for &(cost, values) in offers {
-            pool.offer(&Arc::new(Solution { cost, values: values.into(), assignment: None, author: "test" }));
+            pool.offer(&Arc::new(Solution {
+                cost: Cost::default().with_code(cost),
+                values: values.into(),
+                assignment: None,
+                author: "test",
+            }));
         }
-        pool.solutions().iter().map(|kept| (kept.cost, kept.values[..].try_into().unwrap())).collect()
+        pool.solutions().iter().map(|kept| (kept.cost.code, kept.values[..].try_into().unwrap())).collect()
     }
 
     #[test]

@@ -4,55 +4,41 @@ use std::time::Duration;
 use super::*;
 use crate::engine::Atom;
 
-/// What the listener has heard, in order.
-#[derive(Default)]
-struct Transcript(Mutex<Vec<String>>);
-
-impl Listener for Transcript {
-    fn solution(&self, solution: &Solution, worker: usize) -> bool {
-        self.0.lock().unwrap().push(format!("{} from {worker}", solution.cost));
-        true
-    }
-
-    fn progress(&self, _: usize, _: &Progress) {}
-
-    fn finish(&self, end: End) {
-        self.0.lock().unwrap().push(format!("{end:?}"));
-    }
-
-    fn should_stop(&self) -> bool {
-        false
-    }
-
-    fn pressure(&self) -> u64 {
-        0
-    }
-}
-
 fn solution(cost: i64) -> Solution {
-    Solution { cost, values: [cost].into(), assignment: Some([].into()), author: "test" }
+    Solution {
+        cost: Cost::default().with_code(cost),
+        values: [cost].into(),
+        assignment: Some([].into()),
+        author: "test",
+    }
 }
 
-/// Runs three workers, of which `late` starts well after the others.
+/// Runs three workers, of which `late` starts well after the others. Returns the solutions that were told, and the end.
 fn transcript(
     goal: Goal,
     deterministic: bool,
     late: usize,
     work: impl Fn(&Shared) -> End + Sync,
 ) -> Vec<String> {
-    let transcript = Transcript::default();
-    let hub = Hub::new(&transcript, goal, Pool::new(2, [].into(), 0.0), 3, deterministic);
+    let (heard, monitor) = (Mutex::new(Vec::new()), Monitor::default());
+    let listener = |news| {
+        if let News::Solution { solution, worker } = news {
+            heard.lock().unwrap().push(format!("{} from {worker}", solution.cost));
+        }
+        std::ops::ControlFlow::Continue(())
+    };
+    let hub = Hub::new(&listener, &monitor, goal, Pool::new(2, [].into(), 0.0), 3, deterministic);
     let (hub, work) = (&hub, &work);
     std::thread::scope(|scope| {
         for worker in 0..3 {
             scope.spawn(move || {
-                let shared = Shared::new(hub, worker, 10);
+                let shared = Shared::new(hub, worker, 10, u64::MAX);
                 std::thread::sleep(Duration::from_millis(if worker == late { 20 } else { 0 }));
                 shared.leave(work(&shared), 0);
             });
         }
     });
-    transcript.0.into_inner().unwrap()
+    [heard.lock().unwrap().clone(), vec![format!("{:?}", hub.end().unwrap())]].concat()
 }
 
 #[test]
@@ -61,11 +47,9 @@ fn in_lockstep_the_order_of_arrival_does_not_matter() {
         let mut reader = shared.new_reader();
         shared.publish(solution([7, 5, 6][shared.worker])).unwrap();
         shared.share(&reader, [Atom::TRUE][..].into());
-        shared.read_clauses(&mut reader, |_| panic!("a clause came before the round was over"));
+        assert!(shared.read_clauses(&mut reader, 2).is_empty(), "a clause came before the round was over");
         shared.check_in(10).unwrap();
-        let mut read = 0;
-        shared.read_clauses(&mut reader, |_| read += 1);
-        assert_eq!((shared.best().unwrap().cost, read), (5, 2));
+        assert_eq!((shared.best().unwrap().cost.code, shared.read_clauses(&mut reader, 2).len()), (5, 2));
         // The proof of the first worker comes in the same round as the solution of the last.
         if shared.worker == 0 {
             return End::Exhausted;

@@ -17,6 +17,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Improve,
     share: |parameters| parameters.lns_share,
     footprint: Footprint::FirstEngine,
+    takes_floats: false,
     build: |worker| {
         let neighbourhoods = Neighbourhoods::new(&worker.search)?;
         let mut search = worker.copy(Imports::Nothing)?;

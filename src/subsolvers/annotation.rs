@@ -11,6 +11,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Prove,
     share: |parameters| parameters.annotation_share,
     footprint: Footprint::Small,
+    takes_floats: true,
     build: |worker| (!worker.problem.guide.stages.is_empty()).then(|| Box::new(Annotated { runs: 0 }) as _),
 };
 
@@ -33,15 +34,4 @@ pub fn follow_exactly(search: &mut Search) -> Result<Infallible, End> {
         while search.dive(&mut Annotation, &mut Assumptions::default(), &mut limit)? == Outcome::Solution {}
     }
     unreachable!("runs outlast any clock")
-}
-
-/// One short dive that keeps as many of the suggested values as it can.
-pub fn try_warm_start(search: &mut Search) -> Result<(), End> {
-    let hints = &search.guide.warm_start;
-    if !hints.is_empty() {
-        let atoms = hints.iter().flat_map(|&(view, value)| [view.at_least(value), view.at_most(value)]);
-        let mut limit = Limit::conflicts(search.parameters.hint_conflicts);
-        search.dive(&mut Annotation, &mut Assumptions::lenient(atoms), &mut limit)?;
-    }
-    Ok(())
 }

@@ -6,7 +6,7 @@
 
 use itertools::Itertools;
 
-use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
+use super::{Entry, Footprint, Lasting, Role, Subsolver, Turn, Worker};
 use crate::engine::{Atom, End, Engine, Var};
 use crate::lower::ObjectiveSum;
 use crate::search::{Assumptions, Limit, Outcome, Search, Vsids};
@@ -16,6 +16,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Prove,
     share: |parameters| parameters.core_share,
     footprint: Footprint::Small,
+    takes_floats: true,
     build: |worker| {
         let sum = Some(worker.problem.guide.objective_sum.clone()).filter(|sum| sum.terms.len() > 2)?;
         Some(Box::new(CoreGuided {
@@ -68,25 +69,44 @@ impl Subsolver<'_> for CoreGuided {
             }
             return Ok(());
         };
-        let core = core_behind(&mut search.engine, atom);
+        let core = Core::behind(&mut search.engine, atom);
         let core = minimise(search, core, turn.overrun)?;
         search.restart()?;
-        self.reformulate(&mut search.engine, &core);
+        self.reformulate(&mut search.engine, core);
+        search.restart()?;
         let least =
             self.sum.terms.iter().map(|&(weight, var)| weight * search.engine.store.min(var)).sum::<i64>();
-        search.engine.require(self.objective.at_least(self.sum.constant + least));
+        search.conclude(self.objective.at_least(self.sum.constant + least));
         Ok(())
+    }
+
+    fn outlive_query(self: Box<Self>) -> Option<Lasting> {
+        Some(self)
     }
 }
 
-fn core_behind(engine: &mut Engine, refuted: Atom) -> Vec<Atom> {
-    let mut core = engine.decisions_behind(!refuted);
-    core.push(refuted);
-    core
+/// Atoms that cannot all hold.
+struct Core {
+    /// Upper bounds on terms.
+    terms: Vec<Atom>,
+    /// Those of the base level, which another query need not share.
+    premises: Vec<Atom>,
+}
+
+impl Core {
+    fn behind(engine: &mut Engine, refuted: Atom) -> Self {
+        let atoms = engine.decisions_behind(!refuted).into_iter().chain([refuted]);
+        let (premises, terms) = atoms.partition(|&atom| engine.store.holds_at_base(atom));
+        Self { terms, premises }
+    }
 }
 
 /// Drops the assumptions that a short search shows to be needless.
-fn minimise(search: &mut Search, mut core: Vec<Atom>, deadline: u64) -> Result<Vec<Atom>, End> {
+fn minimise(
+    search: &mut Search,
+    Core { terms: mut core, mut premises }: Core,
+    deadline: u64,
+) -> Result<Core, End> {
     let mut needed = Vec::new();
     while (2..=search.parameters.core_minimised).contains(&(core.len() + needed.len()))
         && search.clock() < deadline
@@ -99,34 +119,44 @@ fn minimise(search: &mut Search, mut core: Vec<Atom>, deadline: u64) -> Result<V
             &mut Limit::conflicts(search.parameters.short_dive).until(deadline),
         )? {
             Outcome::Refuted(atom) => {
-                let smaller = core_behind(&mut search.engine, atom);
-                core.retain(|atom| smaller.contains(atom));
-                needed.retain(|atom| smaller.contains(atom));
+                let smaller = Core::behind(&mut search.engine, atom);
+                core.retain(|atom| smaller.terms.contains(atom));
+                needed.retain(|atom| smaller.terms.contains(atom));
+                premises = smaller.premises;
             }
             _ => needed.push(candidate),
         }
     }
     core.extend(needed);
-    Ok(core)
+    Ok(Core { terms: core, premises })
 }
 
 impl CoreGuided {
-    /// The atoms of `core`, each an upper bound on a term, cannot all hold.
-    fn reformulate(&mut self, engine: &mut Engine, core: &[Atom]) {
-        let store = &engine.store;
-        // If the root has caught up with an assumption, the bound has risen already.
-        if core.iter().any(|&atom| store.holds(!atom)) {
+    /// At the base level. It may leave the engine at the root.
+    fn reformulate(&mut self, engine: &mut Engine, Core { terms: core, premises }: Core) {
+        // If the base level has caught up with an assumption, the bound has risen already.
+        if core.iter().any(|&atom| engine.store.holds(!atom)) {
             return;
         }
-        if let [atom] = *core {
-            return engine.require(!atom);
+        engine.backtrack(0);
+        let denied = premises.into_iter().map(|atom| !atom);
+        if core.len() <= 1 {
+            return engine.add_lemma(&denied.chain(core.iter().map(|&atom| !atom)).collect_vec());
         }
         let part = ObjectiveSum { terms: core.iter().map(|atom| (1, -atom.var)).collect(), constant: 0 };
-        let least = part.terms.iter().map(|term| store.min(term.1)).sum::<i64>() + 1;
-        let most = part.terms.iter().map(|term| store.max(term.1)).sum::<i64>().max(least);
-        let total = engine.new_var(&[(least, most)]);
+        let [min, negated_max] = [1, -1].map(|sign| {
+            part.terms
+                .iter()
+                .map(|&(_, var)| engine.store.min(if sign > 0 { var } else { -var }))
+                .sum::<i64>()
+        });
+        let total = engine.new_var(&[(min, -negated_max)]);
         engine.extend_witness(total, |of| part.terms.iter().map(|term| of(term.1)).sum());
         part.bound(engine, total);
+        // If no term is below its assumed value, one is above it.
+        let least = 1 - core.iter().map(|atom| atom.bound).sum::<i64>();
+        let below = core.iter().map(|atom| atom.var.at_least(atom.bound + 1));
+        engine.add_lemma(&denied.chain(below).chain([total.at_least(least)]).collect_vec());
         let mut members =
             self.sum.terms.iter_mut().filter(|term| part.terms.contains(&(1, term.1))).collect_vec();
         let weight = members.iter().map(|term| term.0).min().expect("a core is made of terms");
@@ -144,6 +174,7 @@ impl CoreGuided {
     /// Lets the reformulated sum prune for every subsolver on this engine.
     fn commit(&mut self, engine: &mut Engine) {
         if std::mem::take(&mut self.changed) {
+            engine.backtrack(0);
             self.sum.bound(engine, self.objective);
         }
     }

@@ -10,6 +10,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Find,
     share: |parameters| parameters.dom_wdeg_share,
     footprint: Footprint::Small,
+    takes_floats: true,
     build: |worker| (!worker.problem.guide.variables.is_empty()).then(|| Box::new(Weighted { runs: 0 }) as _),
 };
 

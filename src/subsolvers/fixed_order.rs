@@ -11,6 +11,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Prove,
     share: |parameters| parameters.fixed_order_share,
     footprint: Footprint::Engine,
+    takes_floats: true,
     build: |worker| Some(Box::new(FixedOrder(worker.copy(Imports::Binaries)?))),
 };
 

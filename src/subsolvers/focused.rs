@@ -10,6 +10,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Prove,
     share: |parameters| parameters.vsids_share,
     footprint: Footprint::Small,
+    takes_floats: true,
     build: |worker| Some(Box::new(Focused(GlueTrend::new(worker.parameters.restart_margin)))),
 };
 

@@ -10,6 +10,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Improve,
     share: |parameters| parameters.greedy_share,
     footprint: Footprint::Small,
+    takes_floats: true,
     build: |worker| worker.problem.guide.objective.map(|_| Box::new(GreedyDives { runs: 0 }) as _),
 };
 

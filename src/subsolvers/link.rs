@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use crate::compile::Problem;
 use crate::engine::{Atom, End, Engine};
+use crate::floats::FloatSearch;
+use crate::model::Cost;
 use crate::parameters::Parameters;
-use crate::search::Host;
+use crate::search::{Host, Imported};
 use crate::shared::{Clause, Goal, Reader, Shared, Solution};
 
 /// What an engine takes from the others.
@@ -15,9 +17,8 @@ pub enum Imports {
     All,
     /// The same, but of the clauses only units and binaries, so that it stays fast.
     Binaries,
-    /// As with `All`, but it has constraints that the others lack, and so gives them no clause.
-    OneWay,
-    /// Nothing, since all that can rest on the best solution. Such an engine can accept worse ones.
+    /// Nothing: shared clauses and bounds may assume a better objective than the incumbent's. Such an engine can accept
+    /// worse solutions.
     Nothing,
 }
 
@@ -25,6 +26,8 @@ pub struct Link<'a> {
     shared: &'a Shared<'a>,
     problem: &'a Problem,
     imports: Imports,
+    /// Whether it shares its clauses. An engine with constraints that the others lack must not.
+    pub exports: bool,
     reader: Reader,
     /// The number of variables that every engine has.
     common: usize,
@@ -32,7 +35,7 @@ pub struct Link<'a> {
     max_length: usize,
     max_glue: usize,
     /// The cost of the last solution that the search was given.
-    given: Option<i64>,
+    given: Option<Cost>,
     pressure: u64,
 }
 
@@ -47,11 +50,13 @@ impl<'a> Link<'a> {
         let limit = |many: usize, two: usize| {
             many + two.saturating_sub(many).checked_div(shared.workers() - 1).unwrap_or(0)
         };
+        // Blocking clauses are no consequences of the constraints.
+        let imports = if shared.goal() == Goal::AllSolutions { Imports::Nothing } else { imports };
         Self {
             shared,
             problem,
-            // Blocking clauses are no consequences of the constraints.
-            imports: if shared.goal() == Goal::AllSolutions { Imports::Nothing } else { imports },
+            imports,
+            exports: imports != Imports::Nothing,
             reader: shared.new_reader(),
             common: problem.variables,
             max_length: limit(parameters.share_length, parameters.share_length_of_two),
@@ -65,33 +70,32 @@ impl<'a> Link<'a> {
 /// Passes on the engine's counters and its bound on the objective.
 pub fn report(shared: &Shared, problem: &Problem, engine: &mut Engine) {
     shared.count(engine.uncounted());
-    problem.guide.objective.into_iter().for_each(|view| shared.raise_bound(engine.store.root_min(view)));
+    problem.least_cost(&engine.store).into_iter().for_each(|bound| shared.raise_bound(bound));
 }
 
 impl Host for Link<'_> {
-    fn import(&mut self, engine: &mut Engine) -> Option<Arc<[i64]>> {
+    fn import(&mut self, engine: &mut Engine) -> Imported {
         report(self.shared, self.problem, engine);
         let longest = match self.imports {
-            Imports::All | Imports::OneWay => usize::MAX,
+            Imports::All => usize::MAX,
             Imports::Binaries => 2,
-            Imports::Nothing => return None,
+            Imports::Nothing => return Imported::default(),
         };
-        self.shared.read_clauses(&mut self.reader, |clause| {
-            if clause.len() <= longest {
-                engine.add_lemma(clause);
-            }
-        });
-        let (objective, bound) = self.problem.guide.objective.zip(self.shared.bound())?;
-        engine.require(objective.at_least(bound));
-        // Clauses can rest on their author's solution, so that is read after them.
-        let best = self.shared.best()?;
-        (self.given.replace(best.cost) != Some(best.cost)).then(|| best.assignment.clone())?
+        for clause in self.shared.read_clauses(&mut self.reader, longest) {
+            engine.backtrack(0);
+            engine.add_lemma(&clause);
+        }
+        let bound = self.shared.bound().and_then(|bound| self.problem.at_least(bound));
+        // Clauses and bounds can rest on their author's solution, so that is read after them.
+        let best = self.shared.best().filter(|best| self.given.replace(best.cost) != Some(best.cost));
+        Imported { best: best.and_then(|best| Some((best.assignment.clone()?, best.cost.code))), bound }
     }
 
     fn export(&mut self, clause: &mut dyn ExactSizeIterator<Item = Atom>, glue: u16) {
+        self.shared.note_conflict();
         let is_good =
             clause.len() <= 2 || (clause.len() <= self.max_length && usize::from(glue) <= self.max_glue);
-        if is_good && matches!(self.imports, Imports::All | Imports::Binaries) {
+        if is_good && self.exports {
             let clause: Clause = clause.collect();
             if clause.iter().all(|atom| atom.var.id() < self.common) {
                 self.shared.share(&self.reader, clause);
@@ -99,13 +103,19 @@ impl Host for Link<'_> {
         }
     }
 
-    fn solution(&mut self, engine: &mut Engine, assignment: &Arc<[i64]>) -> Result<(), End> {
+    fn solution(
+        &mut self,
+        engine: &mut Engine,
+        assignment: &Arc<[i64]>,
+        floats: Option<&FloatSearch>,
+    ) -> Result<(), End> {
         report(self.shared, self.problem, engine);
         // The search now follows its own solution, and must be told again if another is better.
         self.given = None;
-        let values = self.problem.values(assignment);
+        let mut values = self.problem.values(assignment);
+        floats.inspect(|floats| floats.fill_in(&mut values));
         self.shared.publish(Solution {
-            cost: self.problem.model.objective.map_or(0, |objective| objective.cost(&values)),
+            cost: self.problem.cost_of(&values),
             values: values.into(),
             // Later variables mean different things in different engines.
             assignment: Some(assignment[..self.common].into()),

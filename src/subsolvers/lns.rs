@@ -2,7 +2,7 @@
 //! briefly. What is kept is assumed and not imposed, so every clause learnt on the way stays valid.
 
 use super::neighbourhoods::Neighbourhoods;
-use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
+use super::{Entry, Footprint, Lasting, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
 use crate::search::Outcome;
 
@@ -11,6 +11,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Improve,
     share: |parameters| parameters.lns_share,
     footprint: Footprint::Small,
+    takes_floats: true,
     build: |worker| Some(Box::new(Lns(Neighbourhoods::new(&worker.search)?))),
 };
 
@@ -33,5 +34,9 @@ impl Subsolver<'_> for Lns {
 
     fn priority(&self, worker: &Worker) -> f64 {
         worker.improving_priority()
+    }
+
+    fn outlive_query(self: Box<Self>) -> Option<Lasting> {
+        Some(self)
     }
 }

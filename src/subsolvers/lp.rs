@@ -10,6 +10,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Prove,
     share: |parameters| parameters.lp_share,
     footprint: Footprint::Engine,
+    takes_floats: true,
     build: |worker| worker.lp.is_some().then(|| Box::new(LpBranching { runs: 0 }) as _),
 };
 

@@ -16,6 +16,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Find,
     share: |parameters| parameters.mac_share,
     footprint: Footprint::Engine,
+    takes_floats: false,
     build: |worker| {
         (!worker.problem.guide.variables.is_empty()).then_some(())?;
         Some(Box::new(Mac::new(worker.copy(Imports::Binaries)?)))
@@ -77,7 +78,11 @@ impl<'a> Subsolver<'a> for Mac<'a> {
     fn priority(&self, worker: &Worker) -> f64 {
         let per_level = worker.search.glue.per_level;
         worker.structure_priority()
-            * if worker.is_solved() { 0.1 + 2.0 * per_level.powi(3) } else { 0.5 + 4.0 * per_level.powi(2) }
+            * if worker.has_incumbent() {
+                0.1 + 2.0 * per_level.powi(3)
+            } else {
+                0.5 + 4.0 * per_level.powi(2)
+            }
     }
 }
 

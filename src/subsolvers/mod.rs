@@ -2,10 +2,12 @@
 
 mod annealed_lns;
 mod annotation;
+mod assumed;
 mod buckets;
 mod core_guided;
 mod dom_wdeg;
 mod fixed_order;
+mod float_lp;
 mod focused;
 mod greedy;
 mod link;
@@ -27,8 +29,9 @@ mod symmetry;
 mod tour;
 mod worker;
 
-pub use annotation::{follow_exactly, try_warm_start};
-pub use worker::Worker;
+pub use annotation::follow_exactly;
+pub use assumed::Assumed;
+pub use worker::{Dormant, Worker};
 
 use crate::engine::End;
 use crate::parameters::Parameters;
@@ -46,7 +49,14 @@ pub trait Subsolver<'a> {
     fn priority(&self, _worker: &Worker) -> f64 {
         1.0
     }
+
+    /// Itself, if what it knows holds under any assumptions. Otherwise the next query builds it again.
+    fn outlive_query(self: Box<Self>) -> Option<Lasting> {
+        None
+    }
 }
+
+pub type Lasting = Box<dyn for<'a> Subsolver<'a> + Send>;
 
 /// A budget, as readings of [`Worker::clock`].
 #[derive(Clone, Copy, Debug)]
@@ -91,6 +101,8 @@ pub struct Entry {
     /// Its share of the work while no subsolver gains anything.
     pub share: fn(&Parameters) -> f64,
     pub footprint: Footprint,
+    /// Whether it runs on a problem with floats. The model that a worker shows it lacks their constraints.
+    pub takes_floats: bool,
     /// `None` if it does not suit the problem.
     pub build: Build,
 }
@@ -101,6 +113,7 @@ pub const ALL: &[Entry] = &[
     tour::ENTRY,
     strip_packing::ENTRY,
     annotation::ENTRY,
+    float_lp::ENTRY,
     focused::ENTRY,
     dom_wdeg::ENTRY,
     stable::ENTRY,

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
+use super::{Entry, Footprint, Lasting, Role, Subsolver, Turn, Worker};
 use crate::engine::{End, Var};
 use crate::search::Search;
 
@@ -14,6 +14,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Prove,
     share: |parameters| parameters.probing_share,
     footprint: Footprint::Engine,
+    takes_floats: true,
     build: |worker| Some(Box::new(Probing { left: 0..worker.problem.variables, last_success: None })),
 };
 
@@ -41,13 +42,17 @@ impl Subsolver<'_> for Probing {
     fn priority(&self, worker: &Worker) -> f64 {
         if self.last_success >= Some(worker.clock()) { 2.0 } else { 1.0 }
     }
+
+    fn outlive_query(self: Box<Self>) -> Option<Lasting> {
+        Some(self)
+    }
 }
 
 fn probe(search: &mut Search, var: Var) -> Result<(), End> {
-    search.restart()?;
+    search.restart_at_root()?;
     let engine = &mut search.engine;
     engine.store.work += 8;
-    if engine.store.is_fixed(var) {
+    if engine.store.is_fixed(var) || search.guide.continuous.contains(&var.id()) {
         return Ok(());
     }
     let (lower_half, mut common) = (engine.store.lower_half(var), Vec::new());
@@ -56,7 +61,7 @@ fn probe(search: &mut Search, var: Var) -> Result<(), End> {
         engine.decide(half);
         if engine.propagate().is_err() {
             engine.statistics.probed += 1;
-            return search.learn().and_then(|_| search.restart());
+            return search.learn().and_then(|_| search.restart_at_root());
         }
         let store = &engine.store;
         if half == lower_half {

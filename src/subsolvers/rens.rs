@@ -12,6 +12,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Find,
     share: |parameters| parameters.rens_share,
     footprint: Footprint::Engine,
+    takes_floats: true,
     build: |worker| {
         (worker.lp.is_some() && worker.search.objective().is_some())
             .then(|| Box::new(Rens { exempt: 0.01 }) as _)

@@ -12,6 +12,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Prove,
     share: |parameters| parameters.shaving_share,
     footprint: Footprint::Small,
+    takes_floats: false,
     build: |worker| Some(Box::new(Shaving { objective: worker.search.objective()?, width: 1, runs: 0 })),
 };
 
@@ -25,7 +26,7 @@ struct Shaving {
 
 impl Subsolver<'_> for Shaving {
     fn is_ready(&self, worker: &Worker) -> bool {
-        worker.is_solved()
+        worker.has_incumbent()
     }
 
     fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {

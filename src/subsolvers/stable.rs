@@ -10,6 +10,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Default,
     share: |parameters| parameters.vsids_share,
     footprint: Footprint::Small,
+    takes_floats: true,
     build: |_| Some(Box::new(Stable { runs: 0 })),
 };
 
@@ -22,7 +23,7 @@ impl Subsolver<'_> for Stable {
         if self.runs.is_multiple_of(worker.parameters.target_runs) {
             worker.search.reset_target();
         }
-        let polarity = if worker.is_solved() {
+        let polarity = if worker.has_incumbent() {
             Polarity { flips: worker.shared.worker, ..Polarity::default() }
         } else {
             Polarity { follows_target: true, ..Polarity::default() }

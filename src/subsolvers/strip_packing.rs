@@ -18,8 +18,9 @@ pub const ENTRY: Entry = Entry {
     role: Role::Find,
     share: |parameters| parameters.structure_share,
     footprint: Footprint::Small,
+    takes_floats: false,
     build: |worker| {
-        let model = Some(&worker.problem.model).filter(|_| worker.shared.goal() != Goal::AllSolutions)?;
+        let model = Some(worker.model()).filter(|_| worker.shared.goal() != Goal::AllSolutions)?;
         let packings =
             model.constraints.iter().enumerate().filter_map(|(index, constraint)| match constraint {
                 Constraint::NoOverlap { shapes, .. } if shapes.len() > 2 => Some((index, shapes)),

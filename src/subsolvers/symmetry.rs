@@ -1,7 +1,6 @@
 //! Search with the model's symmetries broken, on an engine of its own. Lex-leader constraints shorten a proof but hide
 //! most solutions, so the other subsolvers go without them, and are told of no clause that was learnt here.
 
-use super::link::Imports;
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
 use crate::lower::add_lex_leader;
@@ -14,6 +13,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Prove,
     share: |parameters| parameters.symmetry_share,
     footprint: Footprint::Engine,
+    takes_floats: false,
     build: |worker| Some(Box::new(LexLeaders::new(worker)?)),
 };
 
@@ -30,15 +30,15 @@ impl<'a> LexLeaders<'a> {
     fn new(worker: &mut Worker<'a>) -> Option<Self> {
         let Worker { problem, parameters, .. } = *worker;
         (worker.shared.goal() != Goal::AllSolutions).then_some(())?;
-        let found = symmetry::detect(&problem.model, &problem.guide.decision_roots, parameters);
+        let found = symmetry::detect(worker.model(), &problem.guide.decision_roots, parameters);
         worker.spend(found.work);
         found.generators.first()?;
-        let mut search = worker.copy(Imports::OneWay)?;
+        let mut search = worker.copy_with_more_constraints()?;
         search.engine.forget_witness();
         for generator in &found.generators {
             add_lex_leader(
                 &mut search.engine,
-                &problem.model,
+                worker.model(),
                 &problem.roots,
                 generator,
                 parameters.lex_length,
@@ -60,7 +60,7 @@ impl<'a> Subsolver<'a> for LexLeaders<'a> {
     }
 
     fn priority(&self, worker: &Worker) -> f64 {
-        let prospect = if worker.is_solved() { 0.2 + 3.0 * worker.proof_prospect() } else { 1.0 };
+        let prospect = if worker.has_incumbent() { 0.2 + 3.0 * worker.proof_prospect() } else { 1.0 };
         prospect * self.bits / (self.bits + FAIR_BITS)
     }
 }

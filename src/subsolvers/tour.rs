@@ -18,8 +18,9 @@ pub const ENTRY: Entry = Entry {
     role: Role::Find,
     share: |parameters| parameters.structure_share,
     footprint: Footprint::Small,
+    takes_floats: false,
     build: |worker| {
-        let routes = (worker.shared.goal() == Goal::Optimum).then(|| Routes::of(&worker.problem.model))??;
+        let routes = (worker.shared.goal() == Goal::Optimum).then(|| Routes::of(worker.model()))??;
         routes.is_alone.then(|| Box::new(TourSearch::new(routes, worker.parameters.tour_neighbours)) as _)
     },
 };
@@ -191,7 +192,7 @@ impl TourSearch {
 
 impl Subsolver<'_> for TourSearch {
     fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
-        let model = &worker.problem.model;
+        let model = worker.model();
         if let Some(best) = worker.shared.best() {
             let walk =
                 std::iter::successors(Some(0), |&node| Some(self.routes.next(model, &best.values, node)));

@@ -1,13 +1,31 @@
 //! What one thread offers its subsolvers.
 
-use super::Turn;
 use super::link::{self, Imports, Link};
+use super::{Assumed, Turn};
 use crate::compile::Problem;
-use crate::engine::{End, Engine, View};
-use crate::model::Var;
+use crate::engine::{Atom, End, Engine, View};
+use crate::model::{Condition, Cost, Model, Var};
 use crate::parameters::Parameters;
-use crate::search::{Assumptions, Limit, LpSearch, Search, Vsids, luby};
+use crate::search::{Assumptions, Experience, Limit, LpSearch, Search, Vsids, luby};
 use crate::shared::{Goal, Shared};
+
+/// A worker between two queries.
+pub struct Dormant {
+    pub experience: Experience,
+    lp: Option<LpSearch>,
+    /// Whether the model only asks to satisfy clauses on Booleans.
+    is_clausal: bool,
+}
+
+impl Dormant {
+    pub fn new(engine: Engine, problem: &Problem, parameters: &Parameters, seed: u64) -> Self {
+        Self {
+            lp: LpSearch::new(&engine.store, &problem.guide),
+            experience: Experience::new(engine, &problem.guide, parameters, fastrand::Rng::with_seed(seed)),
+            is_clausal: problem.model.is_clausal(),
+        }
+    }
+}
 
 pub struct Worker<'a> {
     pub problem: &'a Problem,
@@ -17,9 +35,11 @@ pub struct Worker<'a> {
     pub search: Search<'a>,
     /// The LP relaxation on that search's engine.
     pub lp: Option<LpSearch>,
+    assumed: &'a Assumed<'a>,
+    /// The clock when the query began.
+    start: u64,
     /// The cost of the best solution, and the clock when this worker first saw it.
-    last_gain: (Option<i64>, u64),
-    /// Whether the model only asks to satisfy clauses on Booleans.
+    last_gain: (Option<Cost>, u64),
     is_clausal: bool,
     /// What is left for copies of the engine.
     spare_size: usize,
@@ -27,26 +47,43 @@ pub struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub fn new(
-        engine: Engine,
-        problem: &'a Problem,
+        Dormant { experience, lp, is_clausal }: Dormant,
+        assumed: &'a Assumed<'a>,
         parameters: &'a Parameters,
         shared: &'a Shared<'a>,
-        seed: u64,
     ) -> Self {
-        let rng = fastrand::Rng::with_seed(seed.wrapping_add(shared.worker as u64));
+        let problem = assumed.problem;
         let link = Link::new(shared, problem, parameters, Imports::All);
-        let lp = LpSearch::new(&engine.store, &problem.guide);
-        let search = Search::new(engine, &problem.guide, parameters, rng, Box::new(link));
+        let mut search = Search::resume(experience, &problem.guide, parameters, Box::new(link));
+        search.floats = assumed.float_search(&search.engine.store);
+        let (start, spare_size) = (search.clock(), parameters.copy_size);
         Self {
             problem,
             parameters,
             shared,
             search,
             lp,
-            last_gain: (None, 0),
-            is_clausal: problem.model.is_clausal(),
-            spare_size: parameters.copy_size,
+            assumed,
+            start,
+            last_gain: (None, start),
+            is_clausal,
+            spare_size,
         }
+    }
+
+    pub fn suspend(self) -> Dormant {
+        Dormant { experience: self.search.suspend(), lp: self.lp, is_clausal: self.is_clausal }
+    }
+
+    /// The model of this query.
+    pub(super) fn model(&self) -> &'a Model {
+        self.assumed.model()
+    }
+
+    /// The atoms for a condition on a root. It returns search to the root, where literals can be made.
+    pub fn atoms_of(&mut self, condition: &Condition) -> Vec<Atom> {
+        self.search.engine.backtrack(0);
+        self.problem.atoms_of(&mut self.search.engine, condition)
     }
 
     /// The work of this thread so far.
@@ -54,7 +91,7 @@ impl<'a> Worker<'a> {
         self.search.clock()
     }
 
-    pub fn is_solved(&self) -> bool {
+    pub fn has_incumbent(&self) -> bool {
         self.shared.best().is_some()
     }
 
@@ -69,21 +106,38 @@ impl<'a> Worker<'a> {
 
     /// The limit of a subsolver's `run`th dive under Luby restarts. Before the first solution it is never cut short.
     pub fn luby_limit(&self, unit: u64, run: u64, turn: Turn) -> Limit {
-        Limit::conflicts(unit * luby(run)).until(if self.is_solved() { turn.overrun } else { u64::MAX })
+        Limit::conflicts(unit * luby(run)).until(if self.has_incumbent() { turn.overrun } else { u64::MAX })
     }
 
     /// A search on a copy of the engine without its learnt clauses, while the copies fit their budget. Blocking clauses
-    /// would not reach it, so there is none under enumeration.
+    /// would not reach it, so there is none under enumeration. It ends with the query, so it takes the assumptions for
+    /// facts, and then gives the others no clause.
     pub(super) fn copy(&mut self, imports: Imports) -> Option<Search<'a>> {
+        self.copy_with(imports, self.search.assumptions().is_none())
+    }
+
+    /// The same for an engine that is to get constraints that the others lack.
+    pub(super) fn copy_with_more_constraints(&mut self) -> Option<Search<'a>> {
+        self.copy_with(Imports::All, false)
+    }
+
+    fn copy_with(&mut self, imports: Imports, exports: bool) -> Option<Search<'a>> {
         let Self { problem, parameters, shared, .. } = *self;
-        (shared.goal() != Goal::AllSolutions).then_some(())?;
+        if shared.goal() == Goal::AllSolutions {
+            return None;
+        }
         self.spare_size = self.spare_size.checked_sub(self.search.engine.size())?;
-        self.search.engine.backtrack(0);
         self.report();
-        let (mut engine, link) =
+        self.search.engine.backtrack(0);
+        let (mut engine, mut link) =
             (self.search.engine.clone(), Link::new(shared, problem, parameters, imports));
         engine.reduce(true);
-        Some(Search::new(engine, &problem.guide, parameters, self.search.rng.fork(), Box::new(link)))
+        self.search.assumptions().into_iter().flatten().for_each(|&atom| engine.require(atom));
+        link.exports &= exports;
+        let mut search =
+            Search::new(engine, &problem.guide, parameters, self.search.rng.fork(), Box::new(link));
+        search.floats = self.assumed.float_search(&search.engine.store);
+        Some(search)
     }
 
     /// Lets another search run on this worker's clock.
@@ -101,7 +155,8 @@ impl<'a> Worker<'a> {
 
     /// The part of the run for which the best solution has stood.
     pub(super) fn incumbent_age(&self) -> f64 {
-        self.last_gain.0.map_or(0.0, |_| 1.0 - self.last_gain.1 as f64 / self.clock().max(1) as f64)
+        let [gained, now] = [self.last_gain.1, self.clock()].map(|clock| (clock - self.start) as f64);
+        self.last_gain.0.map_or(0.0, |_| 1.0 - gained / now.max(1.0))
     }
 
     /// Has the engine find a solution that gives these roots these values, so that it checks them and fills in the
@@ -119,7 +174,7 @@ impl<'a> Worker<'a> {
     pub(super) fn require_cost(&mut self, cost: i64) -> Result<(), End> {
         self.search.restart()?;
         let objective = self.problem.guide.objective.unwrap_or(View::constant(0));
-        self.search.engine.require(objective.at_least(cost));
+        self.search.conclude(objective.at_least(cost));
         self.search.restart()
     }
 
@@ -147,7 +202,11 @@ impl<'a> Worker<'a> {
     /// The priority of a subsolver that relies on clause learning: lower when optimising with poor clauses.
     pub(super) fn learning_priority(&self) -> f64 {
         let least = self.parameters.least_priority;
-        if self.is_solved() { (least + 2.0 * (1.0 - least) * self.search.glue.quality).min(1.0) } else { 1.0 }
+        if self.has_incumbent() {
+            (least + 2.0 * (1.0 - least) * self.search.glue.quality).min(1.0)
+        } else {
+            1.0
+        }
     }
 
     /// The priority of a subsolver that relies on domains or on the model's order, neither of which bare clauses have.
@@ -166,7 +225,7 @@ impl<'a> Worker<'a> {
                 .map_or(0.15, |part| 0.02 + 0.5 * part * part);
         }
         match self.lp.as_ref().and_then(|lp| lp.gap_closed(&self.search.engine.store)) {
-            _ if !self.is_solved() => 0.3,
+            _ if !self.has_incumbent() => 0.3,
             Some(part) => 0.03 + part * part,
             None => 0.15,
         }

@@ -3,11 +3,15 @@
 mod agenda;
 mod annealing;
 mod bandit;
+mod lock;
 pub mod packed;
 pub mod sorted;
+mod stack;
 pub mod text;
 pub mod words;
 
 pub use agenda::Agenda;
 pub use annealing::allowance;
 pub use bandit::Bandit;
+pub use lock::lock;
+pub use stack::{STACK_SIZE, with_stack, with_stack_watched};

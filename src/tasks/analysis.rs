@@ -8,9 +8,8 @@ use serde_json::json;
 
 use crate::functional::{Finding, Scope};
 use crate::model::{Map, Model, Var};
-use crate::shared::Monitor;
 use crate::support::text::one_line;
-use crate::tasks::solve;
+use crate::tasks::reduce::{Reduced, reduce};
 
 /// The text shows this many items of each list. JSON has them all.
 const SHOWN: usize = 20;
@@ -86,8 +85,7 @@ fn section(title: &str, items: impl ExactSizeIterator<Item = String>, indent: &s
 impl Analysis {
     /// `names` gives the names of as many variables as it is asked for.
     pub fn new(original: &Model, names: impl FnOnce(usize) -> Vec<Option<String>>, scope: Scope) -> Self {
-        let presolved = solve::presolved(original, &solve::Options::default(), &Monitor::default());
-        let solve::Reduced { model, report, .. } = solve::reduce(original, scope, &Monitor::default());
+        let Reduced { presolved, model, report } = reduce(original, scope);
         let ends = report.findings.iter().map(|finding| finding.from.max(finding.to).index() + 1);
         let clustered = report.clusters.iter().flat_map(|own| own.boundary().iter().chain(own.inner()));
         let ends = ends.chain(clustered.map(|var| var.index() + 1));
@@ -107,7 +105,7 @@ impl Analysis {
             components: components(count, &report.findings),
             stars: stars.into_iter().sorted_by_key(|star| std::cmp::Reverse(star.1.len())).collect(),
             before: Size::of(presolved.as_ref().unwrap_or(original)),
-            after: model.as_ref().ok().map(Size::of),
+            after: model.as_ref().map(Size::of),
             clusters: report.clusters.iter().map(|own| [own.boundary().into(), own.inner().into()]).collect(),
             merged_terms: report.rules.0.get("mergedPairTerms").copied().unwrap_or(0),
             findings: report.findings,

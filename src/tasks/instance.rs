@@ -70,9 +70,15 @@ impl Instance {
             .and_then(|mut model| {
                 if model.is_bounded() {
                     let (parameters, mut report) = Default::default();
-                    functional::eliminate(&mut model, scope, &parameters, &mut report)?;
+                    functional::eliminate(&mut model, scope, &parameters, &mut report, &false.into())?;
                     if scope == Scope::Full {
-                        functional::eliminate_clusters(&mut model, true, &parameters, &mut report)?;
+                        functional::eliminate_clusters(
+                            &mut model,
+                            true,
+                            &parameters,
+                            &mut report,
+                            &false.into(),
+                        )?;
                     }
                 }
                 let mut model = functional::make_explicit(model);

@@ -1,15 +1,16 @@
-//! What a user can ask for: to solve a model, to analyse it, or to check an answer.
+//! What a user can ask for: to solve a model, prove or explain its answer, analyse it, or check another's answer.
+//! Each task that searches is a short loop over queries to a [`Solver`](crate::solver::Solver).
 
 pub mod analysis;
+pub mod budget;
+pub mod cores;
 pub mod explain;
-mod floats;
 mod goals;
 pub mod instance;
 pub mod prove;
+pub mod reduce;
 #[cfg(feature = "benchmark")]
 pub mod relax;
 mod restarts;
-mod session;
 pub mod solve;
-mod unbounded;
 pub mod verify;

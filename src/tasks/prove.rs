@@ -1,16 +1,17 @@
 //! Solving with a proof: search with the techniques that can be justified, and keep what the proof needs.
 
+use std::borrow::Cow;
 use std::io::Write;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use crate::compile::Record;
-use crate::model::{Infeasible, Model};
+use crate::model::Model;
 use crate::parameters::Parameters;
 use crate::proof::{self, Claim, Encoding, Evidence};
-use crate::shared::{Bounds, Monitor};
+use crate::shared::Monitor;
+use crate::solver::{self, Answer, Event, Settings, Sink, Solver, Verdict, flow};
 use crate::subsolvers::{self, Entry};
-use crate::tasks::solve::{self, Checker, Error, Observer, Options, Verdict};
+use crate::tasks::solve::{self, Request};
 
 /// What [`restricted`] switches off, and lowering leaves out.
 pub const TECHNIQUES_OFF: &str = "dominated values, resolution, completed implications, compressed tables, cliques, \
@@ -21,7 +22,7 @@ pub const SUBSOLVERS_OFF: [&str; 8] =
     ["core", "lp", "rens", "mac", "probing", "symmetry", "bucket-elimination", "soft-ac"];
 
 /// Those of `named` that can be justified. If that leaves none, all that can.
-pub(super) fn subsolvers(named: &[&'static Entry]) -> Vec<&'static Entry> {
+fn subsolvers(named: &[&'static Entry]) -> Vec<&'static Entry> {
     let is_on = |entry: &&Entry| !SUBSOLVERS_OFF.contains(&entry.name);
     let named: Vec<_> = named.iter().copied().filter(is_on).collect();
     if named.is_empty() { subsolvers::ALL.iter().filter(is_on).collect() } else { named }
@@ -47,62 +48,53 @@ fn restricted(parameters: &Parameters) -> Parameters {
 pub struct Search {
     encoding: Encoding,
     record: Arc<Record>,
-    solution: Option<Vec<i64>>,
-    is_complete: bool,
+    /// On the encoding's model, which has auxiliary variables after those of the original.
+    pub answer: Answer,
 }
 
-/// Keeps the last solution with its auxiliary variables, which the checker cuts off.
-struct Keeper<'a> {
-    checker: Checker<'a>,
-    solution: Mutex<Option<Vec<i64>>>,
-    is_complete: AtomicBool,
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Refused(#[from] proof::Error),
+    #[error(transparent)]
+    Search(solver::Error),
 }
 
-impl Observer for Keeper<'_> {
-    fn solution(&self, values: &[i64]) -> bool {
-        *self.solution.lock().unwrap_or_else(PoisonError::into_inner) = Some(values.to_vec());
-        self.checker.solution(values)
-    }
-
-    fn finish(&self, result: Result<Verdict, Error>) {
-        self.is_complete.store(matches!(result, Ok(Verdict::Complete)), Relaxed);
-        self.checker.finish(result);
-    }
-
-    fn gives_up(&self) -> bool {
-        self.checker.gives_up()
-    }
-}
-
-/// Like [`solve::solve`]. If the model is refused, the observer hears nothing.
+/// Like [`solve::solve`].
 pub fn search(
     original: &Model,
-    options: &Options,
+    request: &Request,
+    settings: &Settings,
     monitor: &Monitor,
-    observer: &dyn Observer,
-) -> Result<Search, proof::Error> {
-    let enumerates =
-        if original.objective.is_some() { options.further_optima > 0 } else { options.enumerate };
+    sink: Sink,
+) -> Result<Search, Error> {
+    let enumerates = if request.goals.is_empty() { request.enumerate } else { request.further_optima > 0 };
     if enumerates {
-        return Err(proof::Error::Unsupported("the enumeration of solutions"));
+        return Err(proof::Error::Unsupported("the enumeration of solutions").into());
     }
     let (encoding, record) = (Encoding::of(original)?, Arc::<Record>::default());
-    let options = Options {
-        parameters: restricted(&options.parameters).into(),
+    let settings = Settings {
+        parameters: restricted(&settings.parameters).into(),
+        subsolvers: if settings.is_free_on(original) { subsolvers(&settings.subsolvers) } else { Vec::new() },
         record: Some(record.clone()),
-        ..options.clone()
+        ..settings.clone()
     };
-    let checker = Checker::new(original, &options, monitor, observer);
-    let keeper = Keeper { checker, solution: Mutex::default(), is_complete: false.into() };
-    match options.compiler(monitor).presolve(&encoding.model) {
-        Err(Infeasible) => keeper.finish(Ok(Verdict::Complete)),
-        Ok(model) if model.is_bounded() => {
-            solve::solve_bounded(model, Bounds::Implied, &options, monitor, &keeper)
-        }
-        Ok(_) => return Err(proof::Error::Unbounded),
+    let (tolerance, mut fault) = (settings.tolerances.feasibility, Ok(()));
+    let request = Request { goals: encoding.model.goals().collect(), ..request.clone() };
+    let mut solver = Solver::new(Cow::Borrowed(&encoding.model), settings);
+    let answer = solve::solve(&mut solver, &request, monitor, &mut |event| {
+        let Event::Solution { values, finder } = event else { return sink(event) };
+        let values = &values[..original.domains.len()];
+        fault = solver::check(original, &[], values, tolerance);
+        flow(fault.is_ok())?;
+        sink(Event::Solution { values, finder })
+    });
+    drop(solver);
+    match fault.and(answer) {
+        Ok(answer) => Ok(Search { encoding, record, answer }),
+        Err(solver::Error::Unbounded) => Err(proof::Error::Unbounded.into()),
+        Err(error) => Err(Error::Search(error)),
     }
-    let solution = keeper.solution.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok(Search { encoding, record, solution, is_complete: keeper.is_complete.into_inner() })
 }
 
 impl Search {
@@ -110,8 +102,8 @@ impl Search {
     pub fn prove(self, names: &[Option<String>], files: [&mut impl Write; 2]) -> Result<Claim, proof::Error> {
         let evidence = Evidence {
             record: &self.record,
-            solution: self.solution.as_deref(),
-            is_complete: self.is_complete,
+            solution: self.answer.solution.as_deref(),
+            is_complete: self.answer.verdict == Verdict::Complete,
         };
         proof::write(self.encoding, names, &evidence, files)
     }

@@ -11,7 +11,7 @@ pub fn relax(model: &Model) -> Option<String> {
     let (parameters, monitor) = (&Default::default(), &Monitor::default());
     let compiler = Compiler { scope: Scope::Full, parameters, monitor, watch: None, record: None };
     let model = compiler.presolve(model).ok().filter(Model::is_bounded)?;
-    let purpose = Purpose { enumerate: false, free: true, drop_dominated: true };
+    let purpose = Purpose { free: true, drop_dominated: true, ..Purpose::default() };
     let (engine, problem) = compiler.compile(model, purpose).ok()?;
     lp::benchmark(&engine.store, &problem.guide.relaxation?, problem.guide.objective?.var).ok()
 }

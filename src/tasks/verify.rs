@@ -7,9 +7,10 @@ use crate::floats::Rules;
 use crate::input::Format;
 use crate::model::{Answer, Domain, Double, Plan, Tolerances, Var};
 use crate::shared::Monitor;
+use crate::solver::{self, Query, Settings, Verdict};
 use crate::support::text::one_line;
 use crate::tasks::instance::Instance;
-use crate::tasks::solve::{self, Options, Verdict};
+use crate::tasks::solve;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Rejection {
@@ -25,7 +26,7 @@ pub enum Rejection {
     #[error("the values are too large or too ill-conditioned to check")]
     Unbounded,
     #[error(transparent)]
-    Undecided(#[from] solve::Error),
+    Undecided(#[from] solver::Error),
 }
 
 /// A float in an answer may be off by this part of its value, or of its unit.
@@ -61,11 +62,10 @@ pub fn complete(instance: &Instance, answer: &Answer) -> Result<Vec<i64>, Reject
     let completion = |count: usize| {
         let mut part = fixed.clone();
         part.constraints.extend_from_slice(&model.constraints[..count]);
-        let mut found = None;
-        let keep = |values: &[i64]| found.replace(values.to_vec()).is_some();
-        match solve::solve_with(&part, &Options::default(), &Monitor::default(), keep)? {
+        let answer = solve::answer(&part, &Query::default(), &Settings::default(), &Monitor::default())?;
+        match answer.verdict {
             Verdict::WithinAssumedBounds | Verdict::Undecided => Err(Rejection::Unbounded),
-            _ => Ok(found),
+            _ => Ok(answer.solution),
         }
     };
     completion(model.constraints.len())?.ok_or_else(|| {

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::Options;
 use super::generate::Generator;
 use super::run::watch_best;
 use super::shrink::shrinking;
 use super::{brute_force, options, run, seeds};
 use crate::presolve::RESOLUTION_RULES;
-use crate::tasks::solve::Options;
 
 /// Each solution is checked against the model as read, so a wrong postsolve is an error.
 #[test]

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::engine::Engine;
-use crate::lower::{lower, lower_with_journal};
+use crate::lower::{Needs, lower};
 use crate::model::{Constraint, Domain, Guard, Linear, Model, Operation, Relation, Var};
 use crate::parameters::Parameters;
 
@@ -25,7 +25,7 @@ fn propagated<const N: usize>(
     let mut model = Model::default();
     let vars = [(); N].map(|()| model.new_var(Domain::range(0, WIDE)));
     model.constraints = constraints(&mut model, vars);
-    let mut engine = lower(&model, false, false, &Default::default()).unwrap().engine;
+    let mut engine = lower(&model, Needs::default(), &Default::default()).unwrap().engine;
     let is_refuted = engine.propagate().is_err();
     (engine, is_refuted)
 }
@@ -120,7 +120,8 @@ fn an_item_that_closes_a_cycle_is_not_chosen() {
     model.outputs = vec![x, y, index, active];
     model.post(Linear::difference(x, y, Relation::Le, -1).guarded(Guard::If(active.is_true())));
     model.post(Constraint::Element { index, first: 0, array: [other, y].into(), result: x });
-    let mut lowered = lower(&model, true, false, &Default::default()).unwrap();
+    let mut lowered =
+        lower(&model, Needs { outputs: true, ..Needs::default() }, &Default::default()).unwrap();
     let [chosen, activated] = [index, active].map(|var| lowered.roots.view(var).at_least(1));
     lowered.engine.decide(activated);
     assert!(lowered.engine.propagate().is_ok() && lowered.engine.store.holds(!chosen));
@@ -134,7 +135,9 @@ fn a_search_that_is_to_be_proved_infers_only_what_the_creep_would() {
     model.post(Linear::new([(1, x), (1, w), (-1, y)], Relation::Le, -100));
     model.post(Linear::new([(99, y), (-99, w), (-100, x)], Relation::Le, 0));
     let bounds = [None, Some(Default::default())].map(|journal| {
-        let lowered = lower_with_journal(&model, false, false, &Default::default(), journal).unwrap();
+        let lowered =
+            lower(&model, Needs { journal: journal.as_ref(), ..Needs::default() }, &Default::default())
+                .unwrap();
         lowered.engine.store.min(lowered.roots.view(x))
     });
     assert_eq!(bounds, [9900, 4950]);

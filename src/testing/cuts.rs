@@ -10,7 +10,7 @@ use super::driver::audit_with;
 use super::seeds;
 use super::structured::{lookup, makespan, total};
 use crate::functional::Scope;
-use crate::lower::lower;
+use crate::lower::{Needs, lower};
 use crate::model::{
     ANY, Constraint, Domain, Linear, Model, Objective, Relation, Rows, Shape, Tally, Task, Var,
 };
@@ -152,7 +152,11 @@ fn the_rows_of_permutations_and_tables_keep_all_solutions() {
             narrow(&mut model, &mut Tally::default()).is_ok() && {
                 audit_with(&model, Scope::Full, &Arc::default(), seed);
                 let size = |parameters: Parameters| {
-                    lower(&model, false, true, &parameters.into()).ok()?.guide.relaxation.map(|own| own.size)
+                    lower(&model, Needs { relaxation: true, ..Needs::default() }, &parameters.into())
+                        .ok()?
+                        .guide
+                        .relaxation
+                        .map(|own| own.size)
                 };
                 size(Parameters::default())
                     > size(Parameters { lp_permuted: 0, lp_table_cells: 0, ..Parameters::default() })

@@ -11,13 +11,13 @@ use super::{brute_force, projections, seeds};
 use crate::compile::Compiler;
 use crate::engine::{Atom, Engine};
 use crate::functional::{Report, Scope};
-use crate::lower::lower;
+use crate::lower::{Needs, lower};
 use crate::lp::{Progress, Relaxation};
 use crate::model::{Constraint, Domain, Linear, Literal, Model, Relation, Task, Var};
 use crate::parameters::Parameters;
 use crate::search::LpSearch;
 use crate::shared::Monitor;
-use crate::tasks::solve::reduce;
+use crate::tasks::reduce::reduce;
 
 /// Auxiliary variables can multiply the assignments. Of a larger tree, only a part is walked and checked.
 const MAX_NODES: usize = 8000;
@@ -100,7 +100,8 @@ pub fn audit_with(model: &Model, scope: Scope, parameters: &Arc<Parameters>, see
         assert!(expected.is_empty(), "a rewrite refutes {model:?}");
         return Vec::new();
     };
-    let mut lowered = lower(&reduced, true, true, parameters).unwrap();
+    let mut lowered =
+        lower(&reduced, Needs { outputs: true, relaxation: true, ..Needs::default() }, parameters).unwrap();
     let mut rng = fastrand::Rng::with_seed(seed);
     if rng.bool() {
         lowered.guide.matchings.iter().for_each(|matching| lowered.engine.add_propagator(matching.clone()));
@@ -146,9 +147,8 @@ fn a_folded_sum_pairs_each_item_with_its_own_distance() {
     model.post(Constraint::Element { index: next, first: 0, array: [near, far].into(), result: arrive });
     model.post(Linear::new([(1, leave), (1, travel), (-1, arrive)], Relation::Le, 0));
     let lowered = lower(
-        &reduce(&model, Scope::Full, &Monitor::default()).model.unwrap(),
-        true,
-        false,
+        &reduce(&model, Scope::Full).model.unwrap(),
+        Needs { outputs: true, ..Needs::default() },
         &Default::default(),
     )
     .unwrap();
@@ -208,7 +208,7 @@ fn every_constraint_keeps_its_solutions_and_explains_itself() {
 }
 
 fn is_refuted_at_the_root(model: &Model, parameters: Parameters) -> bool {
-    lower(model, false, false, &parameters.into()).unwrap().engine.propagate().is_err()
+    lower(model, Needs::default(), &parameters.into()).unwrap().engine.propagate().is_err()
 }
 
 #[test]

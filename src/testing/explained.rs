@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
+use super::Options;
 use super::generate::Generator;
 use super::{brute_force, options, project, projections, run, seeds};
 use crate::model::{Model, Objective, check};
 use crate::shared::Monitor;
 use crate::tasks::explain::{Explainer, Explanation, Parts};
-use crate::tasks::solve::Options;
 
 fn tiny_model(seed: u64, constraints: usize) -> Model {
     let mut generator = Generator::new(seed, 4, 1, 3);
@@ -59,7 +59,9 @@ fn a_conflict_is_minimal_and_a_repair_is_smallest() {
         let (parts, mut last) = (Parts::of_constraints(&model, 0..count), None);
         let mut report = |explanation| last = Some(explanation);
         assert!(
-            Explainer::new(&parts, &options(seed), &Monitor::default(), &mut report).explain(repairs).is_ok()
+            Explainer::new(&parts, &options(seed).settings(), &Monitor::default(), &mut report)
+                .explain(repairs)
+                .is_ok()
         );
         match last.expect("there is a verdict") {
             Explanation::Satisfiable => {

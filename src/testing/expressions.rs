@@ -4,6 +4,7 @@
 use fastrand::Rng;
 use itertools::Itertools;
 
+use super::Options;
 use super::generate::Generator;
 use super::run::{cost, watch_best};
 use super::structured::{lookup, total};
@@ -12,7 +13,6 @@ use crate::functional::Scope;
 use crate::model::{Constraint, Domain, Guard, Linear, Model, Objective, Operation, Relation, Var};
 use crate::parameters::Parameters;
 use crate::subsolvers;
-use crate::tasks::solve::Options;
 
 pub const SUBSOLVERS: [&str; 2] = ["bucket-elimination", "soft-ac"];
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Options;
 use super::{proved, run};
 use crate::compile::{Compiler, Purpose, Record, Watch};
 use crate::engine::{
@@ -12,7 +13,6 @@ use crate::model::{Domain, Linear, Model, Objective, Relation};
 use crate::proof::checker::Rejection;
 use crate::proof::{self, Claim, Encoding, Evidence};
 use crate::shared::Monitor;
-use crate::tasks::solve::Options;
 
 /// `x < y` over `0..=9`.
 fn ordered_pair() -> Model {
@@ -159,7 +159,7 @@ fn prove_with_gap(gap: i64) -> (Result<Claim, proof::Error>, Result<Claim, Rejec
         watch: None,
         record: Some(&record),
     };
-    let purpose = Purpose { enumerate: false, free: false, drop_dominated: false };
+    let purpose = Purpose::default();
     let (mut engine, problem) =
         compiler.compile(compiler.presolve(&encoding.model).unwrap(), purpose).unwrap();
     let [x, y] = [0, 1].map(|output| problem.roots.view(model.outputs[output]).var);

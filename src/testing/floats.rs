@@ -5,11 +5,12 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::Options;
 use super::generate::floats::{FloatModel, computed};
 use super::run::run_within;
 use super::{Run, options, project, projections, seeds};
 use crate::model::{Double, Model, check};
-use crate::tasks::solve::{Options, Verdict};
+use crate::solver::Verdict;
 
 fn solutions(generated: &FloatModel, tolerance: f64) -> Vec<Vec<i64>> {
     let (model, outputs) = (&generated.model, &generated.model.outputs);

@@ -7,13 +7,15 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
+use super::Options;
 use super::generate::Generator;
 use super::{Solution, project, projections, run};
 use crate::functional::Scope;
 use crate::input::Format;
 use crate::model::{Composite, Constraint, Expr, Guard, Linear, Model, Operator, Relation};
+use crate::solver::Error;
+use crate::solver::Verdict;
 use crate::tasks::instance::Instance;
-use crate::tasks::solve::{Error, Options, Verdict};
 
 /// `None` if a divisor is zero. Exponents are small natural numbers.
 fn value(expr: &Expr, args: &[i64]) -> Option<BigInt> {

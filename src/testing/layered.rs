@@ -4,12 +4,12 @@
 use fastrand::Rng;
 use itertools::Itertools;
 
+use super::Options;
 use super::{run, seeds};
 use crate::functional::Scope;
 use crate::model::{
     Constraint, Domain, Guard, Linear, Literal, Model, Objective, Operation, Relation, Var, check, roles,
 };
-use crate::tasks::solve::Options;
 
 struct Layers {
     rng: Rng,

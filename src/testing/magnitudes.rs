@@ -6,12 +6,13 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use num_traits::Signed;
 
+use super::Options;
 use super::generate::magnitudes::MagnitudeModel;
 use super::polyhedra::{Infimum, Piece, decimal, pieces};
 use super::run::run_within;
 use super::{Run, options, seeds};
 use crate::model::{Double, Model, NOISE, Objective, Var};
-use crate::tasks::solve::{Options, Verdict};
+use crate::solver::Verdict;
 
 fn number(model: &Model, var: Var, value: i64) -> BigRational {
     if model.is_float(var) { decimal(Double(value).get()) } else { BigRational::from_integer(value.into()) }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::Options;
 use super::generate::Generator;
 use super::reread::reread;
 use super::run::{cost, run_within, watch_best};
@@ -11,7 +12,6 @@ use super::{options, parameters, run, seeds};
 use crate::model::{Stage, ValueChoice, VarChoice};
 use crate::parameters::Parameters;
 use crate::subsolvers;
-use crate::tasks::solve::Options;
 
 /// The reference follows an annotation, so it uses no other subsolver. Its optimum is then watched.
 #[test]
@@ -45,11 +45,12 @@ fn each_subsolver_finds_the_optimum_when_it_leads() {
         led.check(&model, &options, &reference.solutions);
         reference.check(&model, &options, &led.solutions);
         useful.extend(led.statistics.finders.keys().map(|key| key.1));
-        useful.extend((led.statistics.total(|worker| worker.engine.probed) > 0).then_some("probing"));
+        useful.extend((led.statistics.total().engine.probed > 0).then_some("probing"));
     }
     // These models have none of the structures that those need.
     useful.extend(super::structured::SPECIALISTS.map(|specialist| specialist.0));
-    useful.insert("symmetry");
+    useful.extend(["symmetry", "float-lp"]);
+    useful.remove("hint");
     useful.extend(super::expressions::SUBSOLVERS);
     let all = subsolvers::ALL.iter().map(|entry| entry.name).collect();
     assert_eq!(useful, all, "some subsolver never made progress");
@@ -70,7 +71,7 @@ fn a_tournament_chooses_the_variable_that_a_scan_does() {
         let [scanned, played] = [usize::MAX, 1].map(|scanned_variables| {
             let parameters = Parameters { scanned_variables, ..Parameters::default() }.into();
             let run = run_within(&model, &Options { enumerate: true, parameters, ..Options::default() }, 400);
-            (run.statistics.total(|worker| worker.engine.decisions), run.solutions)
+            (run.statistics.total().engine.decisions, run.solutions)
         });
         assert_eq!(scanned, played);
         most_decisions = most_decisions.max(played.0);
@@ -99,7 +100,7 @@ fn larger_models_agree_across_configurations_and_keep_a_planted_solution() {
             assert!(run.is_complete());
             run.check_costs(solved, cost(&model, &planted));
             most_conflicts = most_conflicts.max(run.conflicts());
-            vivified += run.statistics.total(|worker| worker.engine.vivified);
+            vivified += run.statistics.total().engine.vivified;
             run.solutions.last().map(|values| cost(solved, values))
         });
         assert!(optima.iter().all_equal(), "the optima are {optima:?}");

@@ -13,6 +13,7 @@ mod magnitudes;
 mod medium;
 mod planted;
 mod proved;
+mod queries;
 mod rings;
 mod structured;
 mod symmetric;
@@ -36,6 +37,6 @@ mod seeds;
 mod shrink;
 
 pub use brute_force::{Solution, brute_force, project, projections};
-pub use options::{options, parameters};
+pub use options::{Options, options, parameters};
 pub use run::{Run, run};
 pub use seeds::seeds;

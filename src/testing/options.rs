@@ -3,10 +3,53 @@
 use std::sync::Arc;
 
 use super::seeds::setting;
+use crate::compile::Watch;
 use crate::functional::Scope;
+use crate::model::{Model, Tolerances};
 use crate::parameters::Parameters;
+use crate::solver::Settings;
 use crate::subsolvers::{self, Entry};
-use crate::tasks::solve::Options;
+use crate::tasks::solve::Request;
+
+/// The fields of [`Settings`] and of [`Request`] that tests vary, side by side.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub enumerate: bool,
+    pub further_optima: u64,
+    pub free: bool,
+    pub threads: usize,
+    pub deterministic: bool,
+    pub subsolvers: Vec<&'static Entry>,
+    pub seed: u64,
+    pub scope: Scope,
+    pub parameters: Arc<Parameters>,
+    pub tolerances: Tolerances,
+    pub watch: Option<Arc<Watch>>,
+}
+
+impl Options {
+    pub fn settings(&self) -> Settings {
+        let Self {
+            free, threads, deterministic, subsolvers, seed, scope, parameters, tolerances, watch, ..
+        } = self.clone();
+        Settings {
+            free,
+            threads,
+            deterministic,
+            subsolvers,
+            seed,
+            scope,
+            parameters,
+            tolerances,
+            watch,
+            record: None,
+        }
+    }
+
+    pub fn request(&self, model: &Model) -> Request {
+        Request { enumerate: self.enumerate, further_optima: self.further_optima, ..Request::of(model) }
+    }
+}
 
 /// Parameters drawn from their ranges. Most models here are tiny, and only low thresholds let them reach the code
 /// for large ones, so the least value is drawn as often as the default.

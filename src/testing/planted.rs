@@ -8,6 +8,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use itertools::Itertools;
 
+use super::Options;
 use super::generate::{Generator, KINDS};
 use super::options::brief_options;
 use super::run::run_within;
@@ -17,7 +18,6 @@ use crate::compile::{Compiler, Purpose, Watch};
 use crate::model::{Model, check};
 use crate::shared::Monitor;
 use crate::subsolvers;
-use crate::tasks::solve::Options;
 
 fn watching(solution: &[i64], seed: u64) -> Options {
     Options { watch: Some(Arc::new(Watch::new(solution.to_vec()))), ..brief_options(seed) }
@@ -35,7 +35,7 @@ fn dive(model: &Model, solution: &[i64], seed: u64, steps: usize) {
         watch: watch.as_ref(),
         record: None,
     };
-    let purpose = Purpose { enumerate: false, free: false, drop_dominated: false };
+    let purpose = Purpose::default();
     let presolved =
         Some(compiler.presolve(model).expect("the model has a solution")).filter(Model::is_bounded);
     // Arithmetic that is too large for the engine may be refused. A false refutation does not pass the watch.
@@ -118,7 +118,7 @@ fn models_of_hundreds_of_variables_keep_their_optimum() {
         generator.add_plan();
         let run = test(generator, seed, 1000);
         workers.extend(run.statistics.earnings().into_keys());
-        probed += run.statistics.total(|worker| worker.engine.probed);
+        probed += run.statistics.total().engine.probed;
         run.conflicts() > 100
     });
     assert!(long > 0.5, "only {long} of the runs kept the watch busy");
@@ -127,8 +127,8 @@ fn models_of_hundreds_of_variables_keep_their_optimum() {
     // Nor do those that need a whole model of their kind, and `structured` fuzzes them.
     workers.extend(super::structured::SPECIALISTS.map(|specialist| specialist.0));
     workers.extend(super::expressions::SUBSOLVERS);
-    // Nor has a random model symmetries.
-    workers.insert("symmetry");
+    // Nor has a random model symmetries, or floats.
+    workers.extend(["symmetry", "float-lp"]);
     let idle =
         subsolvers::ALL.iter().map(|entry| entry.name).filter(|name| !workers.contains(name)).collect_vec();
     assert!(idle.is_empty() && probed > 0, "{idle:?} never ran, and probing raised {probed} bounds");

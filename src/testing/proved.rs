@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 use fastrand::Rng;
 use num_integer::Integer;
 
+use super::Options;
 use super::expressions::expression_model;
 use super::generate::Generator;
 use super::rings::ring;
@@ -21,8 +22,8 @@ use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation};
 use crate::proof::checker::{self, Rejection};
 use crate::proof::{self, Claim, Encoding, Evidence};
 use crate::shared::Monitor;
+use crate::solver::{Error, Event, flow};
 use crate::tasks::prove;
-use crate::tasks::solve::{self, Options};
 
 pub fn has_checker() -> bool {
     static FOUND: OnceLock<bool> = OnceLock::new();
@@ -50,23 +51,15 @@ struct Proved {
 /// `None` if the model is refused. Search stops after `conflicts`.
 fn proved(model: &Model, seed: u64, conflicts: u64) -> Option<Proved> {
     let (options, monitor) = (Options { enumerate: false, ..options(seed) }, Monitor::default());
-    let (mut search, mut best) = (None, None);
-    let on_solution = |values: &[i64]| {
-        best = cost(model, values);
-        true
+    let mut sink = |_: Event| flow(monitor.statistics().total().engine.conflicts <= conflicts);
+    let search = match prove::search(model, &options.request(model), &options.settings(), &monitor, &mut sink)
+    {
+        Err(prove::Error::Refused(_) | prove::Error::Search(Error::TooLarge(_))) => return None,
+        search => search.unwrap(),
     };
-    let run = |observer: &dyn solve::Observer| match prove::search(model, &options, &monitor, observer) {
-        Ok(ended) => search = Some(ended),
-        Err(_) => observer.finish(Ok(solve::Verdict::Stopped)),
-    };
-    match solve::wait_for(run, on_solution, || {
-        monitor.statistics().total(|worker| worker.engine.conflicts) > conflicts
-    }) {
-        Err(solve::Error::TooLarge(_)) => return None,
-        verdict => _ = verdict.unwrap(),
-    }
+    let best = search.answer.solution.as_ref().and_then(|values| cost(model, values));
     let mut files = [Vec::new(), Vec::new()];
-    let claim = search?.prove(&[], files.each_mut()).unwrap();
+    let claim = search.prove(&[], files.each_mut()).unwrap();
     assert_eq!(verify(&files).unwrap_or_else(|rejection| panic!("{rejection}")), claim);
     Some(Proved { claim, best, monitor })
 }
@@ -221,7 +214,7 @@ fn searches_are_proved_as_far_as_they_go() {
             assert_eq!(upper, best.map(i128::from));
             stopped += usize::from(lower != upper);
         }
-        most_conflicts = most_conflicts.max(monitor.statistics().total(|worker| worker.engine.conflicts));
+        most_conflicts = most_conflicts.max(monitor.statistics().total().engine.conflicts);
         true
     });
     println!("{share} of them were proved, and the others refused");

@@ -1,16 +1,18 @@
 //! A run of the solver, with all that it has claimed on the way.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::{project, projections};
+use super::{Options, project, projections};
 use crate::compile::Watch;
 use crate::model::Model;
-use crate::shared::{Monitor, Statistics};
-use crate::tasks::solve::{self, Error, Observer, Options, Verdict};
+use crate::shared::{Effort, Monitor, Statistics};
+use crate::solver::{Error, Event, Solver, Verdict, flow};
+use crate::tasks::solve;
 
 /// Local search, enumeration and creeping bounds meet few conflicts, so a budget limits them too.
 const WORK_PER_CONFLICT: u64 = 2000;
@@ -20,7 +22,7 @@ pub struct Run {
     pub solutions: Vec<Vec<i64>>,
     /// The position of the first optimal solution, if further ones were asked for.
     pub first_optimum: Option<usize>,
-    /// Every bound on the objective that the statistics have shown.
+    /// Every bound on the objective that the run has told, as a value of its variable.
     pub bounds: BTreeSet<i64>,
     pub verdict: Result<Verdict, Error>,
     pub statistics: Statistics,
@@ -32,17 +34,32 @@ pub fn run(model: &Model, options: &Options) -> Run {
 
 /// A run that is stopped at its first check-in after so many conflicts.
 pub fn run_within(model: &Model, options: &Options, conflicts: u64) -> Run {
-    let (monitor, record) = Default::default();
-    let recorder =
-        Recorder { monitor, record, conflicts, is_racing: options.threads > 1 && !options.deterministic };
-    solve::solve(model, options, &recorder.monitor, &recorder);
-    let Record { solutions, first_optimum, bounds, verdict } = recorder.record.into_inner().unwrap();
+    let (mut solutions, mut first_optimum) = (Vec::new(), None);
+    let (mut bounds, mut spent) = (BTreeSet::new(), Effort::default());
+    let (monitor, is_racing) = (Monitor::default(), options.threads > 1 && !options.deterministic);
+    let mut solver = Solver::new(Cow::Borrowed(model), options.settings());
+    let answer = solve::solve(&mut solver, &options.request(model), &monitor, &mut |event| {
+        match event {
+            Event::Solution { values, .. } => {
+                // Other workers then have solutions waiting, which shows any race over who may give one.
+                if is_racing && solutions.is_empty() {
+                    std::thread::sleep(Duration::from_micros(300));
+                }
+                solutions.push(values.to_vec());
+            }
+            Event::Bound(bound) => _ = bounds.insert(bound.value()),
+            Event::Progress(effort) => spent += effort,
+            Event::Optimum => first_optimum = Some(solutions.len() - 1),
+        }
+        let others = (spent.work / WORK_PER_CONFLICT).max(CONFLICTS_PER_SOLUTION * solutions.len() as u64);
+        flow(spent.conflicts.max(others) < conflicts)
+    });
     Run {
         solutions,
         first_optimum,
         bounds,
-        verdict: verdict.expect("every run ends"),
-        statistics: recorder.monitor.statistics(),
+        verdict: answer.map(|answer| answer.verdict),
+        statistics: monitor.statistics(),
     }
 }
 
@@ -62,7 +79,7 @@ impl Run {
     }
 
     pub fn conflicts(&self) -> u64 {
-        self.statistics.total(|worker| worker.engine.conflicts)
+        self.statistics.total().engine.conflicts
     }
 
     /// Checks every claim against some `known` solutions, of which only the outputs and the objective are read.
@@ -91,56 +108,5 @@ impl Run {
             self.bounds
         );
         assert!(!self.is_complete() || costs.last() == Some(&least), "a false optimum");
-    }
-}
-
-#[derive(Default)]
-struct Record {
-    solutions: Vec<Vec<i64>>,
-    first_optimum: Option<usize>,
-    bounds: BTreeSet<i64>,
-    verdict: Option<Result<Verdict, Error>>,
-}
-
-struct Recorder {
-    monitor: Monitor,
-    record: Mutex<Record>,
-    conflicts: u64,
-    is_racing: bool,
-}
-
-impl Recorder {
-    fn note<T>(&self, change: impl FnOnce(&mut Record) -> T) -> T {
-        let mut record = self.record.lock().unwrap();
-        record.bounds.extend(self.monitor.update(|statistics| statistics.bound));
-        change(&mut record)
-    }
-}
-
-impl Observer for Recorder {
-    fn solution(&self, values: &[i64]) -> bool {
-        self.note(|record| {
-            // Other workers then have solutions waiting, which shows any race over who may give one.
-            if self.is_racing && record.solutions.is_empty() {
-                std::thread::sleep(Duration::from_micros(300));
-            }
-            record.solutions.push(values.to_vec());
-            CONFLICTS_PER_SOLUTION * (record.solutions.len() as u64) < self.conflicts
-        })
-    }
-
-    fn optimum(&self) {
-        self.note(|record| record.first_optimum = Some(record.solutions.len() - 1));
-    }
-
-    fn finish(&self, result: Result<Verdict, Error>) {
-        self.note(|record| assert!(record.verdict.replace(result).is_none(), "a run ends once"));
-    }
-
-    fn gives_up(&self) -> bool {
-        let spent = |statistics: &mut Statistics| {
-            statistics.total(|worker| worker.engine.conflicts).max(statistics.work() / WORK_PER_CONFLICT)
-        };
-        self.note(|_| self.monitor.update(spent) > self.conflicts)
     }
 }

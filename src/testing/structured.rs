@@ -3,15 +3,15 @@
 use fastrand::Rng;
 use itertools::Itertools;
 
+use super::Options;
 use super::driver::audit_with;
 use super::run::{cost, watch_best};
 use super::{options, run, seeds};
 use crate::functional::Scope;
-use crate::lower::lower;
+use crate::lower::{Needs, lower};
 use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation, Shape, Task, Var};
 use crate::parameters::Parameters;
 use crate::subsolvers;
-use crate::tasks::solve::Options;
 
 type Maker = fn(&mut Rng, &mut Model) -> Var;
 
@@ -129,7 +129,7 @@ fn rectangles_raise_their_ceiling_with_sound_reasons() {
         audit_with(&model, Scope::Full, &Default::default(), seed);
         let [without, with] = [0, 3].map(|ceiling_boxes| {
             let parameters = Parameters { ceiling_boxes, ..Parameters::default() }.into();
-            let lowered = lower(&model, false, false, &parameters).unwrap();
+            let lowered = lower(&model, Needs::default(), &parameters).unwrap();
             lowered.engine.store.min(lowered.roots.view(var))
         });
         with > without

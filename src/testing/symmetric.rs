@@ -4,17 +4,17 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::Options;
 use super::generate::Generator;
 use super::run::cost;
 use super::{brute_force, options, run, seeds};
 use crate::model::{Model, check};
 use crate::parameters::Parameters;
-use crate::shared::Monitor;
 use crate::subsolvers;
 use crate::symmetry::{self, Position};
-use crate::tasks::solve::{Options, reduce};
+use crate::tasks::reduce::reduce;
 
-fn symmetric_model(seed: u64) -> Model {
+pub fn symmetric_model(seed: u64) -> Model {
     let mut generator = Generator::uniform(seed, 3 + seed as usize % 2, 2 + seed as i64 / 2 % 2);
     (0..=seed / 4 % 2).for_each(|_| generator.post_rotations());
     if generator.rng.u8(..4) == 0 {
@@ -60,7 +60,7 @@ fn every_generator_takes_solutions_to_solutions() {
     let mut kinds = BTreeSet::new();
     let found = seeds(3000).share(|seed| {
         let Options { scope, parameters, .. } = options(seed);
-        let Ok(model) = reduce(&symmetric_model(seed), scope, &Monitor::default()).model else {
+        let Some(model) = reduce(&symmetric_model(seed), scope).model else {
             return false;
         };
         let generators = symmetry::detect(&model, &[], &parameters).generators;

@@ -5,13 +5,15 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::Options;
 use super::generate::Generator;
 use super::reread::{fits, reread};
 use super::run::{cost, watch_best};
 use super::shrink::shrinking;
 use super::{Run, brute_force, options, project, projections, run, seeds};
 use crate::model::Model;
-use crate::tasks::solve::{Error, Options, Verdict};
+use crate::solver::Error;
+use crate::solver::Verdict;
 
 /// Compares a run on `solved`, whose first outputs are those of `model`, with all solutions of that.
 fn compare(model: &Model, expected: &[Vec<i64>], solved: &Model, options: &Options, run: &Run) {

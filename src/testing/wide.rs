@@ -7,6 +7,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use itertools::Itertools;
 
+use super::Options;
 use super::options::brief_options;
 use super::run::{run_within, watch_best};
 use super::shrink::shrinking;
@@ -15,7 +16,6 @@ use super::{brute_force, projections, seeds};
 use crate::model::{
     ANY, Composite, Constraint, Domain, Guard, Linear, Literal, Model, Operation, Relation, Rows, Var,
 };
-use crate::tasks::solve::Options;
 
 /// A model with the variables and solutions of a tiny one, whose constraints are mostly on `scale·x + shift`.
 struct Stretched {

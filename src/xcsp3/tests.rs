@@ -8,7 +8,8 @@ use quick_xml::events::Event;
 
 use super::read_with;
 use crate::model::Model;
-use crate::tasks::solve::{Options, Verdict};
+use crate::solver::Verdict;
+use crate::testing::Options;
 use crate::testing::{projections, run};
 
 /// The name, the text and the model of each case that is read.

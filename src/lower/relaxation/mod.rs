@@ -76,7 +76,9 @@ impl Lowering<'_> {
             relaxing.constraint(constraint, &picks);
             (relaxing.program.size <= max_terms).then_some(())?;
         }
-        std::mem::take(&mut relaxing.lowering.tables.supports).iter().for_each(|own| relaxing.supports(own));
+        let supports = std::mem::take(&mut relaxing.lowering.tables.supports);
+        supports.iter().for_each(|column| relaxing.supports(column));
+        relaxing.lowering.tables.supports = supports;
         std::mem::take(&mut relaxing.by_values).into_iter().for_each(|root| relaxing.encoding(root));
         Some(relaxing.program).filter(|program| (1..=max_terms).contains(&program.size))
     }

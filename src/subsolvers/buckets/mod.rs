@@ -27,10 +27,11 @@ pub const ENTRY: Entry = Entry {
     role: Role::Prove,
     share: |parameters| parameters.bucket_share,
     footprint: Footprint::Model,
+    takes_floats: false,
     build: |worker| {
         (worker.problem.scope == Scope::Full && worker.shared.goal() != Goal::AllSolutions).then_some(())?;
         let mut joiner = Joiner { max_tuples: MAX_TUPLES, work: worker.parameters.automaton_work };
-        let layers = layers(&worker.problem.model, worker.parameters.bucket_bits, &mut joiner);
+        let layers = layers(worker.model(), worker.parameters.bucket_bits, &mut joiner);
         worker.spend(worker.parameters.automaton_work.abs_diff(joiner.work));
         let (layers, is_whole) = layers?;
         Some(Box::new(Buckets { layers, is_whole, sweep: None, sweeps: 0, is_over: false, relaxed: None }))
@@ -81,7 +82,7 @@ impl Subsolver<'_> for Buckets {
     /// With constraints left out it can find what is no solution. It cannot prove more than that cost, so it then waits
     /// for a solution as good.
     fn is_ready(&self, worker: &Worker) -> bool {
-        let is_matched = |cost: i64| worker.shared.best().is_some_and(|best| best.cost <= cost);
+        let is_matched = |cost: i64| worker.shared.best().is_some_and(|best| best.cost.code <= cost);
         self.sweep.is_some() || (!self.is_over && self.relaxed.is_none_or(is_matched))
     }
 
@@ -100,7 +101,7 @@ impl Subsolver<'_> for Buckets {
             Sweep::new(&self.layers, width, bucket_states)
         });
         // Without a ceiling, the first sweeps show whether the constraints that were left out matter.
-        let ceiling = worker.shared.best().filter(|_| self.is_over).map_or(i64::MAX, |best| best.cost);
+        let ceiling = worker.shared.best().filter(|_| self.is_over).map_or(i64::MAX, |best| best.cost.code);
         worker.spend(sweep.advance(&self.layers, ceiling));
         let is_in_vain = self.is_over && !sweep.is_exact;
         let Some(sweep) = self.sweep.take_if(|sweep| is_in_vain || sweep.is_over(&self.layers)) else {

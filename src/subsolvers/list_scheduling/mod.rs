@@ -25,9 +25,9 @@ pub const ENTRY: Entry = Entry {
     role: Role::Find,
     share: |parameters| parameters.structure_share,
     footprint: Footprint::Small,
+    takes_floats: false,
     build: |worker| {
-        let network =
-            (worker.shared.goal() != Goal::AllSolutions).then(|| Network::of(&worker.problem.model))??;
+        let network = (worker.shared.goal() != Goal::AllSolutions).then(|| Network::of(worker.model()))??;
         Some(Box::new(ListScheduling { network, walk: None, given: None, idle_turns: 0 }))
     },
 };
@@ -86,7 +86,7 @@ struct Walk {
 impl Subsolver<'_> for ListScheduling<'_> {
     fn is_ready(&self, worker: &Worker) -> bool {
         match worker.shared.best() {
-            Some(best) => self.walk.is_some() || self.given != Some(best.cost),
+            Some(best) => self.walk.is_some() || self.given != Some(best.cost.code),
             None => self.network.pinned.is_empty() && (self.walk.is_some() || self.idle_turns == 0),
         }
     }
@@ -107,9 +107,9 @@ impl Subsolver<'_> for ListScheduling<'_> {
         walk.score(&self.network, &best);
         let Network { times, modes, pinned, .. } = &self.network;
         let roots = modes.iter().flatten().chain(pinned).copied().chain(times.iter().map(|time| time.0));
-        let before = worker.shared.best().map(|best| best.cost);
+        let before = worker.shared.best().map(|best| best.cost.code);
         worker.retrace(roots.map(|root| (root, walk.values[root])))?;
-        let after = worker.shared.best().map(|best| best.cost);
+        let after = worker.shared.best().map(|best| best.cost.code);
         if after != before {
             self.idle_turns = 0;
         }
@@ -125,10 +125,10 @@ impl ListScheduling<'_> {
     /// Takes the pinned roots from the best solution, and its schedule too if that is better.
     fn follow_best(&mut self, worker: &mut Worker) {
         let (network, best) = (&self.network, worker.shared.best());
-        if self.walk.is_some() && self.given == best.as_ref().map(|best| best.cost) {
+        if self.walk.is_some() && self.given == best.as_ref().map(|best| best.cost.code) {
             return;
         }
-        self.given = best.as_ref().map(|best| best.cost);
+        self.given = best.as_ref().map(|best| best.cost.code);
         let lowest = || network.model.domains.iter().map(|domain| domain.min()).collect();
         let values: Vec<i64> = best.as_ref().map_or_else(lowest, |best| best.values.to_vec());
         worker.spend((values.len() + network.precedences.len()) as u64);

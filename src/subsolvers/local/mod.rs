@@ -31,6 +31,7 @@ pub const BREAKOUT: Entry = Entry {
     role: Role::Find,
     share: |parameters| parameters.breakout_share,
     footprint: Footprint::Model,
+    takes_floats: false,
     build: |worker| {
         (worker.shared.goal() != Goal::AllSolutions).then_some(())?;
         Some(Box::new(Breakout::new(network(worker)?, worker.search.rng.fork())))
@@ -42,6 +43,7 @@ pub const ANNEALING: Entry = Entry {
     role: Role::Improve,
     share: |parameters| parameters.annealing_share,
     footprint: Footprint::Model,
+    takes_floats: false,
     build: |worker| {
         (worker.shared.goal() == Goal::Optimum).then_some(())?;
         let annealing = Annealing::new(network(worker)?, worker.search.rng.fork());
@@ -50,7 +52,7 @@ pub const ANNEALING: Entry = Entry {
 };
 
 fn network<'a>(worker: &Worker<'a>) -> Option<Rc<Network<'a>>> {
-    Network::new(&worker.problem.model, worker.parameters).map(Rc::new)
+    Network::new(worker.model(), worker.parameters).map(Rc::new)
 }
 
 /// Lets `run` move from the best solution, on the worker's clock and up to a reading of it. What it returns is retraced.
@@ -72,7 +74,7 @@ impl Subsolver<'_> for Breakout<'_> {
     }
 
     fn priority(&self, worker: &Worker) -> f64 {
-        worker.improving_priority() * if worker.is_solved() { 0.25 } else { worker.structure_priority() }
+        worker.improving_priority() * if worker.has_incumbent() { 0.25 } else { worker.structure_priority() }
     }
 }
 

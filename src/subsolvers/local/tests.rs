@@ -9,15 +9,14 @@ use super::*;
 use crate::functional::Scope;
 use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation, Var, check};
 use crate::parameters::Parameters;
-use crate::shared::Monitor;
-use crate::tasks::solve::reduce;
+use crate::tasks::reduce::reduce;
 use crate::testing::generate::Generator;
 
 fn planted(seed: u64) -> Model {
     let mut generator = Generator::new(seed, 10, 5, 5);
     generator.plant(5, |g| if g.rng.bool() { g.functions() } else { g.any_constraint() });
     generator.add_objective(3);
-    reduce(&generator.model, Scope::Full, &Monitor::default()).model.unwrap()
+    reduce(&generator.model, Scope::Full).model.unwrap()
 }
 
 fn new_vars(model: &mut Model, count: usize, max: i64) -> Vec<Var> {

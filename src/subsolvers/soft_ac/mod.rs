@@ -14,7 +14,7 @@ use std::sync::Arc;
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::{Atom, Conflict, End, Engine, Lit, Reason, View};
 use crate::functional::{Joiner, Scope};
-use crate::lower::{Lowered, Roots, lower};
+use crate::lower::{Lowered, Needs, Roots, lower};
 use crate::model::Var;
 use crate::parameters::Parameters;
 use dual::{Dual, State};
@@ -25,11 +25,12 @@ pub const ENTRY: Entry = Entry {
     role: Role::Prove,
     share: |parameters| parameters.soft_ac_share,
     footprint: Footprint::Model,
+    takes_floats: false,
     build: |worker| {
         let problem = worker.problem;
         (problem.scope == Scope::Full).then_some(problem.model.objective?)?;
         let mut joiner = Joiner { max_tuples: 1 << 20, work: worker.parameters.network_work };
-        let network = Network::of(&problem.model, &problem.guide.decision_roots, &mut joiner);
+        let network = Network::of(worker.model(), &problem.guide.decision_roots, &mut joiner);
         worker.spend(worker.parameters.network_work.abs_diff(joiner.work));
         Some(Box::new(SoftAc::new(&network?, worker.parameters)?))
     },
@@ -75,7 +76,7 @@ struct SoftAc {
 impl SoftAc {
     fn new(network: &Network, parameters: &Parameters) -> Option<Self> {
         let Lowered { mut engine, guide, roots, .. } =
-            lower(&network.rest, false, false, &Arc::new(parameters.clone())).ok()?;
+            lower(&network.rest, Needs::default(), &Arc::new(parameters.clone())).ok()?;
         let nodes = network.nodes.iter().map(|node| {
             let view = roots.view(node.root);
             let lits = node.values.iter().map(|&value| engine.equality(view, value)).collect();
@@ -229,8 +230,8 @@ impl Subsolver<'_> for SoftAc {
 
     /// One node of the search tree, which stays as it is between turns.
     fn step(&mut self, worker: &mut Worker, _: Turn) -> Result<(), End> {
-        if let Some(best) = worker.shared.best().filter(|best| best.cost < self.ceiling) {
-            self.ceiling = best.cost;
+        if let Some(best) = worker.shared.best().filter(|best| best.cost.code < self.ceiling) {
+            self.ceiling = best.cost.code;
             self.restart_if_young();
         }
         if self.propagate(worker.parameters).is_err() {

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::functional;
 use crate::model::{
-    Constraint, Domain, Guard, Linear, Literal, Model, Objective, Relation, Rows, Shape, Task, Var, roles,
+    Constraint, Domain, Guard, Linear, Literal, Model, Objective, Relation, Rows, Var, roles,
 };
 
 /// A sum or a disjunction with more loose roots sets none free. Else the objective would free the whole model.
@@ -168,10 +168,6 @@ impl Copier<'_> {
         Literal { var: self.var(literal.var), ..literal }
     }
 
-    fn literals<C: FromIterator<Literal>>(&mut self, literals: &[Literal]) -> C {
-        literals.iter().map(|&literal| self.literal(literal)).collect()
-    }
-
     fn guard(&mut self, guard: Guard) -> Guard {
         match guard {
             Guard::Always => guard,
@@ -202,24 +198,13 @@ impl Copier<'_> {
     fn constraint(&mut self, constraint: &Constraint) {
         let copy = match constraint {
             Constraint::Linear(linear) => self.linear(linear).into(),
-            Constraint::Member { var, set, guard } => {
-                Constraint::Member { var: self.var(*var), set: set.clone(), guard: self.guard(*guard) }
+            Constraint::Clause(literals)
+                if literals
+                    .iter()
+                    .any(|literal| self.fixed(literal.var) == Some(literal.positive.into())) =>
+            {
+                return;
             }
-            Constraint::Clause(literals) => {
-                let holds = |literal: &Literal| self.fixed(literal.var) == Some(literal.positive.into());
-                if literals.iter().any(holds) {
-                    return;
-                }
-                Constraint::Clause(self.literals(literals))
-            }
-            Constraint::Or { literals, result } => {
-                Constraint::Or { literals: self.literals(literals), result: self.literal(*result) }
-            }
-            Constraint::Xor(literals) => Constraint::Xor(self.literals(literals)),
-            &Constraint::Arithmetic { operation, x, y, z } => {
-                Constraint::Arithmetic { operation, x: self.var(x), y: self.var(y), z: self.var(z) }
-            }
-            &Constraint::Abs { x, y } => Constraint::Abs { x: self.var(x), y: self.var(y) },
             &Constraint::Extremum { maximum, ref vars, result } => {
                 let fixed = vars.iter().filter_map(|&var| self.fixed(var)).reduce(if maximum {
                     i64::max
@@ -233,43 +218,19 @@ impl Copier<'_> {
             &Constraint::Element { index, first, ref array, result } => {
                 self.element(index, first, array, result)
             }
-            Constraint::Table { vars, rows, allowed } => {
-                self.size += (rows.len() * rows.arity()) as u64 / 16;
-                Constraint::Table { vars: self.vars(vars), rows: rows.clone(), allowed: *allowed }
-            }
             Constraint::AllDifferent { vars, except } => {
                 Constraint::AllDifferent { vars: self.vars(&self.free_among(vars)), except: except.clone() }
             }
-            Constraint::Inverse { forward, backward, first } => {
-                self.size += (forward.len() * backward.len()) as u64 / 8;
-                Constraint::Inverse {
-                    forward: self.vars(forward),
-                    backward: self.vars(backward),
-                    first: *first,
-                }
-            }
             Constraint::Subcircuit { successors, first } => self.contracted(successors, *first),
-            Constraint::Cumulative { tasks, capacity } => {
-                let tasks = tasks.iter().map(|task| Task {
-                    start: self.var(task.start),
-                    duration: self.var(task.duration),
-                    demand: self.var(task.demand),
-                });
-                Constraint::Cumulative { tasks: tasks.collect(), capacity: self.var(*capacity) }
+            _ => {
+                self.size += match constraint {
+                    Constraint::Table { rows, .. } => rows.len() * rows.arity() / 16,
+                    Constraint::Inverse { forward, backward, .. } => forward.len() * backward.len() / 8,
+                    Constraint::NoOverlap { shapes, .. } => shapes.len() * shapes.len() / 32,
+                    _ => 0,
+                } as u64;
+                constraint.renamed(|var| self.var(var))
             }
-            Constraint::NoOverlap { shapes, strict } => {
-                self.size += (shapes.len() * shapes.len()) as u64 / 32;
-                let shapes = shapes.iter().map(|shape| Shape {
-                    sides: shape
-                        .sides
-                        .iter()
-                        .map(|&(origin, length)| (self.var(origin), self.var(length)))
-                        .collect(),
-                    present: self.literal(shape.present),
-                });
-                Constraint::NoOverlap { shapes: shapes.collect(), strict: *strict }
-            }
-            Constraint::Composite(_) => unreachable!("presolve expands composite constraints"),
         };
         self.model.post(copy);
     }

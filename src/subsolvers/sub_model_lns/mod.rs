@@ -16,9 +16,12 @@ use super::structure::{Resource, Routes, resources};
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::compile::{Compiler, Purpose};
 use crate::engine::{Atom, End, Engine};
+use crate::floats::FloatSearch;
 use crate::model::{Stage, ValueChoice, Var, VarChoice};
 use crate::parameters::Parameters;
-use crate::search::{Assumptions, Brancher, Greedy, Host, Limit, LpRule, LpSearch, Outcome, Search, Vsids};
+use crate::search::{
+    Assumptions, Brancher, Greedy, Host, Imported, Limit, LpRule, LpSearch, Outcome, Search, Vsids,
+};
 use crate::shared::{Monitor, Shared, Solution};
 use crate::support::Bandit;
 use extract::{Extractor, Fragment, SubModel};
@@ -29,6 +32,7 @@ pub const ENTRY: Entry = Entry {
     role: Role::Improve,
     share: |parameters| parameters.sub_model_share,
     footprint: Footprint::Model,
+    takes_floats: false,
     build: |worker| {
         let guide = &worker.problem.guide;
         (guide.objective.is_some() && !guide.decisions.is_empty())
@@ -118,10 +122,10 @@ struct SubModelLns<'a> {
 impl Subsolver<'_> for SubModelLns<'_> {
     /// Tries neighbourhoods until the turn ends. Only then is a gain published, since that takes a pass over the model.
     fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
-        let (model, pool) = (&worker.problem.model, worker.shared.pool());
+        let (model, pool) = (worker.model(), worker.shared.pool());
         let best = pool.best().expect("it is ready");
-        if std::mem::replace(&mut self.seen, best.cost) != best.cost
-            && (self.current.is_empty() || best.cost < self.cost(worker))
+        if std::mem::replace(&mut self.seen, best.cost.code) != best.cost.code
+            && (self.current.is_empty() || best.cost.code < self.cost(worker))
         {
             self.current = best.values.to_vec();
         }
@@ -132,14 +136,14 @@ impl Subsolver<'_> for SubModelLns<'_> {
             self.attempt(worker, &mate.values)?;
         }
         let cost = self.cost(worker);
-        if cost < best.cost {
+        if cost < best.cost.code {
             return worker.retrace(model.roots().map(|root| (root, self.current[root])));
         }
         if self.failures > worker.parameters.sub_model_patience * KINDS as u64 {
             let mut values = std::mem::take(&mut self.current);
             model.extend(&mut values);
             worker.shared.publish(Solution {
-                cost,
+                cost: best.cost.with_code(cost),
                 values: values.into(),
                 assignment: None,
                 author: ENTRY.name,
@@ -158,7 +162,7 @@ impl Subsolver<'_> for SubModelLns<'_> {
 
 impl<'a> SubModelLns<'a> {
     fn new(worker: &Worker<'a>) -> Self {
-        let (model, guide) = (&worker.problem.model, &worker.problem.guide);
+        let (model, guide) = (worker.model(), &worker.problem.guide);
         let (resources, mut positions) = (resources(model), vec![usize::MAX; model.domains.len()]);
         guide.decision_roots.iter().enumerate().for_each(|(position, &root)| positions[root] = position);
         let mut is_start = vec![false; model.domains.len()];
@@ -193,8 +197,7 @@ impl<'a> SubModelLns<'a> {
     }
 
     fn cost(&self, worker: &Worker) -> i64 {
-        let (model, objective) =
-            (&worker.problem.model, worker.problem.model.objective.expect("it optimises"));
+        let (model, objective) = (worker.model(), worker.problem.model.objective.expect("it optimises"));
         model.value_in(objective.var, &self.current) * if objective.maximize { -1 } else { 1 }
     }
 
@@ -225,8 +228,8 @@ impl<'a> SubModelLns<'a> {
 
     /// Also returns how many of the decisions, from the first, are kept unless they were chosen.
     fn fragment(&self, worker: &mut Worker, kind: Kind, fraction: f64, mate: &[i64]) -> (Fragment, usize) {
+        let (model, roots) = (worker.model(), &worker.problem.guide.decision_roots);
         let Worker { problem, search, lp, .. } = worker;
-        let (model, roots) = (&problem.model, &problem.guide.decision_roots);
         let leading = problem.guide.leading.unwrap_or(roots.len());
         match (kind, &self.routes) {
             (Kind::Schedule(tasks), _) => (
@@ -287,7 +290,7 @@ impl<'a> SubModelLns<'a> {
             watch: None,
             record: None,
         };
-        let purpose = Purpose { enumerate: false, free: style == Style::Lp, drop_dominated: false };
+        let purpose = Purpose { free: style == Style::Lp, ..Purpose::default() };
         worker.spend(COMPILE_WORK[1] * size);
         let compiled = compiler.presolve(&model).ok().and_then(|model| compiler.compile(model, purpose).ok());
         let Some((mut engine, problem)) = compiled else { return Ok(true) };
@@ -340,13 +343,13 @@ impl<'a> SubModelLns<'a> {
 struct Private<'a>(&'a Shared<'a>);
 
 impl Host for Private<'_> {
-    fn import(&mut self, _: &mut Engine) -> Option<Arc<[i64]>> {
-        None
+    fn import(&mut self, _: &mut Engine) -> Imported {
+        Imported::default()
     }
 
     fn export(&mut self, _: &mut dyn ExactSizeIterator<Item = Atom>, _: u16) {}
 
-    fn solution(&mut self, _: &mut Engine, _: &Arc<[i64]>) -> Result<(), End> {
+    fn solution(&mut self, _: &mut Engine, _: &Arc<[i64]>, _: Option<&FloatSearch>) -> Result<(), End> {
         Ok(())
     }
 

@@ -4,13 +4,12 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::Subset;
 use super::parts::{Parts, fix_unused};
-use crate::model::{Composite, Constraint, Guard, Linear, Literal, Model};
-use crate::search::Outcome;
+use crate::model::{Composite, Condition, Constraint, Guard, Linear, Literal, Model};
 use crate::shared::Monitor;
-use crate::tasks::session;
-use crate::tasks::solve::{Observer, Options, Verdict, wait_for};
+use crate::solver::{Limits, Query, Settings};
+use crate::tasks::cores::Subset;
+use crate::tasks::solve;
 
 /// Fewer groups are as fast to delete one by one.
 const MIN_GROUPS: usize = 8;
@@ -92,42 +91,27 @@ fn with_selectors(parts: &Parts, groups: &[usize]) -> (Model, Vec<Option<Literal
 pub fn guess(
     parts: &Parts,
     groups: &[usize],
-    options: &Options,
+    settings: &Settings,
     monitor: &Monitor,
     budget: u64,
 ) -> Option<Subset> {
-    (groups.len() >= MIN_GROUPS).then_some(())?;
-    let ((mut model, selectors), monitor) =
-        (with_selectors(parts, groups), &Monitor::stopped_by(monitor.stop.clone()));
-    let exposed = selectors.iter().flatten().map(|selector| selector.var).collect_vec();
-    model.outputs.retain(|&var| model.domains[var].value().is_none());
-    let mut used = None;
-    let search = |observer: &dyn Observer| {
-        let Ok(prepared) = session::prepare(&model, &exposed, options, monitor) else {
-            return observer.finish(Ok(Verdict::Complete));
-        };
-        observer.finish(session::run(&model, prepared, (options, monitor, observer), |session| {
-            let atoms = exposed.iter().map(|&var| session.near(var, 1, 0.0)[0]).collect_vec();
-            loop {
-                match session.dive(atoms.clone())? {
-                    Outcome::OutOfBudget => continue,
-                    Outcome::Solution => {}
-                    Outcome::Refuted(last) => {
-                        let core: FxHashSet<_> =
-                            session.search.engine.decisions_behind(!last).into_iter().chain([last]).collect();
-                        let vars =
-                            exposed.iter().zip(&atoms).filter(|own| core.contains(own.1)).map(|own| *own.0);
-                        used = Some(vars.collect::<FxHashSet<_>>());
-                    }
-                }
-                return Ok(Verdict::Stopped);
-            }
-        }))
-    };
-    let verdict =
-        wait_for(search, |_| true, || monitor.update(|statistics| statistics.work()) > budget).ok()?;
-    let used = used.or((verdict == Verdict::Complete).then(FxHashSet::default))?;
-    let kept =
-        groups.iter().zip(selectors).filter(|own| own.1.is_none_or(|selector| used.contains(&selector.var)));
-    Some(kept.map(|own| *own.0).collect())
+    if groups.len() < MIN_GROUPS {
+        return None;
+    }
+    let (model, selectors) = with_selectors(parts, groups);
+    let assumptions =
+        &selectors.iter().flatten().map(|selector| Condition::equals(selector.var, 1)).collect_vec();
+    let query =
+        Query { assumptions, limits: Limits { work: Some(budget), ..Limits::default() }, ..Query::default() };
+    let core = solve::answer(&model, &query, settings, monitor).ok()?.core?;
+    let used: FxHashSet<_> = core.into_iter().map(|position| assumptions[position].var).collect();
+    let is_kept = |selector: Option<Literal>| selector.is_none_or(|selector| used.contains(&selector.var));
+    Some(
+        groups
+            .iter()
+            .zip(selectors)
+            .filter(|&(_, selector)| is_kept(selector))
+            .map(|(&group, _)| group)
+            .collect(),
+    )
 }

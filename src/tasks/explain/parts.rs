@@ -9,9 +9,9 @@ use std::ops::Range;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::Subset;
 use super::minizinc::drop_idle;
 use crate::model::{Domain, Model, Origin, Plan, Var};
+use crate::tasks::cores::Subset;
 
 pub struct Parts<'a> {
     pub(super) model: &'a Model,

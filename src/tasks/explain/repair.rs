@@ -5,16 +5,20 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::{Explainer, Explanation, Interruption, Subset, Test};
+use super::{Explainer, Explanation, Tester};
 use crate::model::{Domain, Linear, Model, Objective};
+use crate::solver::{Goal, Query, Verdict};
+use crate::tasks::cores::{Core, Interruption, Subset, Test};
+use crate::tasks::solve;
 
 impl Explainer<'_> {
-    /// The whole model has been refuted.
-    pub(super) fn repair(&mut self) -> Result<(), Interruption> {
+    /// The whole model has been refuted with the work `effort`.
+    pub(super) fn repair(&mut self, mut effort: u64) -> Result<(), Interruption> {
         let (mut conflicts, mut dropped, mut least) = (Vec::<Subset>::new(), Vec::new(), 0);
         let mut best: Option<(Subset, Vec<i64>)> = None;
         while best.as_ref().is_none_or(|best| best.0.len() > least) {
-            let (conflict, is_minimal) = self.shrink(self.all_but(&dropped), false)?;
+            let Core { members: conflict, is_minimal } =
+                self.shrink(self.all_but(&dropped), effort, false)?;
             if conflict.is_empty() {
                 (self.report)(Explanation::Conflict { groups: conflict, is_minimal });
                 return Ok(());
@@ -29,8 +33,11 @@ impl Explainer<'_> {
                 dropped.clone_from(&smallest);
             }
             while best.as_ref().is_none_or(|best| best.0.len() > least) {
-                match self.test(&self.all_but(&dropped), u64::MAX)? {
-                    Test::Refuted => break,
+                match self.tester.test(&self.all_but(&dropped), u64::MAX)? {
+                    Test::Refuted(_, work) => {
+                        effort = work;
+                        break;
+                    }
                     Test::Open | Test::Undecidable => return Ok(()),
                     Test::Solved(solution) => {
                         best = Some((std::mem::replace(&mut dropped, smallest.clone()), solution.clone()));
@@ -46,7 +53,7 @@ impl Explainer<'_> {
     }
 
     fn all_but(&self, dropped: &[usize]) -> Subset {
-        self.parts.all().into_iter().filter(|group| !dropped.contains(group)).collect()
+        self.tester.parts.all().into_iter().filter(|group| !dropped.contains(group)).collect()
     }
 
     fn smallest_hitting_set(&self, conflicts: &[Subset]) -> Result<Subset, Interruption> {
@@ -59,8 +66,11 @@ impl Explainer<'_> {
             .for_each(|conflict| model.post_clause(conflict.iter().map(|group| is_dropped[group].is_true())));
         let count = model.new_var(Domain::range(0, groups.len() as i64));
         model.post(Linear::sum(groups.iter().map(|group| (1, is_dropped[group])), count));
-        model.objective = Some(Objective { var: count, maximize: false });
-        let values = self.search(&model, u64::MAX)?.1.expect("dropping all groups hits every conflict");
+        let query = Query { goal: Goal::Best(Objective { var: count, maximize: false }), ..Query::default() };
+        let Tester { settings, monitor, .. } = &self.tester;
+        let answer = solve::answer(&model, &query, settings, monitor).map_err(Interruption::Failed)?;
+        let values =
+            answer.solution.filter(|_| answer.verdict == Verdict::Complete).ok_or(Interruption::Stopped)?;
         Ok(groups.into_iter().filter(|group| values[is_dropped[group]] == 1).collect())
     }
 }

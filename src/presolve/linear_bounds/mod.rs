@@ -3,15 +3,20 @@
 //! The equations are solved over the integers, and then each open end of a domain is optimised over
 //! the inequalities. All arithmetic is exact, so running out of budget only leaves an end open.
 
+mod lattice;
+pub mod projection;
+pub mod rows;
+mod simplex;
+
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
-use super::lattice::{self, Form};
-use super::rows::{Linearisation, ends};
-use super::simplex::Simplex;
+use self::lattice::Form;
+use self::rows::{Linearisation, ends};
+use self::simplex::Simplex;
 use crate::model::{Domain, Infeasible, Model, Tally, Var};
 use crate::presolve;
 
@@ -21,7 +26,7 @@ const ROUNDS: usize = 4;
 const BUDGET: i64 = 300_000;
 
 /// Narrows the domains, and keeps every solution.
-pub fn bounds(model: &mut Model) -> Result<(), Infeasible> {
+pub fn derive(model: &mut Model) -> Result<(), Infeasible> {
     presolve::narrow(model, &mut Tally::default())?;
     for _ in 0..ROUNDS {
         if model.is_bounded() || !linear_bounds(model)? {

@@ -1,7 +1,8 @@
 //! Whose turn it is: a multi-armed bandit, played by stride scheduling (Waldspurger and Weihl, 1995).
 //!
 //! Each subsolver has a virtual clock, which advances by `work / weight`, and the earliest goes next. So the work is
-//! divided in proportion to the weights. `weight = share · priority + reward_weight · mean reward + credit_weight · credit`.
+//! divided in proportion to the weights. `weight = share · priority + reward_weight · mean reward + credit_weight · credit ·
+//! min(priority, 1)`.
 //!
 //! The reward fades within a few turns. The credit does not: it is a subsolver's part in the latest solutions, so while
 //! nothing is found, those that last found something keep more of the work.
@@ -37,9 +38,13 @@ pub struct Arm {
 }
 
 impl Arm {
-    /// It starts as if it had had the work `delay`.
-    pub fn new(share: f64, delay: f64) -> Self {
-        Self { share, reward: 0.0, credit: 0.0, clock: delay / share }
+    pub fn new(share: f64) -> Self {
+        Self { share, reward: 0.0, credit: 0.0, clock: 0.0 }
+    }
+
+    /// It starts as if it had had at least the work `delay`.
+    pub fn delayed(self, delay: f64) -> Self {
+        Self { clock: self.clock.max(delay / self.share), ..self }
     }
 }
 
@@ -67,6 +72,12 @@ impl Scheduler {
             recent_gain: 0.0,
             recent_work: 0.0,
         }
+    }
+
+    /// The arms for another query, with their clocks counted from now.
+    pub fn into_arms(self) -> impl Iterator<Item = Arm> {
+        let now = self.arms.iter().map(|arm| arm.clock).fold(f64::INFINITY, f64::min);
+        self.arms.into_iter().map(move |arm| Arm { clock: arm.clock - now, ..arm })
     }
 
     pub fn next(&mut self, is_ready: impl Fn(usize) -> bool) -> Option<usize> {
@@ -109,14 +120,14 @@ mod tests {
     /// The percentage of the work that each arm gets in 2000 turns.
     fn percentages<const N: usize>(shares: [f64; N], report: impl Fn(usize) -> Report) -> [u64; N] {
         let parameters = Parameters { reward_weight: 3.0, credit_weight: 0.0, ..Parameters::default() };
-        let mut scheduler = Scheduler::new(shares.map(|share| Arm::new(share, 0.0)).into(), &parameters);
+        let mut scheduler = Scheduler::new(shares.map(Arm::new).into(), &parameters);
         let mut work = [0; N];
         for _ in 0..2000 {
             let arm = scheduler.next(|_| true).unwrap();
             work[arm] += report(arm).work;
             scheduler.settle(arm, report(arm));
         }
-        work.map(|own| (100.0 * own as f64 / work.iter().sum::<u64>() as f64).round() as u64)
+        work.map(|part| (100.0 * part as f64 / work.iter().sum::<u64>() as f64).round() as u64)
     }
 
     #[test]
@@ -138,8 +149,7 @@ mod tests {
 
     #[test]
     fn the_last_to_gain_keeps_more_of_the_work_long_after() {
-        let mut scheduler =
-            Scheduler::new(vec![Arm::new(0.5, 0.0), Arm::new(0.5, 0.0)], &Parameters::default());
+        let mut scheduler = Scheduler::new(vec![Arm::new(0.5), Arm::new(0.5)], &Parameters::default());
         for arm in [0; 20].into_iter().chain([1; 20]) {
             scheduler.settle(arm, Report { solution_gain: Some(1.0), ..IDLE });
         }
@@ -158,8 +168,7 @@ mod tests {
 
     #[test]
     fn an_arm_that_was_not_ready_does_not_catch_up() {
-        let mut scheduler =
-            Scheduler::new(vec![Arm::new(1.0, 0.0), Arm::new(1.0, 0.0)], &Parameters::default());
+        let mut scheduler = Scheduler::new(vec![Arm::new(1.0), Arm::new(1.0)], &Parameters::default());
         let turns = (0..110).map(|turn| {
             let arm = scheduler.next(|arm| arm == 0 || turn >= 100).unwrap();
             scheduler.settle(arm, IDLE);

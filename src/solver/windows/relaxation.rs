@@ -9,13 +9,13 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::projection::project;
-use super::rows::{self, Linearisation, Row};
 use super::window::Window;
 use crate::model::{
     Constraint, Domain, Guard, Infeasible, Linear, Literal, Model, Operation, Relation, Tally, Var,
 };
 use crate::presolve;
+use crate::presolve::linear_bounds::projection::project;
+use crate::presolve::linear_bounds::rows::{self, Linearisation, Row};
 
 /// Every solution of `model`, once clamped to `window`, extends to a solution of the result.
 pub fn relax(model: &Model, window: &Window) -> Result<Model, Infeasible> {

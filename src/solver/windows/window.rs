@@ -73,7 +73,7 @@ impl Window {
         let objective = model.objective.map(|objective| objective.var);
         let open_below = self.0.iter().filter(|&(&var, ends)| ends.low.is_some() && Some(var) != objective);
         let vars = open_below.map(|(&var, _)| var);
-        if free || model.plan.stages.is_empty() {
+        if free {
             model.plan.warm_start.splice(..0, vars.map(|var| (var, model.domains[var].nearest(0))));
         } else {
             model.plan.stages.push(Stage {

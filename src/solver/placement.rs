@@ -12,18 +12,18 @@ pub fn favoured(roles: &[Role], worker: usize, workers: usize, optimising: bool)
     // The threads that do not prove: three in eight when optimising, and else half.
     let others = if optimising { (3 * workers / 8).max(1) } else { workers / 2 };
     let provers = workers.saturating_sub(others);
-    let is_dealt = |position: usize, group: &dyn Fn(Role) -> bool, hand: usize, hands: usize| {
-        let deck = roles.iter().positions(|&role| group(role)).collect_vec();
-        // With more hands than cards, the cards repeat.
-        let round = hands.min(deck.len());
-        deck.iter().position(|&card| card == position).is_some_and(|card| card % round == hand % round)
+    // The subsolvers of a role go to its threads in turn. With more threads than those, they repeat.
+    let is_placed = |position: usize, role: Role, thread: usize, threads: usize| {
+        let peers = roles.iter().positions(|&other| other == role).collect_vec();
+        let period = threads.min(peers.len());
+        peers.iter().position(|&peer| peer == position).is_some_and(|rank| rank % period == thread % period)
     };
     let favours = |(position, &role): (usize, &Role)| match role {
         _ if workers == 1 => true,
         Role::Default => true,
-        _ if worker < provers => is_dealt(position, &|role| role == Role::Prove, worker, provers),
+        _ if worker < provers => is_placed(position, Role::Prove, worker, provers),
         _ if optimising => role != Role::Prove,
-        _ => is_dealt(position, &|role| role == Role::Find, worker - provers, others),
+        _ => is_placed(position, Role::Find, worker - provers, others),
     };
     roles.iter().enumerate().map(favours).collect()
 }

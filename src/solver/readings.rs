@@ -1,0 +1,106 @@
+//! The ways of reading a model with floats, each of which has a solver of its own.
+//!
+//! Where the integers determine every float, a reading is scaled to an integer model. And a constant is first read as a
+//! nearby fraction; only if that leaves no solution is it also read as the decimal that is written.
+
+use std::borrow::Cow;
+use std::ops::ControlFlow::Continue;
+
+use itertools::Itertools;
+
+use super::tracker::Tracker;
+use super::{Answer, Error, Event, Limits, Query, Settings, Solver, Verdict, check, flow};
+use crate::floats::{self, Scaled};
+use crate::model::{Cost, Double, Model};
+use crate::shared::Monitor;
+
+/// With fractions, and with decimals. Each is made when it is first needed.
+#[derive(Default)]
+pub struct Readings([Option<Box<Reading>>; 2]);
+
+struct Reading {
+    solver: Solver<'static>,
+    /// Its model has gone to the solver.
+    scaled: Option<Scaled>,
+    /// Whether another reading takes over if this one has no solution. Until it has one, its bounds then say nothing.
+    has_successor: bool,
+}
+
+impl Readings {
+    /// `model` and `query` together ask what the tracker's do.
+    pub fn solve(
+        &mut self,
+        (model, query): (&Model, &Query),
+        settings: &Settings,
+        monitor: &Monitor,
+        tracker: &mut Tracker,
+    ) -> Result<(Verdict, Option<Vec<usize>>), Error> {
+        let [fractions, decimals] = &mut self.0;
+        let reading = fractions.get_or_insert_with(|| Reading::new(model.clone(), settings, monitor));
+        let first = reading.solve(query, monitor, tracker)?;
+        if first.is_refuted() && decimals.is_none() {
+            *decimals =
+                floats::with_literal_constants(model).map(|literal| Reading::new(literal, settings, monitor));
+        }
+        let Some(reading) = decimals.as_mut().filter(|_| first.is_refuted()) else {
+            return Ok((first.verdict, first.core));
+        };
+        let second = reading.solve(query, monitor, tracker)?;
+        let both = first
+            .core
+            .zip(second.core)
+            .map(|(first, second)| first.into_iter().merge(second).dedup().collect());
+        Ok((second.verdict, both))
+    }
+}
+
+impl Reading {
+    fn new(model: Model, settings: &Settings, monitor: &Monitor) -> Box<Self> {
+        let settings = Settings { watch: None, ..settings.clone() };
+        let bounds = (settings.parameters.scale_floats > 0)
+            .then(|| settings.compiler(monitor).presolve_integers(&model));
+        let mut scaled = bounds.and_then(|bounds| floats::scale(&model, &bounds.ok()?.1));
+        if let Some(Scaled { denominators, .. }) = &scaled {
+            monitor.update(|statistics| statistics.rules.0.insert("scaledFloats", denominators.len() as u64));
+        }
+        let has_successor = !model.has_literal_constants && floats::with_literal_constants(&model).is_some();
+        let model = scaled.as_mut().map_or(model, |scaled| std::mem::take(&mut scaled.model));
+        let solver =
+            Solver { readings: None, has_answered: true, ..Solver::new(Cow::Owned(model), settings) };
+        Box::new(Self { solver, scaled, has_successor })
+    }
+
+    fn solve(&mut self, query: &Query, monitor: &Monitor, tracker: &mut Tracker) -> Result<Answer, Error> {
+        let (model, tolerance, mut fault) =
+            (tracker.model, self.solver.settings.tolerances.feasibility, Ok(()));
+        // The tracker applies the other limits, to costs in the model's own units.
+        let query =
+            Query { limits: Limits { conflicts: query.limits.conflicts, ..Limits::default() }, ..*query };
+        let denominator = |scaled: &Scaled| {
+            let objective = query.goal.objective()?;
+            Some((objective, *scaled.denominators.get(&objective.var)? as f64))
+        };
+        let denominator = self.scaled.as_ref().and_then(denominator);
+        let (mut is_trusted, mut bound) = (!self.has_successor, None);
+        let answer = self.solver.solve(&query, monitor, &mut |event| {
+            match (event, &self.scaled) {
+                (Event::Solution { values, finder }, Some(scaled)) => {
+                    let values = &scaled.restore(model, values);
+                    fault = check(model, tracker.query.assumptions, values, tolerance);
+                    flow(fault.is_ok())?;
+                    tracker.tell(Event::Solution { values, finder })?;
+                }
+                (Event::Bound(cost), _) => {
+                    let divided = |(objective, denominator): (_, f64)| {
+                        Cost::new(model, objective, Double::new(cost.code as f64 / denominator).0)
+                    };
+                    bound = Some(denominator.map_or(cost, divided));
+                }
+                _ => tracker.tell(event)?,
+            }
+            is_trusted |= matches!(event, Event::Solution { .. });
+            bound.take_if(|_| is_trusted).map_or(Continue(()), |bound| tracker.tell(Event::Bound(bound)))
+        });
+        fault.and(answer)
+    }
+}
