@@ -10,7 +10,7 @@ super::parameters! {
     vsids_decay: f64 = 0.95, 0.5, 0.999;
     /// How deep clause minimisation follows reasons. Deeper gives shorter clauses, more slowly.
     minimize_depth: u32 = 40, 0, 1000;
-    /// The same for reasons that a propagator has to be asked for, which cost more.
+    /// How deep clause minimisation follows lazy reasons, which cost more since a propagator must be asked.
     minimize_lazy_depth: u32 = 1, 0, 10;
     /// The inferences behind a failure whose variables share its dom/wdeg weight, in search that does not learn.
     blame_reasons: usize = 6, 1, 100;
@@ -70,7 +70,7 @@ super::parameters! {
     dominance_work: i64 = 3_000_000, 100, 100_000_000;
     /// The most assignments of an expression on two variables that becomes a table. One gets 4 times that, three 1/4.
     tabulate_pairs: u64 = 1 << 14, 16, 1 << 18;
-    /// The same for an expression with a result. Above it, the table is larger than the propagators that it replaces.
+    /// The most rows of a table for an expression with a result. More would outweigh the propagators that it replaces.
     tabulate_function_rows: u64 = 1 << 10, 8, 1 << 16;
     /// The operators that tabulation evaluates in all.
     tabulate_work: u64 = 40_000_000, 200, 1_000_000_000;
@@ -82,7 +82,7 @@ super::parameters! {
     plane_rows: usize = 5000, 1, 1_000_000_000;
     /// The fewest rows of a table that may become a decision diagram.
     diagram_rows: usize = 1000, 2, 1_000_000;
-    /// The most arcs in that for each row. Compact-table goes through 64 rows at a time. 0 switches it off.
+    /// The most arcs in a decision diagram for each row of its table. Compact-table goes through 64 rows at a time. 0 switches it off.
     diagram_arcs: f64 = 0.06, 0.0, 10.0;
     /// Value precedence with more pairs of a variable and a value is a running maximum, which has no value literals.
     precedence_pairs: usize = 3000, 0, 1_000_000;
@@ -95,7 +95,7 @@ super::parameters! {
 
     /// The most vertices and edges in the graph of a model that is searched for symmetries.
     symmetry_size: usize = 1_000_000, 1000, 100_000_000;
-    /// The work for that search.
+    /// The work for the search for symmetries.
     symmetry_work: u64 = 100_000_000, 10_000, 10_000_000_000;
     /// The largest domain whose values may be permuted.
     symmetry_values: u64 = 200, 2, 10_000;
@@ -116,17 +116,17 @@ super::parameters! {
     substitution_growth: u64 = 2, 1, 16;
     /// The most pairs of values that are tested for a function between two roots.
     detection_pairs: u64 = 1 << 20, 16, 1 << 22;
-    /// The values and rows that those tests may look at, however small the model.
+    /// The values and rows that the tests for functions may look at, however small the model.
     detection_work: i64 = 500_000, 0, 100_000_000;
-    /// What each cell of a table and literal of a clause adds to that. Each constraint counts as ten.
+    /// What each cell of a table and literal of a clause adds to `detection_work`. Each constraint counts as ten.
     detection_work_per_cell: i64 = 4, 1, 100;
     /// The most pairs of values of the two roots around a cluster of constraints that becomes a table.
     cluster_pairs: u64 = 1 << 12, 16, 1 << 16;
     /// The fewest terms of a sum that merge into one function of two roots.
     merged_terms: usize = 3, 1, 1_000_000;
-    /// The most pairs of values of those.
+    /// The most pairs of values of two roots whose terms in a sum merge into one function.
     merged_pairs: u64 = 1 << 16, 16, 1 << 18;
-    /// The same for each of the terms.
+    /// The most pairs of values behind any one term that merges into a function of two roots.
     merged_cells: u64 = 400, 4, 100_000;
     /// The cells that finding and joining clusters may go through. 0 switches it off.
     cluster_work: i64 = 20_000_000, 0, 1_000_000_000;
@@ -141,29 +141,29 @@ super::parameters! {
     short_sum: usize = 5, 1, 100;
     /// Up to this domain size, an equation or disequality on two variables is clauses on their values.
     equation_values: u64 = 48, 2, 1000;
-    /// The same where both are in an all-different, which makes holes. Holes then pass through three terms too.
+    /// Up to this domain size, an equation on two or three variables of an all-different passes holes on.
     distinct_equation_values: u64 = 128, 3, 1000;
     /// Up to this domain size, a variable in a disequality gets value literals, so that it can have holes.
     disequality_values: u64 = 512, 2, 10_000;
-    /// The same for all-different, where twice the number of its variables is always allowed.
+    /// Up to this domain size, or twice its number of variables, an all-different gets value literals.
     all_different_values: u64 = 2048, 2, 10_000;
-    /// The least all-different with Hall intervals, if its bounds are in use. Never: closed 10, not 12. Always: lost.
+    /// The fewest variables of an all-different that gets Hall intervals, if another constraint uses their bounds.
     hall_size: usize = 3, 2, 1_000_000;
-    /// Up to this many values among its items, element also gets clauses on values. Bounds alone were within noise.
+    /// Up to this many values among its items, element also gets clauses on values.
     element_values: u64 = 1200, 0, 10_000;
     /// Up to this domain size, membership of a set is tied to values and not bounds; 16 times it if they have literals.
     set_values: u64 = 256, 0, 10_000;
     /// A lookup that turns at most this often is tied to its root's bounds, whose reasons recur more than values do.
     lookup_turns: usize = 2, 0, 20;
-    /// The largest root for that. It takes a pass over the root's values for each of the lookup's.
+    /// The largest root whose bounds a lookup is tied to. That takes a pass over the root's values for each of the lookup's.
     lookup_values: u64 = 4096, 3, 10_000;
     /// On a root up to this size, computing with a lookup does not count as computing with the root's bounds.
     unordered_values: u64 = 8, 2, 100;
-    /// Up to this many jobs on a machine, or boxes, each pair gets a literal for its order. Time-tabling alone lost the race.
+    /// Up to this many jobs on a machine, or boxes, each pair gets a literal for its order.
     ordered_jobs: usize = 200, 2, 1000;
     /// The most rectangles whose projection has a variable above them all as its capacity. 0 switches that off.
     ceiling_boxes: usize = 10_000, 0, 1_000_000;
-    /// Up to this many rows a table is clauses. 0 tied and 5,000 lost every race. Cost matrices from 16 rows lost too.
+    /// Up to this many rows, a table becomes clauses and not a propagator.
     small_table: usize = 400, 2, 10_000;
     /// The cells of tables that become clauses in all. Later tables get propagators.
     encoded_cells: usize = 4_000_000, 20, 100_000_000;
@@ -175,11 +175,11 @@ super::parameters! {
     cost_sparsity: u64 = 4, 1, 100;
     /// The most partial assignments of a table that becomes its prime implicates. All tables share ten times that.
     implicate_work: usize = 200_000, 27, 2_000_000;
-    /// The most prime implicates for each row of such a table.
+    /// The most prime implicates for each row of a table that they replace.
     implicates_per_row: usize = 4, 1, 100;
     /// With more values to a column, compact-table's masks are mostly zero, and rows are watched instead.
     masked_values: usize = 256, 3, 10_000;
-    /// The bits of those masks in all. Later tables watch their rows, which takes less memory.
+    /// The bits of compact-table's masks in all. Later tables watch their rows, which takes less memory.
     mask_bits: usize = 1 << 28, 200, 1 << 31;
 
     // Propagators.
@@ -190,7 +190,7 @@ super::parameters! {
     time_table_steps: i64 = 4, 0, 100;
     /// A redundant propagator skips one more call for each this many runs in a row that are of no use.
     rest_patience: u32 = 2, 1, 100;
-    /// The most calls that it skips in a row.
+    /// The most calls that a redundant propagator skips in a row.
     rest_calls: u32 = 200, 0, 10_000;
     /// The most tasks on a resource with time-table edge finding, at the root if they are many. 0 switches it off.
     energy_tasks: usize = 2000, 0, 100_000;
@@ -203,7 +203,7 @@ super::parameters! {
     objective_depth: usize = 3, 1, 10;
     /// The most terms in an LP relaxation, and three times the most constraints. A larger one is too slow to be of use.
     lp_terms: usize = 600_000, 300, 10_000_000;
-    /// The same without an objective, where it seldom pays. 0 switches it off there.
+    /// The most terms in the LP relaxation of a model without an objective, where it seldom pays. 0 switches it off.
     lp_satisfaction_terms: usize = 100_000, 0, 10_000_000;
     /// The most cells of all tables whose rows become columns. 0 switches that off.
     lp_table_cells: usize = 60_000, 0, 10_000_000;
@@ -224,7 +224,7 @@ super::parameters! {
     lp_cut_rounds: u32 = 100, 0, 1000;
     /// The part of the gap that cuts must close. Otherwise only those of global constraints stay.
     lp_cut_gain: f64 = 0.03, 0.0, 1.0;
-    /// The work of one family in one round, on top of two passes over the program.
+    /// The work of one family of cuts in one round, on top of two passes over the program.
     lp_cut_work: u64 = 1_000_000, 1000, 100_000_000;
     /// The most terms in a cut from a sum of rows, on top of a tenth of the columns. Longer cuts slow each pivot.
     lp_cut_length: usize = 300, 5, 100_000;
@@ -232,23 +232,23 @@ super::parameters! {
     lp_cut_terms: usize = 200_000, 20, 10_000_000;
     /// The most Gomory cuts that one round tries. 0 switches the family off.
     gomory_cuts: usize = 40, 0, 1000;
-    /// The same for mixed-integer rounding.
+    /// The most mixed-integer rounding cuts that one round tries. 0 switches the family off.
     mir_cuts: usize = 60, 0, 1000;
-    /// The same for lifted covers.
+    /// The most lifted cover cuts that one round tries. 0 switches the family off.
     cover_cuts: usize = 60, 0, 1000;
-    /// The same for zero-half cuts.
+    /// The most zero-half cuts that one round tries. 0 switches the family off.
     zero_half_cuts: usize = 60, 0, 1000;
-    /// The same for cliques.
+    /// The most clique cuts that one round tries. 0 switches the family off.
     clique_cuts: usize = 100, 0, 1000;
-    /// The same for implied bounds.
+    /// The most implied-bound cuts that one round tries. 0 switches the family off.
     implied_bound_cuts: usize = 100, 0, 1000;
-    /// The same for subtour elimination.
+    /// The most subtour elimination cuts that one round tries. 0 switches the family off.
     subtour_cuts: usize = 100, 0, 1000;
-    /// The same for the capacities of vehicles.
+    /// The most cuts on the capacities of vehicles that one round tries. 0 switches the family off.
     capacity_cuts: usize = 50, 0, 1000;
-    /// The same for the energy of tasks.
+    /// The most cuts on the energy of tasks that one round tries. 0 switches the family off.
     energy_cuts: usize = 50, 0, 1000;
-    /// The same for completion times.
+    /// The most cuts on completion times that one round tries. 0 switches the family off.
     completion_cuts: usize = 50, 0, 1000;
 
     // What LNS is told of the model.
@@ -289,9 +289,9 @@ super::parameters! {
 
     // The portfolio.
 
-    /// The work in the first turns. Shorter turns meet every subsolver sooner, and lose more in switching.
+    /// The work in the first turns of subsolvers. Shorter turns meet every subsolver sooner, and lose more in switching.
     first_turn: u64 = 200_000, 300, 10_000_000;
-    /// Later turns take the work so far divided by this.
+    /// Later turns of subsolvers take the work so far divided by this.
     turn_divisor: u64 = 60, 10, 1000;
     /// By how many turns a dive may overrun its own, once there is a solution.
     overrun: u64 = 8, 1, 100;
@@ -362,11 +362,11 @@ super::parameters! {
     unfavoured_share: f64 = 0.05, 0.01, 1.0;
     /// The longest clause that is shared among many workers.
     share_length: usize = 8, 2, 100;
-    /// The longest clause that is shared between two, who have fewer to read.
+    /// The longest clause that is shared between two workers, who have fewer to read.
     share_length_of_two: usize = 60, 2, 200;
     /// The highest glue of a clause that is shared among many workers.
     share_glue: usize = 3, 1, 30;
-    /// The highest glue of a clause that is shared between two.
+    /// The highest glue of a clause that is shared between two workers.
     share_glue_of_two: usize = 12, 1, 50;
     /// The solutions in the pool.
     pool_size: usize = 5, 1, 50;
@@ -379,15 +379,15 @@ super::parameters! {
     bucket_bits: f64 = 40.0, 2.0, 100.0;
     /// The most states in one bucket. Each takes about 200 bytes.
     bucket_width: usize = 1 << 20, 4, 1 << 22;
-    /// With more states in all, it finds the optimum but forgets how. Each takes eight bytes.
+    /// With more states in all, bucket elimination finds the optimum but forgets how. Each takes eight bytes.
     bucket_states: usize = 1 << 24, 100, 1 << 26;
-    /// The work for making its automata.
+    /// The work for making the automata of bucket elimination.
     automaton_work: i64 = 30_000_000, 1000, 2_000_000_000;
     /// The work for making a cost function network.
     network_work: i64 = 200_000_000, 1000, 2_000_000_000;
     /// Soft arc consistency sweeps again while the last sweep closed at least this part of the gap.
     soft_ac_gain: f64 = 0.3, 0.01, 1.0;
-    /// It halves the domain of a variable with more values than this. Those of others are tried one by one.
+    /// Soft arc consistency halves a domain with more values than this, and tries smaller ones value by value.
     soft_ac_split: usize = 16, 1, 1000;
     /// The runs of MAC before it changes how it weighs variables.
     mac_runs: u64 = 16, 1, 1000;
@@ -399,13 +399,13 @@ super::parameters! {
     lns_fraction: f64 = 0.15, 0.01, 0.9;
     /// The factor by which a neighbourhood grows when it is exhausted, and shrinks when it is too hard.
     lns_growth: f64 = 1.15, 1.01, 2.0;
-    /// The weight of the latest try in the record of its generator.
+    /// The weight of the latest try of LNS in the success rate of its neighbourhood generator.
     lns_memory: f64 = 0.05, 0.001, 0.25;
-    /// Each try gets one more conflict after this many tries without a gain.
+    /// Each try of LNS gets one more conflict after this many tries without a gain.
     lns_patience: u64 = 16, 1, 1000;
     /// LNS uses the LP relaxation if that closes this part of the gap at the root.
     lns_lp_gap: f64 = 0.3, 0.0, 1.0;
-    /// The work after which a try goes on without the LP relaxation, or on a sub-model ends.
+    /// The work after which a try of LNS goes on without the LP relaxation, or on a sub-model ends.
     lns_lp_work: u64 = 5_000_000, 1000, 100_000_000;
     /// The conflicts for one sub-model. More searches larger neighbourhoods, and fewer of them.
     sub_model_conflicts: u64 = 100, 1, 10_000;
@@ -423,11 +423,11 @@ super::parameters! {
     breakout_growth: f64 = 1.0005, 1.0, 1.01;
     /// The work in the first cycle of simulated annealing, for each root that can move.
     annealing_cycle: u64 = 5000, 50, 1_000_000;
-    /// The last temperature of a cycle, as a part of a small loss.
+    /// The last temperature of a cycle of simulated annealing, as a part of a small loss.
     annealing_cold: f64 = 0.15, 0.01, 2.0;
-    /// What a cycle that ends where it began multiplies the first temperature of later ones by.
+    /// The factor on the first temperature of simulated annealing after a cycle that ends where it began.
     annealing_reheat: f64 = 2.0, 1.0, 10.0;
-    /// The weight of the latest move in the record of its kind.
+    /// The weight of the latest move of simulated annealing in the success rate of its kind.
     annealing_memory: f64 = 0.0005, 0.0001, 0.1;
     /// The factor by which the penalty of a constraint grows while it stays violated.
     penalty_step: f64 = 1.2, 1.01, 2.0;
