@@ -66,10 +66,10 @@ impl Watch {
 
     /// Search may exclude all that is no better than a solution that it has found, or has the same outputs.
     pub(super) fn note_solution(&self, model: &Model, found: &[i64]) {
-        let own = &self.state().values;
+        let known = &self.state().values;
         let is_displaced = match model.objective {
-            Some(objective) => objective.cost(found) <= objective.cost(own),
-            None => model.outputs.iter().all(|var| found[var.index()] == own[var.index()]),
+            Some(objective) => objective.cost(found) <= objective.cost(known),
+            None => model.outputs.iter().all(|var| found[var.index()] == known[var.index()]),
         };
         if is_displaced {
             self.retire();
@@ -176,7 +176,9 @@ impl State {
         if pinned.definitions.iter().all(Option::is_none) {
             presolve::narrow(&mut pinned, &mut Tally::default()).map_err(|_| Lost::Excluded)?;
         }
-        pinned.is_bounded().then_some(()).ok_or(Lost::OutOfRange)?;
+        if !pinned.is_bounded() {
+            return Err(Lost::OutOfRange);
+        }
         let lowered = lower(&pinned, Needs::default(), &Arc::default()).map_err(|_| Lost::OutOfRange)?;
         let hint = |var: Var| pinned.domains[var].nearest(self.values.get(var.index()).copied().unwrap_or(0));
         let hints = lowered.roots.atoms(&pinned, pinned.roots().map(|root| (root, hint(root))));

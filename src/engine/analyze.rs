@@ -160,7 +160,7 @@ impl Engine {
         self.decisions_behind_facts()
     }
 
-    /// The same for the conflict that propagation has just met.
+    /// The decisions behind the conflict that propagation has just met.
     pub(super) fn decisions_behind_failure(&mut self) -> Vec<Atom> {
         self.push_failure();
         self.decisions_behind_facts()

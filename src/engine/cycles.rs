@@ -114,7 +114,9 @@ impl Derivation<'_> {
                 if let Some(sum) = &sum {
                     // Where others cancel too, the sum shows more than the creep would, and a proof could not follow it.
                     let is_on_cycle = |var: Var| var == pivot || var.id() == self.var.id();
-                    (store.recorder.is_none() || sum.opposed(case).all(is_on_cycle)).then_some(())?;
+                    if store.recorder.is_some() && !sum.opposed(case).all(is_on_cycle) {
+                        return None;
+                    }
                     *case = sum.resolve(case, pivot)?;
                 }
             }
@@ -132,7 +134,9 @@ impl Derivation<'_> {
 
     /// The weakest bound over all cases.
     fn split(&mut self, cases: Vec<(Option<Lit>, Inequality)>, event: u32, nesting: usize) -> Option<i128> {
-        (nesting < MAX_NESTING).then_some(())?;
+        if nesting >= MAX_NESTING {
+            return None;
+        }
         let (common, mut weakest) = (self.reason.len(), Some(REFUTED));
         for (lit, case) in cases {
             let start = self.reason.len();
@@ -158,7 +162,9 @@ impl Derivation<'_> {
     fn next_event(&mut self, sum: &Inequality, time: u32) -> Option<u32> {
         let (store, first) = (&self.engine.store, self.engine.creep.first_event);
         self.pay(sum.terms.len())?;
-        (sum.slack(store)? >= 0).then_some(())?;
+        if sum.slack(store)? < 0 {
+            return None;
+        }
         let events =
             sum.terms.iter().filter(|term| term.1 != -self.var).map(|term| store.before(term.1, time).1);
         let has_moved_twice = |event: u32| {

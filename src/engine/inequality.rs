@@ -85,9 +85,9 @@ impl Inequality {
     /// Fourier-Motzkin: the sum of the two, scaled so that `pivot` here cancels `-pivot` there.
     /// `None` if a number passes 128 bits.
     pub(super) fn resolve(&self, other: &Self, pivot: Var) -> Option<Self> {
-        let (own, theirs) = (self.factor(pivot)?, other.factor(-pivot)?);
-        let common = own.gcd(&theirs);
-        let parts = [(self, theirs / common), (other, own / common)];
+        let (ours, theirs) = (self.factor(pivot)?, other.factor(-pivot)?);
+        let common = ours.gcd(&theirs);
+        let parts = [(self, theirs / common), (other, ours / common)];
         let scaled = parts.iter().flat_map(|&(part, weight)| {
             part.terms.iter().map(move |&(factor, var)| Some((factor.checked_mul(weight)?, var)))
         });

@@ -227,7 +227,7 @@ impl Engine {
         }
     }
 
-    /// Those of three or more literals, in the order in which they came.
+    /// The clauses of three or more literals, in the order in which they came.
     pub fn clauses(&self) -> impl Iterator<Item = &[Lit]> {
         self.clauses.clauses_from(ClauseRef(0)).map(|clause| self.clauses.lits(clause))
     }
@@ -296,7 +296,7 @@ impl Engine {
         self.undo(level, Activity::release);
     }
 
-    /// The same without saving phases, for levels on which VSIDS has neither chosen nor learnt.
+    /// Backtracks without saving phases, for levels on which VSIDS has neither chosen nor learnt.
     pub fn retract(&mut self, level: usize) {
         self.undo(level, |_, _| {});
     }

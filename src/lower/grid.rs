@@ -19,7 +19,9 @@ fn matrix(rows: &Rows, domains: &[Domain; 3]) -> Option<Arc<[i64]>> {
     for row in rows.iter().filter(|row| domains[2].contains(row[2])) {
         if let (Ok(x), Ok(y)) = (xs.binary_search(&row[0]), ys.binary_search(&row[1])) {
             let old = std::mem::replace(&mut cells[x * ys.len() + y], row[2]);
-            (old == NO_CELL || old == row[2]).then_some(())?;
+            if old != NO_CELL && old != row[2] {
+                return None;
+            }
         }
     }
     Some(cells.into())

@@ -36,7 +36,7 @@ pub struct Guide {
     pub variables: Vec<(engine::Var, u32)>,
     /// The decision variables, some of which each neighbourhood of LNS fixes.
     pub decisions: Vec<View>,
-    /// The same in the model.
+    /// The model's variable for each of `decisions`.
     pub decision_roots: Vec<Var>,
     /// How many of them, from the start, are in the model's first array or stage. The rest often follow
     /// from those, and keeping their values would leave no room to move.

@@ -42,9 +42,10 @@ impl Lowering<'_> {
             let (factor, fixed) = (i128::from(factor), store.value(view));
             let (scale, offset) = fixed.map_or((view.scale, view.offset), |value| (0, value));
             let (scaled, reach) = (factor * i128::from(scale), store.max(view.var).max(-store.min(view.var)));
-            let own = scaled.unsigned_abs().saturating_mul(reach as u128);
-            magnitude =
-                magnitude.saturating_add(own).saturating_add((factor * i128::from(offset)).unsigned_abs());
+            let term_magnitude = scaled.unsigned_abs().saturating_mul(reach as u128);
+            magnitude = magnitude
+                .saturating_add(term_magnitude)
+                .saturating_add((factor * i128::from(offset)).unsigned_abs());
             if magnitude >= 1 << 125 {
                 return Err(TooLarge::Values("linear"));
             }
@@ -289,9 +290,11 @@ impl Lowering<'_> {
         let mut all = std::mem::take(&mut self.short_sums);
         // Lower bounds first to last, and upper bounds last to first: a chain of precedences then settles in one pass.
         all.sort_by_key(|(var, _)| if var.is_negated() { !var.index() } else { var.index() });
-        for own in all.chunk_by(|a, b| a.0 == b.0) {
-            self.engine
-                .add_propagator(ShortSums { var: own[0].0, sums: own.iter().map(|entry| entry.1).collect() });
+        for group in all.chunk_by(|a, b| a.0 == b.0) {
+            self.engine.add_propagator(ShortSums {
+                var: group[0].0,
+                sums: group.iter().map(|&(_, sum)| sum).collect(),
+            });
         }
     }
 

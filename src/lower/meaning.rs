@@ -17,9 +17,9 @@ impl Lowering<'_> {
     }
 
     /// The view of a new variable that equals `var`.
-    pub(super) fn same(&mut self, var: Var, own: engine::Var) -> View {
-        self.meanings.iter_mut().for_each(|meanings| meanings.push(Meaning::Same(var, own)));
-        own.into()
+    pub(super) fn same(&mut self, var: Var, fresh: engine::Var) -> View {
+        self.meanings.iter_mut().for_each(|meanings| meanings.push(Meaning::Same(var, fresh)));
+        fresh.into()
     }
 
     /// Passes on a literal that says that `var` is in `set`.

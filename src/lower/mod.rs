@@ -130,7 +130,7 @@ struct Lowering<'a> {
     usage: Usage,
     /// Each with a variable whose list it is to join.
     short_sums: Vec<(engine::Var, ShortSum)>,
-    /// Those of each no-overlap constraint, until they are projected.
+    /// The rectangles of each no-overlap constraint, until they are projected.
     rectangles: Vec<Vec<[Job; 2]>>,
     /// The variables that stand for the start of a task.
     starts: Vec<bool>,
@@ -176,7 +176,7 @@ pub fn lower(model: &Model, needs: Needs, parameters: &Arc<Parameters>) -> Resul
     lower_more(Engine::new(parameters.clone()), Sequel::default(), model, needs, parameters)
 }
 
-/// The same for the variables and constraints that the model has gained since it gave `engine` and `sequel`. Nothing
+/// Lowers the variables and constraints that the model has gained since it gave `engine` and `sequel`. Nothing
 /// may have searched that engine.
 pub fn lower_more(
     engine: Engine,

@@ -15,13 +15,13 @@ impl Lowering<'_> {
     pub(super) fn add_parity_systems(&mut self) {
         let constraints = parity_constraints(self.engine.clauses());
         let mut groups = UnionFind::new(
-            constraints.iter().flat_map(|own| &own.0).map(|lit| lit.id() + 1).max().unwrap_or(0),
+            constraints.iter().flat_map(|(lits, _)| lits).map(|lit| lit.id() + 1).max().unwrap_or(0),
         );
         constraints
             .iter()
-            .flat_map(|own| own.0.windows(2))
+            .flat_map(|(lits, _)| lits.windows(2))
             .for_each(|pair| _ = groups.union(pair[0].id(), pair[1].id()));
-        let group = |own: &(Vec<Lit>, bool)| groups.find(own.0[0].id());
+        let group = |(lits, _): &(Vec<Lit>, bool)| groups.find(lits[0].id());
         for system in constraints
             .into_iter()
             .sorted_by_cached_key(group)

@@ -23,7 +23,7 @@ impl Lowering<'_> {
                 self.unequal(counted, &self.sum(terms, 0).expect("a difference fits"));
             }
         }
-        // Hall intervals pay only where another constraint reads or moves the bounds: see `hall_size`.
+        // Hall intervals pay only where another constraint reads or moves the bounds.
         let numeric =
             vars.len() >= self.parameters.hall_size && vars.iter().any(|&var| self.usage.numeric[var]);
         if except.is_empty() && (numeric || !encodable) {
@@ -44,8 +44,9 @@ impl Lowering<'_> {
         }
         if except.is_empty() && vars.len() > 2 && values.len() <= MAX_MATCHED_VALUES {
             let number = |value: i64| values.partition_point(|group| group[0].0 < value) as u8;
-            let choices =
-                encodings.iter().map(|own| own.iter().map(|(value, lit)| (number(value), lit)).collect());
+            let choices = encodings
+                .iter()
+                .map(|encoding| encoding.iter().map(|(value, lit)| (number(value), lit)).collect());
             self.matchings.push(Matching::new(choices.collect(), self.parameters));
         }
         for group in &values {

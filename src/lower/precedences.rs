@@ -65,7 +65,9 @@ impl Paths {
 
     /// A lag for which `from + lag <= to`.
     pub fn lag(&mut self, from: View, to: View) -> Option<i64> {
-        (from.scale == 1 && to.scale == 1 && self.steps < MAX_STEPS).then_some(())?;
+        if from.scale != 1 || to.scale != 1 || self.steps >= MAX_STEPS {
+            return None;
+        }
         let lags = self.lags.entry(to.var).or_insert_with(|| {
             let lags = self.graph.lags_to(to.var);
             self.steps +=

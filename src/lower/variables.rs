@@ -25,7 +25,8 @@ impl Encoding {
     }
 
     pub fn lit(&self, value: i64) -> Lit {
-        sorted::position(&self.values, value, |&own| own).map_or(Lit::FALSE, |position| self.lits[position])
+        sorted::position(&self.values, value, |&listed| listed)
+            .map_or(Lit::FALSE, |position| self.lits[position])
     }
 }
 
@@ -54,13 +55,13 @@ impl Lowering<'_> {
             self.tie(var, &Domain::single(domain.max()), lit);
             let shifted = self.indicator(lit).transformed(domain.max() - domain.min(), domain.min());
             return shifted.unwrap_or_else(|| {
-                let own = self.engine.new_var_over(&[(domain.min(), !lit), (domain.max(), lit)]);
-                self.same(var, own)
+                let fresh = self.engine.new_var_over(&[(domain.min(), !lit), (domain.max(), lit)]);
+                self.same(var, fresh)
             });
         }
         if root == var {
-            let own = self.engine.new_var(domain.ranges());
-            return self.same(var, own);
+            let fresh = self.engine.new_var(domain.ranges());
+            return self.same(var, fresh);
         }
         match *model.map(var) {
             Map::Affine { scale, offset } => {
@@ -75,7 +76,7 @@ impl Lowering<'_> {
             }
             ref map => {
                 let points = match self.encodings.get(&var) {
-                    Some(own) => own.iter().collect_vec(),
+                    Some(encoding) => encoding.iter().collect_vec(),
                     None => self
                         .encode(root)
                         .iter()

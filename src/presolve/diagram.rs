@@ -25,7 +25,9 @@ pub struct Diagrams(FxHashMap<*const Rows, Option<Diagram>>);
 impl Diagrams {
     pub fn compress(&mut self, constraint: &Constraint, parameters: &Parameters) -> Option<Composite> {
         let Constraint::Table { vars, rows, allowed: true } = constraint else { return None };
-        (vars.len() > 2 && rows.len() >= parameters.diagram_rows).then_some(())?;
+        if vars.len() <= 2 || rows.len() < parameters.diagram_rows {
+            return None;
+        }
         let most_arcs = (rows.len() as f64 * parameters.diagram_arcs) as usize;
         let (transitions, start) =
             self.0.entry(Arc::as_ptr(rows)).or_insert_with(|| diagram(rows, most_arcs)).clone()?;

@@ -13,18 +13,18 @@ use crate::model::{Domain, Map, Model, Tally, Var};
 use crate::parameters::Parameters;
 
 pub fn drop_dominated_values(model: &mut Model, parameters: &Parameters, tally: &mut Tally) {
-    let Locks { own, whole, computed: mut settled, .. } = Locks::of(model);
+    let Locks { direct, whole, computed: mut settled, .. } = Locks::of(model);
     // The first solution is to keep the hint, even where another value is as good or better.
     model.plan.warm_start.iter().for_each(|&(var, _)| settled[model.root(var)] = true);
     let mut stars = FxHashMap::<Var, Vec<(Var, Lock)>>::default();
-    for var in model.vars().filter(|&var| own[var] == Lock::BOTH) {
+    for var in model.vars().filter(|&var| direct[var] == Lock::BOTH) {
         // An injective image with both locks lets no value of the root dominate another.
         settled[model.root(var)] |= matches!(model.map(var), Map::Affine { .. });
     }
-    for var in model.vars().filter(|&var| own[var] != Lock::default() && !settled[model.root(var)]) {
-        stars.entry(model.root(var)).or_default().push((var, own[var]));
+    for var in model.vars().filter(|&var| direct[var] != Lock::default() && !settled[model.root(var)]) {
+        stars.entry(model.root(var)).or_default().push((var, direct[var]));
     }
-    let (mut budget, mut changed) = (parameters.dominance_work, vec![false; own.len()]);
+    let (mut budget, mut changed) = (parameters.dominance_work, vec![false; direct.len()]);
     for root in model.vars() {
         let domain = &model.domains[root];
         if settled[root] || model.root(root) != root || domain.size() == 1 {
@@ -47,7 +47,9 @@ pub fn drop_dominated_values(model: &mut Model, parameters: &Parameters, tally: 
 
 /// The Pareto front of a root's values, unless that is too dear to find. Of equal values it has the least.
 fn undominated(model: &Model, domain: &Domain, star: &[(Var, Lock)], budget: &mut i64) -> Option<Domain> {
-    (*budget > 0).then_some(())?;
+    if *budget <= 0 {
+        return None;
+    }
     *budget -= domain.size() as i64 * star.len() as i64;
     let costs = |value: i64| {
         let cost = |&(var, lock): &(Var, Lock)| model.map(var).apply(value) * if lock.rise { 1 } else { -1 };
@@ -55,17 +57,19 @@ fn undominated(model: &Model, domain: &Domain, star: &[(Var, Lock)], budget: &mu
     };
     let mut front: Vec<(Vec<i64>, i64)> = Vec::new();
     // In this order a value comes after all that dominate it.
-    for (own, value) in domain.values().map(costs).sorted() {
+    for (ours, value) in domain.values().map(costs).sorted() {
         let dominates = |(theirs, _): &(Vec<i64>, i64)| {
-            itertools::izip!(theirs, &own, star).all(|(theirs, own, (_, lock))| {
+            itertools::izip!(theirs, &ours, star).all(|(theirs, ours, (_, lock))| {
                 *budget -= 1;
-                theirs == own || (theirs < own && *lock != Lock::BOTH)
+                theirs == ours || (theirs < ours && *lock != Lock::BOTH)
             })
         };
         if !front.iter().any(dominates) {
-            front.push((own, value));
+            front.push((ours, value));
         }
-        (*budget > 0).then_some(())?;
+        if *budget <= 0 {
+            return None;
+        }
     }
     Some(front.into_iter().map(|entry| entry.1).collect())
 }

@@ -46,7 +46,7 @@ impl BitOr for Lock {
 pub struct Locks<'a> {
     model: &'a Model,
     /// By variable, from the constraints that name it.
-    pub own: Vec<Lock>,
+    pub direct: Vec<Lock>,
     /// By root, from its whole star.
     pub whole: Vec<Lock>,
     /// By root, whether it follows from others, and so must keep its values.
@@ -57,7 +57,7 @@ impl<'a> Locks<'a> {
     pub fn of(model: &'a Model) -> Self {
         let count = model.domains.len();
         let none = vec![Lock::default(); count];
-        let mut locks = Self { model, own: none.clone(), whole: none, computed: vec![false; count] };
+        let mut locks = Self { model, direct: none.clone(), whole: none, computed: vec![false; count] };
         if let Some(objective) = model.objective {
             locks.lock(objective.var, Lock::FALL.along(objective.maximize));
         }
@@ -96,8 +96,8 @@ impl<'a> Locks<'a> {
 
     fn lock(&mut self, var: Var, lock: Lock) {
         let (model, root) = (self.model, self.model.root(var));
-        let lock = self.own[var] | lock;
-        if std::mem::replace(&mut self.own[var], lock) == lock || self.whole[root] == Lock::BOTH {
+        let lock = self.direct[var] | lock;
+        if std::mem::replace(&mut self.direct[var], lock) == lock || self.whole[root] == Lock::BOTH {
             return;
         }
         let (map, domain) = (model.map(var), &model.domains[root]);
@@ -141,16 +141,16 @@ impl<'a> Locks<'a> {
     /// so an end of its domain within that is a lock too.
     fn output_lock(&mut self, output: Var, reach: Interval) -> Lock {
         let (model, root) = (self.model, self.model.root(output));
-        let own = model.interval(output);
+        let declared = model.interval(output);
         let lock = match model.map(output) {
-            _ if own.min == own.max => Lock::default(),
+            _ if declared.min == declared.max => Lock::default(),
             Map::Affine { scale: scale @ (1 | -1), .. } if model.domains[root].ranges().len() == 1 => {
                 self.whole[root].along(*scale > 0)
             }
             _ => Lock::BOTH,
         };
         self.computed[root] = true;
-        lock | Lock { rise: own.max < reach.max, fall: own.min > reach.min }
+        lock | Lock { rise: declared.max < reach.max, fall: declared.min > reach.min }
     }
 
     /// The locks of a constraint that computes `output`.

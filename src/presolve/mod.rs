@@ -60,7 +60,7 @@ pub enum Step<'a> {
     Continues,
 }
 
-/// The same with any parameters. `hear` can end it at each step.
+/// Like [`run`], with any parameters. `hear` can end it at each step.
 pub fn run_in_steps<E: From<Infeasible>>(
     original: &Model,
     parameters: &Parameters,

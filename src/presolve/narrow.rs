@@ -207,11 +207,11 @@ impl Narrowing<'_> {
         // A variable can occur twice, so all bounds are found before any is applied.
         let mut bounds = smallvec::SmallVec::<[(Var, Domain); 4]>::new();
         for (factor, var) in terms().filter(|term| term.0 != 0) {
-            let own = least(self.model, factor, var);
+            let least_term = least(self.model, factor, var);
             let span = i128::from(self.model.domains[var].max()) - i128::from(self.model.domains[var].min());
-            let loose = own.is_some() && span.saturating_mul(factor.abs()) <= slack;
-            if unbounded == usize::from(own.is_none()) && !loose {
-                let limit = Integer::div_floor(&(slack + own.unwrap_or(0)), &factor.abs());
+            let loose = least_term.is_some() && span.saturating_mul(factor.abs()) <= slack;
+            if unbounded == usize::from(least_term.is_none()) && !loose {
+                let limit = Integer::div_floor(&(slack + least_term.unwrap_or(0)), &factor.abs());
                 bounds.push((var, Linear::solutions(factor.signum(), Relation::Le, limit)));
             }
         }

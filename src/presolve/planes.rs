@@ -39,7 +39,9 @@ impl Plane {
         let solved =
             (0..3).filter(|&axis| self.factors[axis] != 0).max_by_key(|&axis| columns[axis].size())?;
         let [a, b] = [1, 2].map(|step| (solved + step) % 3);
-        (columns[a].size() * columns[b].size() <= limit).then_some(())?;
+        if columns[a].size() * columns[b].size() > limit {
+            return None;
+        }
         let points = iproduct!(columns[a].values(), columns[b].values()).map(move |(x, y)| {
             let mut point = [0; 3];
             (point[a], point[b]) = (x, y);
@@ -58,11 +60,15 @@ struct Union {
 
 impl Union {
     fn of(rows: &Rows) -> Option<Self> {
-        rows.values().iter().all(|value| (-MAX_VALUE..=MAX_VALUE).contains(value)).then_some(())?;
+        if !rows.values().iter().all(|value| (-MAX_VALUE..=MAX_VALUE).contains(value)) {
+            return None;
+        }
         let points = rows.iter().map(|row| [row[0], row[1], row[2]]);
         let (mut planes, mut rest) = (Vec::new(), points.clone().collect_vec());
         while !rest.is_empty() {
-            (planes.len() < MAX_PLANES).then_some(())?;
+            if planes.len() >= MAX_PLANES {
+                return None;
+            }
             let plane = commonest_plane(&rest)?;
             rest.retain(|&point| !plane.has(point));
             planes.push(plane);
@@ -70,9 +76,10 @@ impl Union {
         let columns: Vec<_> = (0..3).map(|column| rows.column(column)).collect::<Option<_>>()?;
         let mut count = 0;
         for (position, plane) in planes.iter().enumerate() {
-            let own = plane.points(&columns, MAX_SPARSITY * rows.len() as u64)?;
-            count +=
-                own.filter(|&point| !planes[..position].iter().any(|earlier| earlier.has(point))).count();
+            let on_plane = plane.points(&columns, MAX_SPARSITY * rows.len() as u64)?;
+            count += on_plane
+                .filter(|&point| !planes[..position].iter().any(|earlier| earlier.has(point)))
+                .count();
         }
         (count == points.sorted_unstable().dedup().count()).then_some(Self { columns, planes })
     }

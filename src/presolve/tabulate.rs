@@ -171,7 +171,7 @@ fn irregularity(expr: &Expr, open: &impl Fn(usize) -> bool) -> (usize, usize) {
     for (inner, count) in operands.iter().map(|operand| irregularity(operand, open)) {
         (score, vars, varying) = (score + inner, vars + count, varying + usize::from(count > 0));
     }
-    let own = match operator {
+    let of_operator = match operator {
         Operator::Abs | Operator::Dist | Operator::Sqr | Operator::Div | Operator::Mod | Operator::Pow
             if vars > 0 =>
         {
@@ -181,5 +181,5 @@ fn irregularity(expr: &Expr, open: &impl Fn(usize) -> bool) -> (usize, usize) {
         Operator::Eq | Operator::Ne if vars > 1 => 1,
         _ => 0,
     };
-    (score + own, vars)
+    (score + of_operator, vars)
 }

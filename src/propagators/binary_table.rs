@@ -163,8 +163,8 @@ impl BinaryTables {
         for (position, arc) in arcs.iter_mut().enumerate() {
             arc.first_code = code;
             code += nodes[arc.target].lits.len();
-            let own = &mut nodes[arc.source].arcs;
-            *own = position - own.len()..position + 1;
+            let outgoing = &mut nodes[arc.source].arcs;
+            *outgoing = position - outgoing.len()..position + 1;
         }
         Self {
             waiting: (0..nodes.len()).collect(),

@@ -64,10 +64,10 @@ fn separate(store: &mut Store, a: &[Job], b: &[Job]) -> Status {
                 first.duration.at_most(latest - start),
                 second.start.at_least(start + duration),
             ];
-            consequences.into_iter().enumerate().try_for_each(|(own, atom)| {
+            consequences.into_iter().enumerate().try_for_each(|(position, atom)| {
                 store.infer(
                     atom,
-                    because.iter().copied().chain([bounds[(own + 1) % 3], bounds[(own + 2) % 3]]),
+                    because.iter().copied().chain([bounds[(position + 1) % 3], bounds[(position + 2) % 3]]),
                 )
             })
         }
@@ -101,12 +101,12 @@ impl Propagator for Boxes {
     }
 
     fn propagate(&mut self, store: &mut Store) -> Status {
-        while let Some(own) = self.changed.pop() {
-            self.has_changed[own] = false;
+        while let Some(moved) = self.changed.pop() {
+            self.has_changed[moved] = false;
             store.work += self.boxes.len() as u64;
             // A box that still waits will meet this one in its own turn.
-            for other in (0..self.boxes.len()).filter(|&other| other != own && !self.has_changed[other]) {
-                separate(store, &self.boxes[own], &self.boxes[other])?;
+            for other in (0..self.boxes.len()).filter(|&other| other != moved && !self.has_changed[other]) {
+                separate(store, &self.boxes[moved], &self.boxes[other])?;
             }
         }
         Ok(())

@@ -130,21 +130,22 @@ impl Cumulative {
         let Task { duration, demand, .. } = self.tasks[task];
         let need = store.min(demand);
         let usage = self.explain_usage(store, task, times, store.max(self.capacity) - need + 1);
-        let own = [
+        let of_task = [
             position,
             store.min_atom(duration),
             demand.at_least(need),
             self.capacity.at_most(usage + need - 1),
         ];
-        store.infer(bound, self.reason.iter().copied().chain(own))
+        store.infer(bound, self.reason.iter().copied().chain(of_task))
     }
 
-    /// Moves both bounds of a start past the segments in which the task does not fit. `own` is its compulsory part.
-    fn filter_start(&mut self, store: &mut Store, task: usize, own: (i64, i64)) -> Status {
+    /// Moves both bounds of a start past the segments in which the task does not fit. `compulsory` is its compulsory part.
+    fn filter_start(&mut self, store: &mut Store, task: usize, compulsory: (i64, i64)) -> Status {
         let Task { start, duration, demand } = self.tasks[task];
         let (length, room) = (store.min(duration), store.max(self.capacity) - store.min(demand));
-        let blocks =
-            |segment: Segment| segment.height > room && !(own.0 <= segment.begin && segment.end <= own.1);
+        let blocks = |segment: Segment| {
+            segment.height > room && !(compulsory.0 <= segment.begin && segment.end <= compulsory.1)
+        };
 
         let mut index = self.profile.partition_point(|segment| segment.end <= store.min(start));
         while let Some(&segment) = self.profile.get(index).filter(|s| s.begin < store.min(start) + length) {
@@ -183,13 +184,19 @@ impl Cumulative {
     }
 
     /// Bounds the demand of a task by what is left where it surely runs.
-    fn filter_demand(&mut self, store: &mut Store, task: usize, own_demand: i64, own: (i64, i64)) -> Status {
+    fn filter_demand(
+        &mut self,
+        store: &mut Store,
+        task: usize,
+        own_demand: i64,
+        compulsory: (i64, i64),
+    ) -> Status {
         let Task { start, duration, demand } = self.tasks[task];
-        let first = self.profile.partition_point(|segment| segment.end <= own.0);
-        let crossed = self.profile[first..].iter().take_while(|segment| segment.begin < own.1);
+        let first = self.profile.partition_point(|segment| segment.end <= compulsory.0);
+        let crossed = self.profile[first..].iter().take_while(|segment| segment.begin < compulsory.1);
         let highest = crossed.max_by_key(|segment| segment.height);
         let (time, others) =
-            highest.map_or((own.0, 0), |top| (top.begin.max(own.0), top.height - own_demand));
+            highest.map_or((compulsory.0, 0), |top| (top.begin.max(compulsory.0), top.height - own_demand));
         let left = store.max(self.capacity) - others;
         if store.max(demand) <= left {
             return Ok(());

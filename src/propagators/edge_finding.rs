@@ -92,10 +92,10 @@ impl EdgeFinding {
                 work -= window.length;
             } else if window.release < finish.0 && earlier.max(from_here).0 + window.length > deadline {
                 let (end, first) = if finish.1 < position { finish } else { earlier.max(from_here) };
-                let own =
+                let of_job =
                     window.because.into_iter().chain([window.start.at_least(self.windows[first].release)]);
                 let others = self.explain_task_interval(first, finish.1, deadline, end + window.length - 1);
-                store.infer(window.start.at_least(finish.0), others.chain(own))?;
+                store.infer(window.start.at_least(finish.0), others.chain(of_job))?;
             }
         }
         Ok(())

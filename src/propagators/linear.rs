@@ -125,7 +125,7 @@ impl<S: Sum> Propagator for Linear<S> {
     }
 }
 
-/// The same constraint with its slack kept up to date, so that most changes cost O(1).
+/// A linear inequality with its slack kept up to date, so that most changes cost O(1).
 #[derive(Clone)]
 pub struct LongLinear {
     /// Sorted by falling `spans`.

@@ -70,7 +70,9 @@ impl Matching {
     fn closure(&self, value: usize, escaping: Set) -> Option<Set> {
         let (mut reached, mut done): (Set, Set) = (1 << value, 0);
         while let Some(next) = members(reached & !done).next() {
-            (reached & escaping == 0).then_some(())?;
+            if reached & escaping != 0 {
+                return None;
+            }
             (reached, done) = (reached | self.domains[self.owners[next]], done | 1 << next);
         }
         Some(reached)
@@ -104,7 +106,7 @@ impl Matching {
             store.work += u64::from(hall.count_ones()) + self.domains.len() as u64 / 4;
             let mut reason = None;
             for (var, &domain) in self.domains.iter().enumerate() {
-                if domain & hall == 0 || self.values[var].is_some_and(|own| hall >> own & 1 == 1) {
+                if domain & hall == 0 || self.values[var].is_some_and(|matched| hall >> matched & 1 == 1) {
                     continue;
                 }
                 for &(_, lit) in

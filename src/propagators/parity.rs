@@ -27,7 +27,7 @@ pub struct Parity {
 
 impl Row {
     fn among<'a>(&'a self, mask: &'a [u64]) -> impl Iterator<Item = usize> + 'a {
-        let words = self.columns.iter().zip(mask).map(|(own, mask)| own & mask).enumerate();
+        let words = self.columns.iter().zip(mask).map(|(word, mask)| word & mask).enumerate();
         words.flat_map(|(index, word)| bits(index, word))
     }
 }
@@ -35,11 +35,18 @@ impl Row {
 impl Parity {
     /// Each constraint has distinct literals that are not negated, and says whether an odd number of them are true.
     pub fn new(constraints: &[(Vec<Lit>, bool)], parameters: &Parameters) -> Self {
-        let lits = constraints.iter().flat_map(|own| &own.0).copied().sorted_unstable().dedup().collect_vec();
+        let lits = constraints
+            .iter()
+            .flat_map(|(members, _)| members)
+            .copied()
+            .sorted_unstable()
+            .dedup()
+            .collect_vec();
 
-        let row = |(own, is_odd): &(Vec<Lit>, bool)| {
+        let row = |(members, is_odd): &(Vec<Lit>, bool)| {
             let mut columns = vec![0; lits.len().div_ceil(64)];
-            own.iter()
+            members
+                .iter()
                 .map(|lit| lits.partition_point(|other| other < lit))
                 .for_each(|column| columns[column / 64] |= 1 << (column % 64));
             Row { columns, is_odd: *is_odd, basic: None }
@@ -52,7 +59,7 @@ impl Parity {
         let source = self.rows[position].clone();
         for (other, row) in self.rows.iter_mut().enumerate() {
             if other != position && row.columns[column / 64] >> (column % 64) & 1 == 1 {
-                row.columns.iter_mut().zip(&source.columns).for_each(|(own, word)| *own ^= word);
+                row.columns.iter_mut().zip(&source.columns).for_each(|(target, word)| *target ^= word);
                 row.is_odd ^= source.is_odd;
                 *work += 1 + source.columns.len() as u64 / 8;
             }
@@ -96,8 +103,12 @@ impl Propagator for Parity {
         }
         for row in &self.rows {
             let Ok(last) = row.among(&open).at_most_one() else { continue };
-            let ones =
-                row.columns.iter().zip(&truths).fold(0, |ones, (own, word)| ones ^ (own & word)).count_ones();
+            let ones = row
+                .columns
+                .iter()
+                .zip(&truths)
+                .fold(0, |ones, (columns, word)| ones ^ (columns & word))
+                .count_ones();
             let lacks_one = (ones % 2 == 1) != row.is_odd;
             let atom = store.atom(last.map_or(Lit::FALSE, |column| self.lits[column]).signed(lacks_one));
             if !store.holds(atom) {

@@ -51,11 +51,11 @@ impl Propagator for Ternary {
         else {
             return Ok(());
         };
-        for (own, other) in [(1, 2), (2, 1)]
-            .map(|(own, other)| (&self.terms[(position + own) % 3], &self.terms[(position + other) % 3]))
-        {
-            store.work += own.values.len() as u64 / 2;
-            for &(value, lit) in own.values.iter() {
+        for (scanned, other) in [(1, 2), (2, 1)].map(|(scanned, other)| {
+            (&self.terms[(position + scanned) % 3], &self.terms[(position + other) % 3])
+        }) {
+            store.work += scanned.values.len() as u64 / 2;
+            for &(value, lit) in scanned.values.iter() {
                 if !store.is_false(lit) {
                     let partner = other.lit(self.total - known - value);
                     if store.is_false(partner) {

@@ -89,7 +89,7 @@ impl Subsolver<'_> for CoreGuided {
 struct Core {
     /// Upper bounds on terms.
     terms: Vec<Atom>,
-    /// Those of the base level, which another query need not share.
+    /// Its atoms from the base level, which another query need not share.
     premises: Vec<Atom>,
 }
 

@@ -15,7 +15,7 @@ use crate::shared::{Clause, Goal, Reader, Shared, Solution};
 pub enum Imports {
     /// The best solution, the bound, and all shared clauses.
     All,
-    /// The same, but of the clauses only units and binaries, so that it stays fast.
+    /// The best solution and the bound, but of the clauses only units and binaries, so that it stays fast.
     Binaries,
     /// Nothing: shared clauses and bounds may assume a better objective than the incumbent's. Such an engine can accept
     /// worse solutions.

@@ -18,7 +18,9 @@ pub const ENTRY: Entry = Entry {
     footprint: Footprint::Engine,
     takes_floats: false,
     build: |worker| {
-        (!worker.problem.guide.variables.is_empty()).then_some(())?;
+        if worker.problem.guide.variables.is_empty() {
+            return None;
+        }
         Some(Box::new(Mac::new(worker.copy(Imports::Binaries)?)))
     },
 };

@@ -85,7 +85,7 @@ pub enum Footprint {
     Small,
     /// In proportion to the engine, of which it has a copy or takes a pass.
     Engine,
-    /// The same, but it copies the engine before any search has bounded the objective.
+    /// Like `Engine`, but it copies the engine before any search has bounded the objective.
     FirstEngine,
     /// In proportion to the model, which can be far smaller.
     Model,

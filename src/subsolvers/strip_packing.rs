@@ -29,7 +29,7 @@ pub const ENTRY: Entry = Entry {
         let (index, shapes) = packings.exactly_one().ok()?;
         (0..2)
             .find_map(|across| StripPacking::new(model, index, shapes, across))
-            .map(|own| Box::new(own) as _)
+            .map(|packing| Box::new(packing) as _)
     },
 };
 
@@ -88,7 +88,9 @@ impl StripPacking {
         let is_free = |(axis, &var): (usize, &Var)| {
             uses[model.root(var)].iter().all(|&other| is_allowed(axis, other as usize))
         };
-        origins.iter().all(|origin| origin.iter().enumerate().all(is_free)).then_some(())?;
+        if !origins.iter().all(|origin| origin.iter().enumerate().all(is_free)) {
+            return None;
+        }
         let least = |axis: usize| origins.iter().map(|origin| model.domains[origin[axis]].min()).min();
         let right = origins
             .iter()
@@ -132,10 +134,10 @@ impl StripPacking {
                     let [width, height] = self.sizes[index];
                     let left = if is_left { gap.left } else { gap.right - width };
                     (places[index], top) = ([left, gap.height], top.max(gap.height + height));
-                    let own = Ledge { left, right: left + width, height: gap.height + height };
+                    let ledge = Ledge { left, right: left + width, height: gap.height + height };
                     skyline.splice(
                         lowest..=lowest,
-                        [Ledge { right: left, ..gap }, own, Ledge { left: own.right, ..gap }],
+                        [Ledge { right: left, ..gap }, ledge, Ledge { left: ledge.right, ..gap }],
                     );
                 }
                 None => {

@@ -29,7 +29,9 @@ struct LexLeaders<'a> {
 impl<'a> LexLeaders<'a> {
     fn new(worker: &mut Worker<'a>) -> Option<Self> {
         let Worker { problem, parameters, .. } = *worker;
-        (worker.shared.goal() != Goal::AllSolutions).then_some(())?;
+        if worker.shared.goal() == Goal::AllSolutions {
+            return None;
+        }
         let found = symmetry::detect(worker.model(), &problem.guide.decision_roots, parameters);
         worker.spend(found.work);
         found.generators.first()?;

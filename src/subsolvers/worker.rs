@@ -116,7 +116,7 @@ impl<'a> Worker<'a> {
         self.copy_with(imports, self.search.assumptions().is_none())
     }
 
-    /// The same for an engine that is to get constraints that the others lack.
+    /// A copy of the engine that is to get constraints that the others lack.
     pub(super) fn copy_with_more_constraints(&mut self) -> Option<Search<'a>> {
         self.copy_with(Imports::All, false)
     }

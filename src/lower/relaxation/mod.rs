@@ -62,7 +62,9 @@ impl Lowering<'_> {
         } else {
             model.constraints.iter().any(is_quantitative)
         };
-        (is_useful && model.constraints.len() <= max_terms / 3).then_some(())?;
+        if !is_useful || model.constraints.len() > max_terms / 3 {
+            return None;
+        }
         let add = |cost: Expression, &(weight, var): &(i64, engine::Var)| {
             cost.plus(weight, &Expression::view(var.into()))
         };
@@ -74,7 +76,9 @@ impl Lowering<'_> {
         let picks = Picks::of(model);
         for constraint in &model.constraints {
             relaxing.constraint(constraint, &picks);
-            (relaxing.program.size <= max_terms).then_some(())?;
+            if relaxing.program.size > max_terms {
+                return None;
+            }
         }
         let supports = std::mem::take(&mut relaxing.lowering.tables.supports);
         supports.iter().for_each(|column| relaxing.supports(column));
@@ -186,26 +190,26 @@ impl Relaxing<'_, '_> {
         if domain.size() == 1 || matches!(model.map(var), Map::Affine { .. }) {
             return Expression::view(self.lowering.view(var));
         }
-        let own = if domain.size() == 2 {
+        let expression = if domain.size() == 2 {
             let lit = self.lowering.equals(var, domain.max());
             Some(self.sum([(domain.max() - domain.min(), lit), (domain.min(), Lit::TRUE)]))
         } else {
             self.lowering.views[var].map(Expression::view)
         };
-        let Some(own) = own else {
+        let Some(expression) = expression else {
             return match self.choices(var) {
                 Some(choices) => self.sum(choices),
                 None => Expression::view(self.lowering.view(var)),
             };
         };
         if self.linked.insert(var) {
-            self.link(var, &own);
+            self.link(var, &expression);
         }
-        own
+        expression
     }
 
     /// Ties an eliminated variable to its root.
-    fn link(&mut self, var: Var, own: &Expression) {
+    fn link(&mut self, var: Var, expression: &Expression) {
         let (model, root) = (self.lowering.model, self.lowering.model.root(var));
         let (domain, highest) = (&model.domains[root], Domain::single(model.domains[var].max()));
         let sides = (self.lowering.size(var) == 2).then(|| {
@@ -215,7 +219,7 @@ impl Relaxing<'_, '_> {
         if sides.iter().flatten().any(|side| side.size() == 1) && domain.size() > 2 {
             self.use_values(root);
         } else if let Some(choices) = self.choices(var) {
-            self.equal(self.sum(choices), own, Lit::TRUE);
+            self.equal(self.sum(choices), expression, Lit::TRUE);
         } else if let Some(sides) = sides {
             let (lit, value) = (self.lowering.equals(var, highest.min()), self.value(root));
             for (side, condition) in sides.iter().zip([!lit, lit]) {
@@ -223,12 +227,12 @@ impl Relaxing<'_, '_> {
                 self.at_most(value.clone(), &Expression::constant(side.max()), condition);
             }
         } else if domain.size() <= self.lowering.parameters.lp_values {
-            self.envelope(var, own);
+            self.envelope(var, expression);
         }
     }
 
     /// Keeps a lookup within the convex hull of its points, so that eliminating `max(x, 0)` loses no row.
-    fn envelope(&mut self, var: Var, own: &Expression) {
+    fn envelope(&mut self, var: Var, expression: &Expression) {
         let (model, root) = (self.lowering.model, self.lowering.model.root(var));
         let argument = self.value(root);
         for sign in [1, -1] {
@@ -236,7 +240,8 @@ impl Relaxing<'_, '_> {
             for ((x, y), (next_x, next_y)) in lower_hull(points).into_iter().tuple_windows() {
                 let (run, rise) = (next_x - x, next_y - y);
                 let edge = Expression::default().plus(rise, &argument).plus(-rise, &Expression::constant(x));
-                let height = Expression::default().plus(sign * run, own).plus(-run, &Expression::constant(y));
+                let height =
+                    Expression::default().plus(sign * run, expression).plus(-run, &Expression::constant(y));
                 self.at_most(edge, &height, Lit::TRUE);
             }
         }

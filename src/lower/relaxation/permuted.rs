@@ -50,10 +50,10 @@ impl<'a> Picks<'a> {
 impl Relaxing<'_, '_> {
     pub(super) fn permuted_sums(&mut self, distinct: &[Var], picks: &Picks) {
         let model = self.lowering.model;
-        let own =
+        let picked =
             distinct.iter().filter_map(|&var| Some((offset(model, var)?, picks.0.get(&model.root(var))?)));
         // Two picks take different items if they lie equally far from their variables of the list.
-        let keyed = own.flat_map(|(offset, picks)| {
+        let keyed = picked.flat_map(|(offset, picks)| {
             picks.iter().map(move |pick| ((pick.array, i128::from(pick.shift) - i128::from(offset)), pick))
         });
         let keyed = keyed.sorted_by_key(|entry| entry.0).collect_vec();

@@ -52,7 +52,9 @@ impl Relaxing<'_, '_> {
         let fits = |&([start, duration, demand], _): &Draft| {
             is_within(start, -MAX_VALUE) && is_within(duration, 0) && is_within(demand, 0)
         };
-        (drafts.len() > 2 && drafts.iter().all(fits) && is_within(capacity, 0)).then_some(())?;
+        if drafts.len() <= 2 || !drafts.iter().all(fits) || !is_within(capacity, 0) {
+            return None;
+        }
         let mut tasks = Vec::new();
         for ([start, duration, demand], energy) in drafts {
             let before_end = self.tails().get(&start.var).copied().filter(|_| start.scale == 1);

@@ -42,10 +42,10 @@ fn loads(model: &Model, successors: &[Var], first: i64) -> Vec<Load> {
         let Constraint::Element { index, first: base, array, result } = constraint else { return None };
         let &node = nodes.get(&model.root(*index))?;
         let shift = difference(model, *index, successors[node])?.checked_add(first - base)?;
-        let own = *array.get(usize::try_from(node as i64 + shift).ok()?)?;
-        let step = difference(model, *result, own)
+        let at_node = *array.get(usize::try_from(node as i64 + shift).ok()?)?;
+        let step = difference(model, *result, at_node)
             .filter(|_| !model.domains[successors[node]].contains(first + node as i64))?;
-        Some(((array, shift), (node, step, [own, *result])))
+        Some(((array, shift), (node, step, [at_node, *result])))
     });
     let load = |steps: Vec<(usize, i64, [Var; 2])>| {
         let sign = steps.iter().map(|step| step.1.signum()).sum::<i64>().signum();
@@ -56,7 +56,7 @@ fn loads(model: &Model, successors: &[Var], first: i64) -> Vec<Load> {
             demands[node] = Some(sign * step);
             vars.iter()
                 .map(|&var| &model.domains[var])
-                .for_each(|own| (low, high) = (low.min(own.min()), high.max(own.max())));
+                .for_each(|domain| (low, high) = (low.min(domain.min()), high.max(domain.max())));
         }
         let capacity = high.checked_sub(low).filter(|capacity| (1..=MAX_CAPACITY).contains(capacity))?;
         Some(Load { demands, capacity })

@@ -11,8 +11,8 @@ impl Relaxing<'_, '_> {
         let Some(mut choices) = self.choices(*var) else { return };
         choices.sort_unstable();
         for takers in choices.chunk_by(|a, b| a.0 == b.0) {
-            let own = rows.iter().filter(|row| row.0 == takers[0].0).map(|row| (1, row.1));
-            self.equal(self.sum(own), &self.sum(takers.iter().map(|taker| (1, taker.1))), Lit::TRUE);
+            let supporting = rows.iter().filter(|row| row.0 == takers[0].0).map(|row| (1, row.1));
+            self.equal(self.sum(supporting), &self.sum(takers.iter().map(|taker| (1, taker.1))), Lit::TRUE);
         }
     }
 }

@@ -60,7 +60,7 @@ pub fn solve_equations(forms: &mut [Form], budget: &mut i64) -> Result<(), Infea
             .terms
             .iter()
             .filter(|term| is_last || *term.0 != parameter)
-            .map(|(&other, own)| (other, own / factor))
+            .map(|(&other, coefficient)| (other, coefficient / factor))
             .collect();
         *budget -= forms.len() as i64 / 8;
         for form in &mut *forms {

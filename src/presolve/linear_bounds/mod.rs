@@ -46,8 +46,8 @@ fn linear_bounds(model: &mut Model) -> Result<bool, Infeasible> {
     let mut changed = false;
     // The objective goes first, in case the budget runs out.
     let objective = model.objective.map(|objective| objective.var);
-    let own = vars.into_iter().enumerate().filter(|(_, var)| var.index() < model.domains.len());
-    for (index, var) in own.sorted_by_key(|&(_, var)| Some(var) != objective) {
+    let of_model = vars.into_iter().enumerate().filter(|(_, var)| var.index() < model.domains.len());
+    for (index, var) in of_model.sorted_by_key(|&(_, var)| Some(var) != objective) {
         let form = &mut forms[index];
         if let Some(simplex) = simplex.as_mut().filter(|_| !model.domains[var].is_bounded()) {
             form.min = simplex.extreme(index, false).map(|min| min.ceil().to_integer()).or(form.min.take());

@@ -60,10 +60,14 @@ pub fn run(
 
 /// `None` if they are too many or too long.
 fn resolvents(formula: &mut Formula, var: Var, growth: usize) -> Option<Vec<Clause>> {
-    (formula.budget > 0).then_some(())?;
+    if formula.budget <= 0 {
+        return None;
+    }
     let lists = [var.is_true(), var.is_false()].map(|literal| formula.with(literal).to_vec());
     let (positives, count) = (lists[0].len(), lists[0].len() + lists[1].len());
-    (positives * lists[1].len() <= MAX_PAIRS).then_some(())?;
+    if positives * lists[1].len() > MAX_PAIRS {
+        return None;
+    }
     formula.budget -= 10 * count as i64;
     let rest = |&index: &u32| {
         let clause = formula.get(index as usize).expect("it has just been listed");
@@ -78,7 +82,9 @@ fn resolvents(formula: &mut Formula, var: Var, growth: usize) -> Option<Vec<Clau
         let resolvent: Clause = rests[a].iter().merge(&rests[b]).copied().dedup().collect();
         formula.budget -= 4 + 2 * resolvent.len() as i64;
         if resolvent.iter().tuple_windows().all(|(a, b)| a.var != b.var) {
-            (resolvent.len() <= MAX_RESOLVENT && resolvents.len() < count + growth).then_some(())?;
+            if resolvent.len() > MAX_RESOLVENT || resolvents.len() >= count + growth {
+                return None;
+            }
             resolvents.push(resolvent);
         }
     }
@@ -97,11 +103,14 @@ fn definition(rests: &[Clause], budget: &mut i64) -> Option<Vec<bool>> {
             })
         };
         let mut tables = rests.iter().map(table).collect_vec();
-        let is_refuted = |tables: &[Option<u64>]| tables.iter().flatten().fold(!0, |all, own| all & own) == 0;
-        is_refuted(&tables).then_some(())?;
+        let is_refuted =
+            |tables: &[Option<u64>]| tables.iter().flatten().fold(!0, |all, table| all & table) == 0;
+        if !is_refuted(&tables) {
+            return None;
+        }
         for index in 0..tables.len() {
-            let own = tables[index].take();
-            tables[index] = own.filter(|_| !is_refuted(&tables));
+            let left_out = tables[index].take();
+            tables[index] = left_out.filter(|_| !is_refuted(&tables));
         }
         Some(tables.iter().map(Option::is_some).collect())
     })

@@ -22,7 +22,12 @@ pub fn substitute(formula: &mut Formula, tally: &mut Tally) {
             for (old, new) in [(member, least), (!member, !least)] {
                 for index in formula.with(old).to_vec() {
                     let clause = formula.remove(index as usize);
-                    formula.add(clause.into_iter().map(|own| if own == old { new } else { own }).collect());
+                    formula.add(
+                        clause
+                            .into_iter()
+                            .map(|literal| if literal == old { new } else { literal })
+                            .collect(),
+                    );
                 }
             }
             formula.add(smallvec![member, !least]);

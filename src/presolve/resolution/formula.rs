@@ -103,14 +103,15 @@ impl Formula {
     }
 
     fn subsume_by(&mut self, index: usize, tally: &mut Tally) {
-        let lists = |literal: Literal| [literal, !literal].map(|own| &self.occurrences[code(own)]);
+        let lists = |literal: Literal| [literal, !literal].map(|signed| &self.occurrences[code(signed)]);
         let literals = self.get(index).into_iter().flatten().copied();
         let Some(rarest) = literals.map(lists).min_by_key(|[a, b]| a.len() + b.len()) else { return };
-        let (own, others) = (&self.entries[index], rarest.into_iter().flatten().map(|&other| other as usize));
+        let (subsumer, others) =
+            (&self.entries[index], rarest.into_iter().flatten().map(|&other| other as usize));
         self.budget -= 10 + (rarest[0].len() + rarest[1].len()) as i64;
         let overlaps = others
-            .filter(|&other| other != index && own.signature & !self.entries[other].signature == 0)
-            .filter_map(|other| Some((other, overlap(&own.clause, self.get(other)?)?)));
+            .filter(|&other| other != index && subsumer.signature & !self.entries[other].signature == 0)
+            .filter_map(|other| Some((other, overlap(&subsumer.clause, self.get(other)?)?)));
         for (other, overlap) in overlaps.collect_vec() {
             let mut clause = self.remove(other);
             tally.count("subsumedClauses");

@@ -41,7 +41,7 @@ fn is_clausal(constraint: &Constraint) -> bool {
     }
 }
 
-/// Those of a clausal constraint. Any other has none.
+/// The clauses of a clausal constraint. Any other has none.
 fn clauses_of(constraint: &Constraint) -> Vec<Clause> {
     match constraint {
         Constraint::Clause(literals) => vec![literals.clone()],
@@ -55,7 +55,7 @@ fn clauses_of(constraint: &Constraint) -> Vec<Clause> {
                 literals
                     .iter()
                     .zip(0..)
-                    .map(|(&own, bit)| if mask >> bit & 1 == 1 { !own } else { own })
+                    .map(|(&literal, bit)| if mask >> bit & 1 == 1 { !literal } else { literal })
                     .collect()
             };
             even.map(forbid).collect()
@@ -135,7 +135,9 @@ pub fn simplify_clauses(
     }
     // Lowering recognises a parity constraint in a run of clauses on the same variables.
     let clauses = loose.into_iter().filter_map(|index| formula.get(index));
-    for clause in clauses.sorted_by(|a, b| a.iter().map(|own| own.var).cmp(b.iter().map(|own| own.var))) {
+    for clause in
+        clauses.sorted_by(|a, b| a.iter().map(|literal| literal.var).cmp(b.iter().map(|literal| literal.var)))
+    {
         model.post(Constraint::Clause(clause.clone()));
     }
     model.vars().filter(|&var| is_eliminated[var]).for_each(|var| model.domains[var] = Domain::single(0));

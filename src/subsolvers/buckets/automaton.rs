@@ -96,10 +96,10 @@ impl Automaton {
         }
         let add = |(total, truth): (i128, Option<bool>), layer: usize, value: i64| {
             let (root, (low, high)) = (roots[layer], windows[layer]);
-            let own = guard
+            let decided_here = guard
                 .filter(|literal| model.root(literal.var) == root)
                 .map(|literal| is_true(literal, value));
-            Some(((total + part(root, value)).clamp(low - 1, high + 1), truth.or(own)))
+            Some(((total + part(root, value)).clamp(low - 1, high + 1), truth.or(decided_here)))
         };
         let accepts = |(total, truth): (i128, Option<bool>)| {
             let holds = match sum.relation {
@@ -130,7 +130,9 @@ impl Automaton {
         for (layer, &root) in roots.iter().enumerate() {
             let transitions = states.len() as u64 * model.domains[root].size();
             *work -= 8 * transitions as i64;
-            (transitions <= MAX_TUPLES && *work >= 0).then_some(())?;
+            if transitions > MAX_TUPLES || *work < 0 {
+                return None;
+            }
             let (mut numbers, mut reached) = (FxHashMap::default(), Vec::new());
             let mut number = |state: State| {
                 *numbers.entry(state).or_insert_with(|| {
@@ -159,8 +161,8 @@ impl Automaton {
                     count
                 })
             };
-            let own = next.chunks(model.domains[*root].size() as usize);
-            merged = own
+            let by_state = next.chunks(model.domains[*root].size() as usize);
+            merged = by_state
                 .map(|row| if row.iter().all(|&state| state == DEAD) { DEAD } else { number(row) })
                 .collect();
             most = most.max(numbers.len());

@@ -29,12 +29,21 @@ pub const ENTRY: Entry = Entry {
     footprint: Footprint::Model,
     takes_floats: false,
     build: |worker| {
-        (worker.problem.scope == Scope::Full && worker.shared.goal() != Goal::AllSolutions).then_some(())?;
+        if worker.problem.scope != Scope::Full || worker.shared.goal() == Goal::AllSolutions {
+            return None;
+        }
         let mut joiner = Joiner { max_tuples: MAX_TUPLES, work: worker.parameters.automaton_work };
         let layers = layers(worker.model(), worker.parameters.bucket_bits, &mut joiner);
         worker.spend(worker.parameters.automaton_work.abs_diff(joiner.work));
         let (layers, is_whole) = layers?;
-        Some(Box::new(Buckets { layers, is_whole, sweep: None, sweeps: 0, is_over: false, relaxed: None }))
+        Some(Box::new(Buckets {
+            layers,
+            is_whole,
+            sweep: None,
+            sweeps: 0,
+            is_last_sweep: false,
+            relaxed: None,
+        }))
     },
 };
 
@@ -61,8 +70,10 @@ fn layers(model: &Model, max_bits: f64, joiner: &mut Joiner) -> Option<(Layers, 
     tabulate(&mut relaxed, is_auxiliary, LOW_DEGREE, joiner).ok()?;
     roots.retain(|&root| relaxed.value(root).is_none());
     let positions = order::positions(model, &roots);
-    let automata =
-        relaxed.constraints.iter().filter_map(|own| Automaton::of(&relaxed, own, &positions, joiner));
+    let automata = relaxed
+        .constraints
+        .iter()
+        .filter_map(|constraint| Automaton::of(&relaxed, constraint, &positions, joiner));
     Layers::new(&relaxed, &roots, automata.collect_vec(), &costs).map(|layers| (layers, is_whole))
 }
 
@@ -73,7 +84,7 @@ struct Buckets {
     sweep: Option<Sweep>,
     /// How many have begun.
     sweeps: usize,
-    is_over: bool,
+    is_last_sweep: bool,
     /// The least cost that a sweep has found.
     relaxed: Option<i64>,
 }
@@ -83,12 +94,12 @@ impl Subsolver<'_> for Buckets {
     /// for a solution as good.
     fn is_ready(&self, worker: &Worker) -> bool {
         let is_matched = |cost: i64| worker.shared.best().is_some_and(|best| best.cost.code <= cost);
-        self.sweep.is_some() || (!self.is_over && self.relaxed.is_none_or(is_matched))
+        self.sweep.is_some() || (!self.is_last_sweep && self.relaxed.is_none_or(is_matched))
     }
 
     /// The last sweep is either soon too wide, or a proof.
     fn priority(&self, _: &Worker) -> f64 {
-        if self.is_over { 2.0 } else { 1.0 }
+        if self.is_last_sweep { 2.0 } else { 1.0 }
     }
 
     /// One bucket.
@@ -97,23 +108,24 @@ impl Subsolver<'_> for Buckets {
         let sweep = self.sweep.get_or_insert_with(|| {
             let width = BEAM_WIDTHS.get(self.sweeps).map_or(bucket_width, |&width| width.min(bucket_width));
             self.sweeps += 1;
-            self.is_over = width == bucket_width;
+            self.is_last_sweep = width == bucket_width;
             Sweep::new(&self.layers, width, bucket_states)
         });
         // Without a ceiling, the first sweeps show whether the constraints that were left out matter.
-        let ceiling = worker.shared.best().filter(|_| self.is_over).map_or(i64::MAX, |best| best.cost.code);
+        let ceiling =
+            worker.shared.best().filter(|_| self.is_last_sweep).map_or(i64::MAX, |best| best.cost.code);
         worker.spend(sweep.advance(&self.layers, ceiling));
-        let is_in_vain = self.is_over && !sweep.is_exact;
+        let is_in_vain = self.is_last_sweep && !sweep.is_exact;
         let Some(sweep) = self.sweep.take_if(|sweep| is_in_vain || sweep.is_over(&self.layers)) else {
             return Ok(());
         };
         self.relaxed = sweep.cost(&self.layers).or(self.relaxed);
-        self.is_over |= self.sweeps == BEAM_WIDTHS.len() && self.relaxed.is_none() && !self.is_whole;
+        self.is_last_sweep |= self.sweeps == BEAM_WIDTHS.len() && self.relaxed.is_none() && !self.is_whole;
         if let Some(values) = sweep.solution(&self.layers) {
             worker.retrace(values.into_iter())?;
         }
         if sweep.is_exact {
-            self.is_over = true;
+            self.is_last_sweep = true;
             worker.require_cost(sweep.cost(&self.layers).unwrap_or(ceiling))?;
         }
         Ok(())

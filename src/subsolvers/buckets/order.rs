@@ -70,7 +70,7 @@ impl<'a> Hypergraph<'a> {
     fn new(model: &'a Model, costs: &Costs) -> Option<Self> {
         let mut roots = costs.terms.iter().map(|term| model.root(term.1)).collect_vec();
         let constraints =
-            model.constraints.iter().enumerate().filter(|own| !costs.equations.contains(&own.0));
+            model.constraints.iter().enumerate().filter(|(index, _)| !costs.equations.contains(index));
         let edges = constraints.map(|(index, constraint)| {
             if let Some(roots) = open_roots(model, constraint, MAX_ARITY) {
                 return Some(Edge { index, roots: roots.into_vec(), sum_bits: None });
@@ -91,7 +91,9 @@ impl<'a> Hypergraph<'a> {
             edge.roots.iter().for_each(|&root| incident[root].push(position));
         }
         roots.extend(edges.iter().flat_map(|edge| &edge.roots));
-        roots.iter().all(|&root| model.domains[root].size() <= MAX_VALUES).then_some(())?;
+        if !roots.iter().all(|&root| model.domains[root].size() <= MAX_VALUES) {
+            return None;
+        }
         let roots =
             roots.into_iter().filter(|&root| model.value(root).is_none()).sorted_unstable().dedup().collect();
         Some(Self { model, roots, edges, incident })
@@ -150,12 +152,14 @@ impl<'a> Hypergraph<'a> {
         let ends = |edge: &Edge| edge.roots.iter().map(|&root| positions[root]).minmax().into_option();
         let mut kept = self.edges.iter().filter_map(|edge| Some((edge, ends(edge)?))).collect_vec();
         loop {
-            (kept.len() >= least).then_some(())?;
+            if kept.len() < least {
+                return None;
+            }
             let bits = self.frontier_bits(roots, &kept);
             if bits <= max_bits {
-                return Some((kept.iter().map(|own| own.0.index).collect(), bits));
+                return Some((kept.iter().map(|(edge, _)| edge.index).collect(), bits));
             }
-            let short = kept.iter().filter(|own| own.0.sum_bits.is_none());
+            let short = kept.iter().filter(|(edge, _)| edge.sum_bits.is_none());
             let longest = short.map(|(_, (first, last))| last - first).max()?;
             kept.retain(|(edge, (first, last))| edge.sum_bits.is_some() || 3 * (last - first) < 2 * longest);
         }

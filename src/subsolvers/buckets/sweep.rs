@@ -50,13 +50,13 @@ impl Layers {
         for &(weight, var) in &costs.terms {
             let cost = |value: i64| weight * model.map(var).apply(value);
             match layers.get_mut(positions[model.root(var)]) {
-                Some(layer) => layer.values.iter_mut().for_each(|own| own.1 += cost(own.0)),
+                Some(layer) => layer.values.iter_mut().for_each(|(value, extra)| *extra += cost(*value)),
                 None => least_cost += cost(model.domains[model.root(var)].min()),
             }
         }
         for layer in &mut layers {
-            let least = layer.values.iter().map(|own| own.1).min()?;
-            layer.values.iter_mut().for_each(|own| own.1 -= least);
+            let least = layer.values.iter().map(|&(_, extra)| extra).min()?;
+            layer.values.iter_mut().for_each(|(_, extra)| *extra -= least);
             least_cost += least;
         }
         // By bit, the first layer in which it is free again. An automaton takes the first run of free bits that fits.
@@ -75,8 +75,8 @@ impl Layers {
         }
         // The tightest goes first, and spares the others most values.
         for layer in &mut layers {
-            let live = |own: &Transition| {
-                100 * own.next.iter().filter(|&&state| state != DEAD).count() / own.next.len()
+            let live = |transition: &Transition| {
+                100 * transition.next.iter().filter(|&&state| state != DEAD).count() / transition.next.len()
             };
             layer.transitions.sort_by_cached_key(live);
         }
@@ -127,7 +127,9 @@ impl Sweep {
     /// Fills the next bucket with the states that cost less than `ceiling`, and returns the work that it took.
     pub fn advance(&mut self, layers: &Layers, ceiling: i64) -> u64 {
         let Layer { values, transitions, .. } = &layers.layers[self.depth];
-        let untouched = !transitions.iter().fold(0, |bits, own| bits | Packed::from(own.mask) << own.shift);
+        let untouched = !transitions
+            .iter()
+            .fold(0, |bits, transition| bits | Packed::from(transition.mask) << transition.shift);
         let (mut reached, mut rows) = (Vec::<((Packed, i64), Origin)>::new(), Vec::new());
         let mut work = 10;
         self.positions.clear();
@@ -138,8 +140,12 @@ impl Sweep {
             }
             rows.clear();
             work += (values.len() + transitions.len()) as u64 / 2;
-            rows.extend(transitions.iter().map(|own| {
-                (own.shift, &own.next[((state >> own.shift) as u32 & own.mask) as usize * values.len()..])
+            rows.extend(transitions.iter().map(|transition| {
+                (
+                    transition.shift,
+                    &transition.next
+                        [((state >> transition.shift) as u32 & transition.mask) as usize * values.len()..],
+                )
             }));
             for (value, &(_, extra)) in values.iter().enumerate().filter(|value| cost + value.1.1 < ceiling) {
                 let next = rows.iter().try_fold(state & untouched, |next, &(shift, row)| {
@@ -176,7 +182,7 @@ impl Sweep {
         work
     }
 
-    /// That of the best assignment, if the sweep has reached one. The last bucket has one state at most.
+    /// The cost of the best assignment, if the sweep has reached one. The last bucket has one state at most.
     pub fn cost(&self, layers: &Layers) -> Option<i64> {
         self.states.first().filter(|_| self.is_over(layers)).map(|state| state.1)
     }

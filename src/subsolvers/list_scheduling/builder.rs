@@ -87,12 +87,13 @@ impl Builder {
                         + edge.lags[1 - first][choice]
                 });
                 let mode = &modes[choice];
-                let own = if direction == Direction::Forwards {
+                let earliest_alone = if direction == Direction::Forwards {
                     mode.release
                 } else {
                     -mode.deadline.min(order.latest)
                 };
-                let time = self.earliest(project, mode, after_others.fold(own, i64::max), direction);
+                let time =
+                    self.earliest(project, mode, after_others.fold(earliest_alone, i64::max), direction);
                 ((time + mode.length) as f64 + order.energy_weight.unwrap_or(0.0) * mode.energy, choice, time)
             });
             let (_, choice, time) =

@@ -58,16 +58,14 @@ impl<'a> Network<'a> {
     /// `None` if the model has no resource, or says anything of times that is not a difference.
     pub fn of(model: &'a Model) -> Option<Self> {
         let resources = Some(resources(model)).filter(|resources| !resources.is_empty())?;
-        model
-            .domains
-            .iter()
-            .all(|domain| domain.min() >= -MAX_VALUE && domain.max() <= MAX_VALUE)
-            .then_some(())?;
+        if model.domains.iter().any(|domain| domain.min() < -MAX_VALUE || domain.max() > MAX_VALUE) {
+            return None;
+        }
         let mut reader = Reader::new(model, &resources)?;
         let costs = Costs::of(model)?;
         reader.understood.extend(&costs.equations);
         let (equations, orders): (Vec<_>, Vec<_>) =
-            reader.differences()?.into_iter().partition(|own| own.is_equation);
+            reader.differences()?.into_iter().partition(|difference| difference.is_equation);
         let (times, activities) = join(&reader.times, equations)?;
         let mut network = Self {
             model,
@@ -184,8 +182,10 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(model: &'a Model, resources: &[Resource]) -> Option<Self> {
-        let (none, understood) =
-            (vec![false; model.domains.len()], resources.iter().map(|own| own.constraint).collect());
+        let (none, understood) = (
+            vec![false; model.domains.len()],
+            resources.iter().map(|resource| resource.constraint).collect(),
+        );
         let mut reader = Self { model, times: Vec::new(), is_time: none.clone(), is_size: none, understood };
         let tasks = || resources.iter().flat_map(|resource| &resource.tasks);
         let sizes = tasks()
@@ -195,8 +195,10 @@ impl<'a> Reader<'a> {
             .filter(|&var| model.value(var).is_none())
             .for_each(|var| reader.is_size[model.root(var)] = true);
         for start in tasks().map(|task| task.start).filter(|&start| model.value(start).is_none()) {
-            (matches!(model.map(start), Map::Affine { scale: 1, .. }) && !reader.is_size[model.root(start)])
-                .then_some(())?;
+            if !matches!(model.map(start), Map::Affine { scale: 1, .. }) || reader.is_size[model.root(start)]
+            {
+                return None;
+            }
             reader.add_time(model.root(start));
         }
         Some(reader)
@@ -219,9 +221,9 @@ impl<'a> Reader<'a> {
             }
         }
         // A root that was read as part of a lag must not have turned out to be a time.
-        let mut lags = differences
-            .iter()
-            .flat_map(|own| own.lag.terms.iter().map(|term| term.1).chain(own.condition.map(|lit| lit.var)));
+        let mut lags = differences.iter().flat_map(|difference| {
+            difference.lag.terms.iter().map(|term| term.1).chain(difference.condition.map(|lit| lit.var))
+        });
         (!lags.any(|var| self.is_time[self.model.root(var)])).then_some(differences)
     }
 
@@ -255,7 +257,9 @@ impl<'a> Reader<'a> {
         limit: i64,
         condition: Option<Literal>,
     ) -> Option<Difference> {
-        (-MAX_VALUE..=MAX_VALUE).contains(&limit).then_some(())?;
+        if !(-MAX_VALUE..=MAX_VALUE).contains(&limit) {
+            return None;
+        }
         let (model, lag) = (self.model, Time { constant: -limit, ..Time::default() });
         let mut difference = Difference { earlier: None, later: None, lag, is_equation: false, condition };
         for &(factor, var) in terms {
@@ -270,7 +274,9 @@ impl<'a> Reader<'a> {
                         -1 => &mut difference.later,
                         _ => return None,
                     };
-                    end.replace(root).is_none().then_some(())?;
+                    if end.replace(root).is_some() {
+                        return None;
+                    }
                     difference.lag.constant += factor * offset;
                     self.add_time(root);
                 }

@@ -84,8 +84,10 @@ impl Project {
             let mode = Mode { value: 0, release, deadline, uses, length: 0, energy: 0.0 };
             values.into_iter().map(|value| Mode { value, ..mode.clone() }).collect()
         });
-        let capacities =
-            network.resources.iter().map(|own| own.capacity.map_or(1, |var| evaluator.value(var, None, 0)));
+        let capacities = network
+            .resources
+            .iter()
+            .map(|resource| resource.capacity.map_or(1, |var| evaluator.value(var, None, 0)));
         let mut project = Self {
             modes: modes.collect(),
             edges: Vec::new(),
@@ -113,9 +115,9 @@ impl Project {
     }
 
     fn add_tasks(&mut self, evaluator: &Evaluator) -> Option<()> {
-        for (resource, own) in evaluator.network.resources.iter().enumerate() {
+        for (resource, stated) in evaluator.network.resources.iter().enumerate() {
             let capacity = self.capacities[resource];
-            for task in &own.tasks {
+            for task in &stated.tasks {
                 let time = evaluator.network.time(task.start)?;
                 let usage = |mode: i64| {
                     let value = |var| evaluator.value(var, time.activity, mode);
@@ -153,18 +155,19 @@ impl Project {
         let constant = before.constant - after.constant;
         // What is not the mode of the later activity counts with the earlier one.
         let later_mode = after.activity.and_then(|activity| evaluator.network.modes[activity]);
-        let (theirs, own): (Vec<_>, Vec<_>) =
+        let (theirs, of_earlier): (Vec<_>, Vec<_>) =
             terms.iter().partition(|term| Some(model.root(term.1)) == later_mode);
         let whole =
             |activity: usize, mode: &Mode| constant + evaluator.sum(&terms, Some(activity), mode.value);
         match (before.activity, after.activity) {
             (Some(from), Some(to)) if from != to => {
-                let lags = [(from, own, constant), (to, theirs, 0)].map(|(activity, terms, constant)| {
-                    self.modes[activity]
-                        .iter()
-                        .map(|mode| constant + evaluator.sum(&terms, Some(activity), mode.value))
-                        .collect()
-                });
+                let lags =
+                    [(from, of_earlier, constant), (to, theirs, 0)].map(|(activity, terms, constant)| {
+                        self.modes[activity]
+                            .iter()
+                            .map(|mode| constant + evaluator.sum(&terms, Some(activity), mode.value))
+                            .collect()
+                    });
                 self.incident[0][from].push(self.edges.len() as u32);
                 self.incident[1][to].push(self.edges.len() as u32);
                 self.edges.push(Edge { ends: [from, to], lags });

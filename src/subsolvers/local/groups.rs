@@ -45,9 +45,9 @@ impl Groups {
         let (model, routes) = (network.model, Routes::of(network.model));
         let is_movable = |&var: &Var| network.is_movable(model.root(var));
         let mut list = chains(network);
-        for (constraint, own) in model.constraints.iter().enumerate() {
+        for (constraint, stated) in model.constraints.iter().enumerate() {
             let mut add = |vars: &[Var], kind: Kind| list.push(Group { vars: vars.into(), kind, constraint });
-            match *own {
+            match *stated {
                 Constraint::AllDifferent { ref vars, .. } => {
                     add(&vars.iter().copied().filter(is_movable).collect_vec(), Kind::Permutation)
                 }
@@ -108,14 +108,14 @@ impl Groups {
             if group.vars.iter().any(|&var| is_set.contains(&network.model.root(var))) {
                 continue;
             }
-            let own = match group.kind {
+            let entries = match group.kind {
                 Kind::Circuit { first, ref nearest } => group.first_tour(network, first, nearest, rng),
                 Kind::Increasing => {
                     group.vars.iter().map(|&var| network.model.domains[var].min()).enumerate().collect()
                 }
                 _ => group.first_permutation(network, rng),
             };
-            for step in own.into_iter().flat_map(|entry| group.to_move(network, [entry])).flatten() {
+            for step in entries.into_iter().flat_map(|entry| group.to_move(network, [entry])).flatten() {
                 is_set.insert(step.0);
                 values.push(step);
             }

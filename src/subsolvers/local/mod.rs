@@ -33,7 +33,9 @@ pub const BREAKOUT: Entry = Entry {
     footprint: Footprint::Model,
     takes_floats: false,
     build: |worker| {
-        (worker.shared.goal() != Goal::AllSolutions).then_some(())?;
+        if worker.shared.goal() == Goal::AllSolutions {
+            return None;
+        }
         Some(Box::new(Breakout::new(network(worker)?, worker.search.rng.fork())))
     },
 };
@@ -45,7 +47,9 @@ pub const ANNEALING: Entry = Entry {
     footprint: Footprint::Model,
     takes_floats: false,
     build: |worker| {
-        (worker.shared.goal() == Goal::Optimum).then_some(())?;
+        if worker.shared.goal() != Goal::Optimum {
+            return None;
+        }
         let annealing = Annealing::new(network(worker)?, worker.search.rng.fork());
         annealing.is_useful().then(|| Box::new(annealing) as _)
     },

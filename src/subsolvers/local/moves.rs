@@ -112,10 +112,12 @@ pub fn draw(
             stretch.iter().copied().zip(stretch.iter().rev().map(value)).collect()
         }
         Kind::Cross => {
-            let own = stretch();
-            let theirs = &roots[rng.usize(..=roots.len() - own.len())..][..own.len()];
-            (!own.contains(&theirs[0]) && !theirs.contains(&own[0])).then_some(())?;
-            own.iter().zip(theirs).flat_map(|(a, b)| [(*a, value(b)), (*b, value(a))]).collect()
+            let ours = stretch();
+            let theirs = &roots[rng.usize(..=roots.len() - ours.len())..][..ours.len()];
+            if ours.contains(&theirs[0]) || theirs.contains(&ours[0]) {
+                return None;
+            }
+            ours.iter().zip(theirs).flat_map(|(a, b)| [(*a, value(b)), (*b, value(a))]).collect()
         }
         _ => smallvec![(root, other_value(&domains[root], value(&root), rng))],
     };

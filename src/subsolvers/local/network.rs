@@ -48,7 +48,7 @@ impl Star {
     }
 }
 
-/// Lists by constraint go on with an entry for each demand, which is a variable that a better solution must lower.
+/// Vectors indexed by constraint have one extra entry for each *demand*: a variable that a better solution must lower.
 pub struct Network<'a> {
     pub model: &'a Model,
     pub parameters: &'a Parameters,
@@ -89,7 +89,9 @@ fn summary(model: &Model) -> Option<(usize, &[Var])> {
 impl<'a> Network<'a> {
     pub fn new(model: &'a Model, parameters: &'a Parameters) -> Option<Self> {
         let moderate = Domain::range(-MAX_VALUE, MAX_VALUE);
-        model.domains.iter().all(|domain| domain.is_subset(&moderate)).then_some(())?;
+        if !model.domains.iter().all(|domain| domain.is_subset(&moderate)) {
+            return None;
+        }
         let (count, outputs) = (model.domains.len(), rules::outputs(model));
         let summary = summary(model).filter(|&(index, _)| outputs[index].is_some());
         let mut network = Self {
@@ -161,7 +163,9 @@ impl<'a> Network<'a> {
                 let reach =
                     |&(factor, var): &(i64, Var)| factor as f64 * (1 + model.interval(var).abs().max) as f64;
                 let reach = terms.iter().map(reach).map(f64::abs).sum::<f64>();
-                (reach + (*rhs as f64).abs() < MAX_VALUE as f64).then_some(())?;
+                if reach + (*rhs as f64).abs() >= MAX_VALUE as f64 {
+                    return None;
+                }
                 terms.iter().map(|term| Use::Term(term.0)).collect()
             }
             Constraint::Clause(literals) | Constraint::Or { literals, .. } => {
@@ -170,7 +174,9 @@ impl<'a> Network<'a> {
             Constraint::AllDifferent { vars, except } => {
                 let ends = vars.iter().flat_map(|&var| [model.domains[var].min(), model.domains[var].max()]);
                 let (min, max) = ends.minmax().into_option().unwrap_or_default();
-                (self.counts.len() + (max - min) as usize <= self.parameters.local_size).then_some(())?;
+                if self.counts.len() + (max - min) as usize > self.parameters.local_size {
+                    return None;
+                }
                 let offset = self.counts.len() as i64 - min;
                 self.offsets.insert(index as usize, offset);
                 self.counts

@@ -64,14 +64,14 @@ impl Rearrangement {
         self,
         count: usize,
         value: impl Fn(usize) -> i64,
-        own: usize,
+        origin: usize,
         rng: &mut Rng,
     ) -> Vec<(usize, i64)> {
         let mut line = match self {
-            Self::Exchange => vec![own, rng.usize(..count)],
+            Self::Exchange => vec![origin, rng.usize(..count)],
             Self::Insert { by_value: true } | Self::Invert { by_value: true } => {
                 let sign = if rng.bool() { 1 } else { -1 };
-                let beyond = (0..count).map(|other| (sign * (value(other) - value(own)), other));
+                let beyond = (0..count).map(|other| (sign * (value(other) - value(origin)), other));
                 let beyond =
                     beyond.filter(|entry| entry.0 >= 0).k_smallest(1 + stride(count as u64, rng) as usize);
                 beyond.map(|entry| entry.1).collect()
@@ -79,9 +79,9 @@ impl Rearrangement {
             _ => {
                 let length = 1 + stride(count as u64, rng) as usize;
                 if rng.bool() {
-                    (own..count).take(length).collect()
+                    (origin..count).take(length).collect()
                 } else {
-                    (0..=own).rev().take(length).collect_vec()
+                    (0..=origin).rev().take(length).collect_vec()
                 }
             }
         };
@@ -98,10 +98,14 @@ impl Rearrangement {
     fn of_circuit(self, next: &[usize], [a, b]: [usize; 2], rng: &mut Rng) -> Option<Vec<(usize, usize)>> {
         let [a, b] = if next[a] == a { [b, a] } else { [a, b] };
         // Two nodes that are left out can begin a tour only if there is none.
-        (next[a] != a || next.iter().copied().eq(0..next.len())).then_some(())?;
+        if next[a] == a && !next.iter().copied().eq(0..next.len()) {
+            return None;
+        }
         let walk = std::iter::successors(Some(a), |&node| next.get(node).copied().filter(|&node| node != a));
         let mut tour = walk.take(next.len()).collect_vec();
-        (next.get(tour[tour.len() - 1]) == Some(&a)).then_some(())?;
+        if next.get(tour[tour.len() - 1]) != Some(&a) {
+            return None;
+        }
         let mut left_out = None;
         let mut length = |most: usize| stride(most as u64, rng) as usize;
         match (self, tour.iter().position(|&node| node == b)) {
@@ -114,9 +118,9 @@ impl Rearrangement {
                 tour[1..start + moved].rotate_right(moved);
             }
             (Self::Exchange, Some(start)) => {
-                let (own, moved) = (length(start - 1), length(tour.len() - start));
+                let (kept, moved) = (length(start - 1), length(tour.len() - start));
                 tour[1..start + moved].rotate_right(moved);
-                tour[1 + moved..start + moved].rotate_left(own);
+                tour[1 + moved..start + moved].rotate_left(kept);
             }
         }
         let arcs = tour.iter().copied().zip(tour[1..].iter().copied().chain([a]));

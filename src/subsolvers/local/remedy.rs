@@ -231,7 +231,9 @@ impl Inquiry<'_> {
                 let (offset, start) = (self.network.offsets[&self.index], self.rng.u64(..));
                 self.first(vars, |this, &var| {
                     let (value, domain) = (this.value(var), &this.network.model.domains[var]);
-                    (this.state.counts[(offset + value) as usize] > 1 && this.is_open(var)).then_some(())?;
+                    if this.state.counts[(offset + value) as usize] <= 1 || !this.is_open(var) {
+                        return None;
+                    }
                     let mut rng = Rng::with_seed(start);
                     let guesses = this.hint.vacated.into_iter().filter(|&guess| domain.contains(guess));
                     let guesses = guesses.chain((0..SAMPLES).map(|_| other_value(domain, value, &mut rng)));
@@ -254,7 +256,9 @@ impl Inquiry<'_> {
     fn linear(&mut self, linear: &Linear, must_hold: bool) -> Option<Wish> {
         let step = self.given.map_or(0, |(root, value)| value - self.state.values[root]);
         let sum = self.state.accounts[self.index].sum + step * self.network.rules.slopes[self.index];
-        ((distance(linear, sum) == 0) != must_hold).then_some(())?;
+        if (distance(linear, sum) == 0) == must_hold {
+            return None;
+        }
         let shift = match (linear.relation, must_hold) {
             (Relation::Le, false) => linear.rhs + 1 - sum,
             (Relation::Eq, false) | (Relation::Ne, true) => 2 * i64::from(self.rng.bool()) - 1,

@@ -148,8 +148,9 @@ impl Network<'_> {
                 _ => return None,
             };
             // As the common bound of many, the objective is of more use free: lowering it shows what has to move.
-            let pushers =
-                self.pushers(root, rises, claim).filter(|own| Some(root) != objective || own.len() == 1)?;
+            let pushers = self
+                .pushers(root, rises, claim)
+                .filter(|pushers| Some(root) != objective || pushers.len() == 1)?;
             Some((root, if rises { domain.max() } else { domain.min() }, pushers))
         });
         let candidates = candidates.collect_vec();
@@ -159,7 +160,9 @@ impl Network<'_> {
             surest[index as usize] = [first.max(Some(claim)), second.max(first.min(Some(claim)))];
         }
         let is_alone = |&(index, claim): &(u32, Claim)| surest[index as usize][1] < Some(claim);
-        let chosen = candidates.into_iter().filter(|own| !own.2.is_empty() && own.2.iter().all(is_alone));
+        let chosen = candidates
+            .into_iter()
+            .filter(|(_, _, pushers)| !pushers.is_empty() && pushers.iter().all(is_alone));
         chosen
             .map(|(root, rest, pushers)| {
                 (

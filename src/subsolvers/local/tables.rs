@@ -46,7 +46,9 @@ impl Index {
     pub fn new(rows: &Rows, column: usize, max_words: usize) -> Option<Self> {
         if rows.has_stars() {
             let words = rows.len().div_ceil(64);
-            (rows.arity() * rows.values().len().min(rows.len()) * words <= max_words).then_some(())?;
+            if rows.arity() * rows.values().len().min(rows.len()) * words > max_words {
+                return None;
+            }
             let masks = (0..rows.arity()).map(|column| Self::masks(rows, column)).collect();
             let results = rows.iter().map(|row| row[column]).collect();
             return Some(Self { column, form: Form::Masks { masks, results } });
@@ -96,7 +98,7 @@ impl Index {
 
     /// A value of the column that goes with the other `cells`: its own, if that does.
     pub fn result(&self, cells: impl Iterator<Item = i64> + Clone) -> Option<i64> {
-        let own = cells.clone().nth(self.column).expect("there is a cell for each column");
+        let current = cells.clone().nth(self.column).expect("there is a cell for each column");
         let others = cells.clone().enumerate().filter(|cell| cell.0 != self.column).map(|cell| cell.1);
         let results = match &self.form {
             Form::Array { digits, results } => &results[position(digits, others)?],
@@ -105,18 +107,18 @@ impl Index {
                 let masks =
                     masks.iter().zip(cells).map(|(masks, cell)| masks.get(&cell).unwrap_or(&masks[&ANY]));
                 let mut masks: SmallVec<[_; 16]> = masks.collect();
-                let (owns, mut other) = (masks.swap_remove(self.column), None);
-                for (word, owns) in owns.iter().enumerate() {
+                let (with_current, mut other) = (masks.swap_remove(self.column), None);
+                for (word, with_current) in with_current.iter().enumerate() {
                     let rows = masks.iter().fold(u64::MAX, |rows, mask| rows & mask[word]);
-                    if rows & owns != 0 {
-                        return Some(own);
+                    if rows & with_current != 0 {
+                        return Some(current);
                     }
                     other = other.or((rows != 0).then(|| 64 * word + rows.trailing_zeros() as usize));
                 }
                 return results.get(other?).copied();
             }
         };
-        if results.contains(&own) { Some(own) } else { results.first().copied() }
+        if results.contains(&current) { Some(current) } else { results.first().copied() }
     }
 }
 
@@ -133,8 +135,9 @@ mod tests {
             let index = Index::new(&rows, column, usize::MAX).unwrap();
             for cells in itertools::repeat_n([-1, 0, 1, 1000], 5).multi_cartesian_product() {
                 let allows = |value: &i64| {
-                    let cell = |own: usize| if own == column { *value } else { cells[own] };
-                    rows.iter().any(|row| (0..5).all(|own| [ANY, cell(own)].contains(&row[own])))
+                    let cell = |position: usize| if position == column { *value } else { cells[position] };
+                    rows.iter()
+                        .any(|row| (0..5).all(|position| [ANY, cell(position)].contains(&row[position])))
                 };
                 let found = index.result(cells.iter().copied());
                 assert_eq!(found == Some(cells[column]), allows(&cells[column]));

@@ -28,7 +28,7 @@ struct HalfEdge {
     /// The first cell of its costs, which have a row for each value of the other node.
     costs: usize,
     /// Where the moves to this node begin, and those to the other.
-    own_moves: usize,
+    node_moves: usize,
     other_moves: usize,
 }
 
@@ -101,19 +101,19 @@ impl Dual {
             state.bound += scale * least;
             let twins = [half_edges[second].len(), half_edges[first].len()];
             for (side, (node, other)) in [(first, second), (second, first)].into_iter().enumerate() {
-                let (own_moves, other_moves) = (moves[side], moves[1 - side]);
+                let (node_moves, other_moves) = (moves[side], moves[1 - side]);
                 half_edges[node].push(HalfEdge {
                     edge,
                     other,
                     twin: twins[side],
                     costs: cells.len(),
-                    own_moves,
+                    node_moves,
                     other_moves,
                 });
                 cells.extend(iproduct!(0..nodes[other].values.len(), 0..padded(node)).map(
-                    |(theirs, own)| {
-                        let cell = if side == 0 { own * width + theirs } else { theirs * width + own };
-                        let cost = if own < nodes[node].values.len() { costs[cell] } else { FORBIDDEN };
+                    |(theirs, ours)| {
+                        let cell = if side == 0 { ours * width + theirs } else { theirs * width + ours };
+                        let cost = if ours < nodes[node].values.len() { costs[cell] } else { FORBIDDEN };
                         cost.saturating_sub(least).saturating_mul(scale).min(MAX_COST.into()) as i32
                     },
                 ));
@@ -243,7 +243,7 @@ impl Dual {
             self.live[node].iter().fold(i32::MAX, |floor, &value| floor.min(self.scratch[value as usize]));
         state.bound += i64::from(floor - std::mem::replace(&mut state.edge_floors[half.edge], floor));
         for ((cost, moved), least) in
-            unary.iter_mut().zip(&mut state.moves[half.own_moves..]).zip(&self.scratch)
+            unary.iter_mut().zip(&mut state.moves[half.node_moves..]).zip(&self.scratch)
         {
             let new = (least - floor).clamp(0, MAX_COST);
             *cost += i64::from(new - std::mem::replace(moved, new));
@@ -278,7 +278,8 @@ impl Dual {
         }
         self.work += 4 + (edges.len() * unary.len() / LANES / 2) as u64;
         for half in self.half_edges[node][edges].iter().filter(|half| !is_settled[half.other]) {
-            for ((cost, moved), part) in unary.iter_mut().zip(&mut moves[half.own_moves..]).zip(&self.scratch)
+            for ((cost, moved), part) in
+                unary.iter_mut().zip(&mut moves[half.node_moves..]).zip(&self.scratch)
             {
                 let new = (*moved - part).max(-MAX_COST);
                 *cost += i64::from(new - std::mem::replace(moved, new));

@@ -116,10 +116,9 @@ impl SoftAc {
         loop {
             let store = &mut self.engine.store;
             self.dual.pruned.clear();
-            self.dual
-                .tighten(store.max(self.total), parameters.soft_ac_gain)
-                .then_some(())
-                .ok_or(Conflict)?;
+            if !self.dual.tighten(store.max(self.total), parameters.soft_ac_gain) {
+                return Err(Conflict);
+            }
             store.set(self.total.at_least(self.dual.bound()), Reason::Decision)?;
             for &(node, value) in &self.dual.pruned {
                 store.assign(!self.nodes[node].lits[value as usize], Reason::Decision)?;
@@ -137,7 +136,9 @@ impl SoftAc {
         for (node, live) in self.nodes.iter().zip(&mut self.dual.live) {
             let size = live.len();
             live.clear();
-            live.extend((0..).zip(&node.lits).filter(|own| !store.is_false(*own.1)).map(|own| own.0));
+            live.extend(
+                (0..).zip(&node.lits).filter(|&(_, &lit)| !store.is_false(lit)).map(|(value, _)| value),
+            );
             store.work += node.lits.len() as u64 / 8;
             differ |= live.len() != size;
         }
@@ -148,7 +149,7 @@ impl SoftAc {
     fn choose_node(&mut self) -> Option<usize> {
         let live = &self.dual.live;
         let score = |node: usize| {
-            let open = self.dual.neighbours(node).filter(|own| live[own.0].len() > 1);
+            let open = self.dual.neighbours(node).filter(|&(other, _)| live[other].len() > 1);
             let weight = open.map(|(_, edge)| self.tightness[edge]).sum::<f64>();
             (weight + 1.0) / live[node].len() as f64
         };

@@ -63,19 +63,29 @@ impl Network {
         };
         builder.nodes.iter().enumerate().for_each(|(number, node)| builder.numbers[node.root] = Some(number));
         let (components, on_nodes) = builder.components(&costs);
-        let left =
-            components.into_iter().filter(|own| builder.eliminate(own, joiner).is_none()).collect_vec();
-        let (constraints, terms): (Vec<_>, Vec<_>) =
-            left.into_iter().chain([on_nodes]).map(|own| (own.constraints, own.terms)).unzip();
+        let left = components
+            .into_iter()
+            .filter(|component| builder.eliminate(component, joiner).is_none())
+            .collect_vec();
+        let (constraints, terms): (Vec<_>, Vec<_>) = left
+            .into_iter()
+            .chain([on_nodes])
+            .map(|component| (component.constraints, component.terms))
+            .unzip();
         terms.into_iter().flatten().for_each(|term| builder.add_term(term));
-        (2.0 * span(model, &builder.terms) < span(model, &costs.terms)).then_some(())?;
+        if 2.0 * span(model, &builder.terms) >= span(model, &costs.terms) {
+            return None;
+        }
         builder
             .rest
             .constraints
             .extend(constraints.iter().flatten().map(|&index| model.constraints[index].clone()));
         let constraints = constraints.iter().flatten().map(|&index| &model.constraints[index]);
-        let (pairs, others): (Vec<_>, Vec<_>) = constraints.partition(|own| forbids_pairs(model, own));
-        (others.len() <= MAX_OTHERS * builder.edges.len()).then_some(())?;
+        let (pairs, others): (Vec<_>, Vec<_>) =
+            constraints.partition(|constraint| forbids_pairs(model, constraint));
+        if others.len() > MAX_OTHERS * builder.edges.len() {
+            return None;
+        }
         pairs.into_iter().try_for_each(|constraint| builder.forbid_pairs(constraint, joiner))?;
         others.into_iter().for_each(|constraint| builder.forbid_equal_values(constraint));
         (!builder.edges.is_empty()).then(|| builder.finish(costs.constant))
@@ -118,7 +128,7 @@ impl Builder<'_> {
         };
         let (mut sets, mut members) = (UnionFind::new(model.domains.len()), Vec::new());
         for (index, constraint) in
-            model.constraints.iter().enumerate().filter(|own| !costs.equations.contains(&own.0))
+            model.constraints.iter().enumerate().filter(|(index, _)| !costs.equations.contains(index))
         {
             let mut first = None;
             constraint.for_each_var(|var| {
@@ -141,7 +151,7 @@ impl Builder<'_> {
 
     /// The two nodes under some constraints, if they are just two, in increasing order.
     fn pair(&self, constraints: &[&Constraint]) -> Option<(usize, usize)> {
-        let scopes = constraints.iter().map(|own| open_roots(self.model, own, MAX_CONSTRAINTS));
+        let scopes = constraints.iter().map(|constraint| open_roots(self.model, constraint, MAX_CONSTRAINTS));
         let roots = scopes.collect::<Option<Vec<_>>>()?.into_iter().flatten();
         roots.filter_map(|root| self.numbers[root]).sorted_unstable().dedup().collect_tuple()
     }
@@ -183,7 +193,9 @@ impl Builder<'_> {
 
     /// `None` if the component stays.
     fn eliminate(&mut self, Component { constraints, terms }: &Component, joiner: &mut Joiner) -> Option<()> {
-        (constraints.len() <= MAX_CONSTRAINTS && !terms.is_empty()).then_some(())?;
+        if constraints.len() > MAX_CONSTRAINTS || terms.is_empty() {
+            return None;
+        }
         let constraints = constraints.iter().map(|&index| &self.model.constraints[index]).collect_vec();
         let pair = self.pair(&constraints)?;
         let costs = self.tabulate(pair, &constraints, terms, joiner)?;
@@ -252,8 +264,8 @@ impl Builder<'_> {
     fn finish(self, constant: i64) -> Network {
         let Self { model, nodes, edges, mut rest, terms, .. } = self;
         let functions = nodes.iter().map(|node| &node.costs).chain(edges.values());
-        let ranges =
-            functions.filter_map(|own| own.iter().filter(|&&cost| cost != FORBIDDEN).minmax().into_option());
+        let ranges = functions
+            .filter_map(|function| function.iter().filter(|&&cost| cost != FORBIDDEN).minmax().into_option());
         let (least, most) = ranges.fold((0, 0), |sum, range| (sum.0 + range.0, sum.1 + range.1));
         // The roots that have left the model need no search.
         let mut is_named = rest.uses().iter().map(|uses| !uses.is_empty()).collect_vec();

@@ -45,8 +45,10 @@ fn nothing_within_the_ceiling_is_lost_and_the_bound_ends_as_the_cost() {
         let network = random_network(&mut rng, range);
         let (mut dual, ceiling) = (Dual::new(&network), rng.i64(-4 * range..4 * range));
         loop {
-            let wanted =
-                assignments(&network, &dual.live).into_iter().filter(|own| own.1 <= ceiling).collect_vec();
+            let wanted = assignments(&network, &dual.live)
+                .into_iter()
+                .filter(|&(_, cost)| cost <= ceiling)
+                .collect_vec();
             if !dual.tighten(ceiling, 0.01) {
                 assert_eq!(wanted, [], "seed {seed}");
                 break;

@@ -24,7 +24,7 @@ impl Costs {
         Self::unfolding(model, |_, _| true)
     }
 
-    /// The same through only those equations that add up the objective and say nothing else. So the model can do
+    /// Unfolds the objective through only those equations that add up the objective and say nothing else. So the model can do
     /// without them, and loses only the objective's own domain.
     pub fn separable(model: &Model) -> Option<Self> {
         let (uses, objective) = (model.uses(), model.objective.map(|objective| model.root(objective.var)));
@@ -42,18 +42,21 @@ impl Costs {
             if let Constraint::Linear(sum @ Linear { relation: Relation::Eq, guard: Guard::Always, .. }) =
                 constraint
             {
-                let own = sum
+                let on_objective = sum
                     .terms
                     .iter()
                     .map(|term| term.1)
                     .find(|&var| model.root(var) == model.root(objective.var));
-                own.or(output).map(|total| definers.entry(model.root(total)).or_insert((index, sum)));
+                on_objective
+                    .or(output)
+                    .map(|total| definers.entry(model.root(total)).or_insert((index, sum)));
             }
         }
         let (mut costs, mut open) =
             (Self::default(), vec![(if objective.maximize { -1 } else { 1 }, objective.var)]);
         while let Some((weight, var)) = open.pop() {
-            let definer = definers.remove(&model.root(var)).filter(|own| may_unfold(model.root(var), own.1));
+            let definer =
+                definers.remove(&model.root(var)).filter(|&(_, sum)| may_unfold(model.root(var), sum));
             match definer.and_then(|(index, sum)| Some((index, unfold(model, weight, var, sum)?))) {
                 Some((index, (parts, constant))) => {
                     costs.constant = costs.constant.checked_add(constant)?;
@@ -77,9 +80,9 @@ fn holds_every_total(model: &Model, root: Var, sum: &Linear) -> bool {
         let domain = &model.domains[var];
         u128::from(factor.unsigned_abs()) * u128::from(domain.max().abs_diff(domain.min()))
     };
-    let (own, others): (Vec<_>, Vec<_>) = sum.terms.iter().partition(|term| model.root(term.1) == root);
+    let (on_root, others): (Vec<_>, Vec<_>) = sum.terms.iter().partition(|term| model.root(term.1) == root);
     model.domains[root].ranges().len() == 1
-        && own.iter().map(span).max() >= Some(others.iter().map(span).fold(0, u128::saturating_add))
+        && on_root.iter().map(span).max() >= Some(others.iter().map(span).fold(0, u128::saturating_add))
 }
 
 /// `weight·var` as a sum of the other terms of `sum` and a constant. That equation has the root of `var` once.
@@ -88,9 +91,9 @@ fn unfold(model: &Model, weight: i64, var: Var, sum: &Linear) -> Option<(Vec<(i6
         Map::Affine { scale, offset } => factor.checked_mul(scale).zip(factor.checked_mul(offset)),
         _ => None,
     };
-    let (own, others): (Vec<_>, Vec<_>) =
+    let (on_root, others): (Vec<_>, Vec<_>) =
         sum.terms.iter().partition(|term| model.root(term.1) == model.root(var));
-    let [(factor, total)] = own[..] else { return None };
+    let [(factor, total)] = on_root[..] else { return None };
     let ((weight, offset), (factor, shift)) = (line(weight, var)?, line(factor, total)?);
     let ratio = (weight.checked_rem(factor)? == 0).then(|| weight / factor)?.checked_neg()?;
     let constant = offset.checked_sub(ratio.checked_mul(sum.rhs.checked_sub(shift)?)?)?;

@@ -40,16 +40,20 @@ impl Routes {
         let mut matrix = vec![None; count * count];
         for (node, &var) in successors.iter().enumerate() {
             let root = model.root(var);
-            (model.value(root).is_some() || node_of.insert(root, node).is_none()).then_some(())?;
+            if model.value(root).is_none() && node_of.insert(root, node).is_some() {
+                return None;
+            }
             for value in model.domains[root].values() {
-                let own = terms.get(&root).into_iter().flatten();
-                let cost: i64 = own.map(|&&(weight, var)| weight * model.map(var).apply(value)).sum();
+                let on_root = terms.get(&root).into_iter().flatten();
+                let cost: i64 = on_root.map(|&&(weight, var)| weight * model.map(var).apply(value)).sum();
                 let next =
                     usize::try_from(model.map(var).apply(value) - first).ok().filter(|&next| next < count)?;
                 matrix[node * count + next] = Some(i32::try_from(cost).ok()?);
             }
         }
-        terms.keys().any(|root| node_of.contains_key(root)).then_some(())?;
+        if !terms.keys().any(|root| node_of.contains_key(root)) {
+            return None;
+        }
         let is_other = |(position, constraint): (usize, &Constraint)| {
             let mut is_involved = false;
             constraint.for_each_var(|var| {

@@ -279,9 +279,10 @@ impl Copier<'_> {
         }
         let is_whole = ends.iter().filter(|&&end| next(end) != end).count() <= 1;
         let mut links = Vec::new();
-        for (own, &end) in ends.iter().enumerate() {
+        for (position, &end) in ends.iter().enumerate() {
             // A link to itself means that a node is left out. A longer chain can close on itself only as the whole tour.
-            let choices = (0..ends.len()).filter(|&other| other != own || heads[own] == end || is_whole);
+            let choices =
+                (0..ends.len()).filter(|&other| other != position || heads[position] == end || is_whole);
             let cells =
                 choices.clone().flat_map(|other| [heads[other] as i64 + first, other as i64]).collect();
             let link = self.model.new_var(choices.map(|other| other as i64).collect());

@@ -13,7 +13,7 @@ pub enum Tasks {
     Random,
     /// Those in a window of time. What ends before it stays fixed.
     Window,
-    /// Those of a few resources.
+    /// The tasks of a few resources.
     Resource,
 }
 
