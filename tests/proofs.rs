@@ -79,6 +79,19 @@ fn each_verdict_is_proved() {
 }
 
 #[test]
+fn the_manual_names_all_that_is_off() {
+    let log = Folder::new().prove("instances/shipping.fzn", &["-v"]).err;
+    let list = log.lines().find_map(|line| Some(line.split_once("off for the proof: ")?.1)).unwrap();
+    let (techniques, subsolvers) = list.split_once("; subsolvers ").unwrap();
+    let page = fs::read_to_string(root().join("docs/proofs.md")).unwrap();
+    let table = page.split_once("| Off | Because |").unwrap().1.split_once("##").unwrap().0.to_lowercase();
+    let subsolvers = subsolvers.split(", ").map(|name| format!("`{name}`"));
+    for name in techniques.split(", ").map(str::to_lowercase).chain(subsolvers) {
+        assert!(table.contains(&name), "docs/proofs.md does not list {name}");
+    }
+}
+
+#[test]
 fn each_case_is_proved_or_refused() {
     if !available("veripb") {
         return;

@@ -131,8 +131,7 @@ impl Job {
         files: &Files,
     ) -> Result<Answer, Failure> {
         if self.args.verbose {
-            let subsolvers = prove::SUBSOLVERS_OFF.join(", ");
-            note(format_args!("off for the proof: {}; subsolvers {subsolvers}", prove::TECHNIQUES_OFF));
+            note(format_args!("off for the proof: {}", prove::switched_off()));
         }
         let search =
             prove::search(&instance.model, request, settings, &self.monitor, &mut |event| self.show(event))?;

@@ -19,7 +19,7 @@ use crate::functional::{self, Cluster, Report, Scope};
 pub use crate::lower::Failure;
 use crate::lower::{self, Guide, Lowered, Needs, Roots, Sequel};
 use crate::model::{Condition, Cost, Model, Objective, Var};
-use crate::parameters::Parameters;
+use crate::parameters::{Parameters, Technique};
 use crate::presolve::{self, Postsolve, Step};
 use crate::shared::{Monitor, Stage};
 use crate::symmetry;
@@ -133,7 +133,7 @@ impl Compiler<'_> {
     pub fn presolve(&self, original: &Model) -> Result<Model, Failure> {
         self.monitor.enter(Stage::Presolve);
         let hear = |step: Step| match step {
-            Step::Begins(step, model) => self.begin(step, Keeps::Outputs, model),
+            Step::Begins(technique, model) => self.begin(technique, Keeps::Outputs, model),
             Step::Continues => self.poll(),
         };
         self.ended(
@@ -149,12 +149,12 @@ impl Compiler<'_> {
         report: &mut Report,
     ) -> Result<(), Failure> {
         self.monitor.enter(Stage::Elimination);
-        self.begin("elimination", Keeps::Outputs, model)?;
+        self.begin(Technique::Elimination, Keeps::Outputs, model)?;
         let (start, stop) = (Instant::now(), &self.monitor.stop);
         let mut outcome = functional::eliminate(model, self.scope, self.parameters, report, stop);
-        if outcome.is_ok() && self.scope == Scope::Full {
+        if outcome.is_ok() && self.scope == Scope::Full && self.parameters.allows(Technique::Clusters) {
             let keeps = if keeps_solutions { Keeps::Outputs } else { Keeps::Optimum };
-            self.begin("tabulating clusters", keeps, model)?;
+            self.begin(Technique::Clusters, keeps, model)?;
             outcome = functional::eliminate_clusters(model, keeps_solutions, self.parameters, report, stop);
         }
         self.monitor.update(|statistics| {
@@ -164,8 +164,10 @@ impl Compiler<'_> {
             statistics.rules.0.extend(&report.rules.0);
         });
         self.ended(outcome.map_err(Failure::from))?;
-        self.begin("recovering at-most-one", Keeps::Outputs, model)?;
-        self.monitor.counting(|tally| presolve::recover_at_most_one(model, self.parameters, tally));
+        if self.parameters.allows(Technique::AtMostOneCliques) {
+            self.begin(Technique::AtMostOneCliques, Keeps::Outputs, model)?;
+            self.monitor.counting(|tally| presolve::recover_at_most_one(model, self.parameters, tally));
+        }
         Ok(())
     }
 
@@ -173,15 +175,18 @@ impl Compiler<'_> {
     pub fn compile(&self, mut model: Model, purpose: Purpose) -> Result<(Engine, Problem), Failure> {
         let mut report = Report::default();
         self.eliminate(&mut model, !purpose.drop_dominated, &mut report)?;
-        if purpose.drop_dominated {
-            self.begin("dropping dominated values", Keeps::Optimum, &model)?;
+        if purpose.drop_dominated && self.parameters.allows(Technique::Dominance) {
+            self.begin(Technique::Dominance, Keeps::Optimum, &model)?;
             self.monitor
                 .counting(|tally| presolve::drop_dominated_values(&mut model, self.parameters, tally));
         }
         let mut postsolve = Postsolve::default();
         // With an objective, LNS and local search need to know which Booleans are computed from others.
-        if purpose.drop_dominated && model.objective.is_none() {
-            self.begin("simplifying clauses", Keeps::Optimum, &model)?;
+        if purpose.drop_dominated
+            && model.objective.is_none()
+            && self.parameters.allows(Technique::Resolution)
+        {
+            self.begin(Technique::Resolution, Keeps::Optimum, &model)?;
             let is_symmetric =
                 |model: &Model| symmetry::detect(model, &[], self.parameters).bits >= MIN_SYMMETRY;
             postsolve = self.monitor.counting(|tally| {
@@ -191,7 +196,7 @@ impl Compiler<'_> {
         // Those are safe now, and search has no more reason to branch on them than on others.
         model.plan.frozen.clear();
         self.monitor.enter(Stage::Lowering);
-        self.begin("lowering", Keeps::Outputs, &model)?;
+        self.begin(Technique::Lowering, Keeps::Outputs, &model)?;
         let needs = Needs {
             outputs: purpose.enumerate,
             relaxation: purpose.free,
@@ -239,9 +244,10 @@ impl Compiler<'_> {
         if self.monitor.stop.load(Relaxed) { Err(Failure::Stopped) } else { Ok(()) }
     }
 
-    fn begin(&self, step: &'static str, keeps: Keeps, model: &Model) -> Result<(), Failure> {
+    fn begin(&self, technique: Technique, keeps: Keeps, model: &Model) -> Result<(), Failure> {
+        assert!(self.parameters.allows(technique), "{} is switched off", technique.name());
         self.poll()?;
-        self.watch.inspect(|watch| watch.begin(step, keeps, model));
+        self.watch.inspect(|watch| watch.begin(technique.name(), keeps, model));
         Ok(())
     }
 

@@ -12,6 +12,7 @@ use super::clauses::Action;
 use super::inequality::{Inequality, Linearization};
 use super::store::Kind;
 use super::{Atom, Engine, Lit, Reason, Status, Var};
+use crate::parameters::Technique;
 
 /// Cases within cases are followed recursively, so the stack limits them.
 const MAX_NESTING: usize = 500;
@@ -112,9 +113,10 @@ impl Derivation<'_> {
             self.pay(cases.iter().map(|case| size + case.1.terms.len()).sum())?;
             for (_, case) in &mut cases {
                 if let Some(sum) = &sum {
-                    // Where others cancel too, the sum shows more than the creep would, and a proof could not follow it.
                     let is_on_cycle = |var: Var| var == pivot || var.id() == self.var.id();
-                    if store.recorder.is_some() && !sum.opposed(case).all(is_on_cycle) {
+                    if !self.engine.parameters.allows(Technique::CancellingSums)
+                        && !sum.opposed(case).all(is_on_cycle)
+                    {
                         return None;
                     }
                     *case = sum.resolve(case, pivot)?;

@@ -171,6 +171,10 @@ impl Engine {
             Some(Box::new(Recorder { journal, uses, first_private: usize::MAX, names, clause }));
     }
 
+    pub fn has_journal(&self) -> bool {
+        self.store.recorder.is_some()
+    }
+
     /// Says that any later variable belongs to one copy of this engine alone.
     pub fn close_shared_variables(&mut self) {
         self.store.record(|recorder, store| {

@@ -3,6 +3,7 @@
 use super::{Lowering, TooLarge};
 use crate::engine::{Lit, View};
 use crate::model::{Domain, Operation, Var};
+use crate::parameters::Technique;
 use crate::propagators::{Maximum, Power, Product, Quotient};
 
 impl Lowering<'_> {
@@ -44,7 +45,7 @@ impl Lowering<'_> {
                 return self.sum([(factor, y), (-1, z)], 0).map(|sum| self.equal(Lit::TRUE, sum));
             }
         }
-        if x == y && !self.is_recorded() {
+        if x == y && self.parameters.allows(Technique::Squares) {
             self.power(x, View::constant(2), z);
         } else {
             self.engine.add_propagator(Product { x, y, z });

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::{Lowering, TooLarge};
 use crate::engine::{Lit, View};
 use crate::model::{Constraint, LIMIT, Linear, Map, Model, Var};
-use crate::parameters::Parameters;
+use crate::parameters::{Parameters, Technique};
 
 /// `root = scale * array[index - first] + offset`, for the root under the result of an element.
 #[derive(Clone, Copy)]
@@ -25,6 +25,9 @@ pub struct Selection<'a> {
 
 /// By root, the element on variables that defines it.
 pub fn selections<'a>(model: &'a Model, parameters: &Parameters) -> FxHashMap<Var, Selection<'a>> {
+    if !parameters.allows(Technique::FoldedElements) {
+        return FxHashMap::default();
+    }
     let found = model.constraints.iter().filter_map(|constraint| {
         let &Constraint::Element { index, first, ref array, result } = constraint else { return None };
         let &Map::Affine { scale: scale @ (1 | -1), offset } = model.map(result) else { return None };

@@ -12,10 +12,6 @@ pub enum Meaning {
 }
 
 impl Lowering<'_> {
-    pub(super) fn is_recorded(&self) -> bool {
-        self.meanings.is_some()
-    }
-
     /// The view of a new variable that equals `var`.
     pub(super) fn same(&mut self, var: Var, fresh: engine::Var) -> View {
         self.meanings.iter_mut().for_each(|meanings| meanings.push(Meaning::Same(var, fresh)));

@@ -38,8 +38,8 @@ pub use objective::ObjectiveSum;
 
 use crate::engine::{self, Atom, Engine, Journal, Lit, View};
 use crate::model::{Constraint, Domain, Guard, Infeasible, Model, Var};
-use crate::parameters::Parameters;
-use crate::propagators::{Job, Matching, ShortSum};
+use crate::parameters::{Parameters, Technique};
+use crate::propagators::{self, Job, Matching, ShortSum};
 use usage::Usage;
 use variables::Encoding;
 
@@ -149,7 +149,7 @@ pub struct Needs<'a> {
     pub relaxation: bool,
     /// Whether constraints may be added later, or the objective be changed.
     pub sequel: bool,
-    /// The engine writes to it, and gets no variable whose meaning a proof could not state.
+    /// The engine writes to it, and gets only what a proof can justify.
     pub journal: Option<&'a Arc<Mutex<Journal>>>,
     /// Lowering gives up once this is set.
     pub stop: Option<&'a AtomicBool>,
@@ -173,7 +173,9 @@ pub struct Sequel {
 
 /// Lowers a model that has no composite constraints and only bounded domains.
 pub fn lower(model: &Model, needs: Needs, parameters: &Arc<Parameters>) -> Result<Lowered, Failure> {
-    lower_more(Engine::new(parameters.clone()), Sequel::default(), model, needs, parameters)
+    let parameters =
+        if needs.journal.is_some() { Arc::new(parameters.for_proof()) } else { parameters.clone() };
+    lower_more(Engine::new(parameters.clone()), Sequel::default(), model, needs, &parameters)
 }
 
 /// Lowers the variables and constraints that the model has gained since it gave `engine` and `sequel`. Nothing
@@ -189,7 +191,6 @@ pub fn lower_more(
     let mut lowering = Lowering::resume(engine, sequel, model, parameters);
     if let Some(journal) = needs.journal {
         lowering.engine.record_in(journal.clone());
-        lowering.selections.clear();
         lowering.meanings = Some(Vec::new());
     }
     lowering.orders.take_if(|_| !needs.relaxation || (model.objective.is_none() && !needs.sequel));
@@ -201,13 +202,13 @@ pub fn lower_more(
         lowering.post(constraint)?;
     }
     lowering.finish_tables();
-    if posted == 0 {
+    if posted == 0 && parameters.allows(Technique::GaussianElimination) {
         lowering.add_parity_systems();
     }
     lowering.add_projections();
     let mut guide = lowering.guide(needs.outputs);
     lowering.finish_short_sums();
-    if needs.relaxation && lowering.engine.propagate().is_ok() {
+    if needs.relaxation && lowering.engine.propagate().is_ok() && parameters.allows(Technique::Relaxation) {
         guide.relaxation = lowering.relax(&guide).map(Arc::new);
     }
     debug_assert!(lowering.short_sums.is_empty());
@@ -217,6 +218,13 @@ pub fn lower_more(
         engine.track_sizes();
     }
     engine.close_shared_variables();
+    if engine.has_journal() {
+        for name in engine.propagator_names() {
+            let is_allowed =
+                propagators::technique_of(name).is_some_and(|technique| parameters.allows(technique));
+            assert!(is_allowed, "the propagator `{name}` has no justification");
+        }
+    }
     Ok(Lowered { engine, guide, roots: Roots(roots), meanings, sequel: needs.sequel.then_some(sequel) })
 }
 
@@ -301,5 +309,40 @@ impl<'a> Lowering<'a> {
 
     fn size(&self, var: Var) -> u64 {
         self.model.domains[var].size()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Task;
+
+    /// Three tasks on one machine, and two parity constraints that overlap.
+    fn counting_model() -> Model {
+        let mut model = Model::default();
+        let [duration, demand] = [2, 1].map(|value| model.constant(value));
+        let task = |_| Task { start: model.new_var(Domain::range(0, 9)), duration, demand };
+        let tasks = (0..3).map(task).collect();
+        model.post(Constraint::Cumulative { tasks, capacity: demand });
+        let bits = [(); 5].map(|()| model.new_bool().is_true());
+        model.post(Constraint::Xor(bits[..3].into()));
+        model.post(Constraint::Xor(bits[2..].into()));
+        model
+    }
+
+    #[test]
+    fn an_engine_with_a_journal_gets_no_unjustifiable_propagator() {
+        let unjustifiable = |journal| {
+            let needs = Needs { journal, ..Needs::default() };
+            let engine = lower(&counting_model(), needs, &Arc::default()).unwrap().engine;
+            let used: Vec<_> = engine.propagator_names().filter_map(propagators::technique_of).collect();
+            Technique::unjustifiable().filter(|technique| used.contains(technique)).collect::<Vec<_>>()
+        };
+        let journal = Arc::default();
+        assert_eq!(unjustifiable(Some(&journal)), []);
+        assert_eq!(
+            unjustifiable(None),
+            [Technique::EdgeFinding, Technique::EnergeticReasoning, Technique::GaussianElimination]
+        );
     }
 }

@@ -9,6 +9,7 @@ use itertools::Itertools;
 use super::Lowering;
 use crate::engine::Lit;
 use crate::model::{Domain, Var};
+use crate::parameters::Technique;
 use crate::propagators::{AllDifferentBounds, Circuit, MAX_MATCHED_VALUES, Matching};
 
 impl Lowering<'_> {
@@ -88,8 +89,7 @@ impl Lowering<'_> {
             outgoing.push(arcs.filter(|&(to, lit)| to != node && lit != Lit::FALSE).collect());
             idle.push(encoding.lit(first + node as i64));
         }
-        // A proof would have to follow every path out of a cut.
-        let checks_reachability = !self.is_recorded();
+        let checks_reachability = self.parameters.allows(Technique::Reachability);
         let circuit = Circuit::new(&mut self.engine.store, outgoing, idle, checks_reachability);
         self.engine.add_propagator(circuit);
     }

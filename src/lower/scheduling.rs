@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::{Lowering, TooLarge};
 use crate::engine::{Lit, View};
 use crate::model::{self, Domain, LIMIT, Shape, Var};
+use crate::parameters::Technique;
 use crate::propagators::{Boxes, Cumulative, EdgeFinding, Energy, Job, MAX_ENERGY_FACTOR, Task};
 
 impl Lowering<'_> {
@@ -33,7 +34,7 @@ impl Lowering<'_> {
             |task: &&Task| store.min(task.demand) > store.max(capacity) / 2 && store.min(task.duration) > 0;
         let job = |task: &Task| Job { start: task.start, duration: task.duration, present: Lit::TRUE };
         let large = tasks.iter().filter(is_large).map(job).collect_vec();
-        if large.len() > 2 && large.len() <= self.parameters.ordered_jobs && 2 * large.len() > tasks.len() {
+        if large.len() > 2 && self.orders_pairs_of(large.len()) && 2 * large.len() > tasks.len() {
             large.iter().tuple_combinations().for_each(|(a, b)| self.separate(&[*a], &[*b]));
             self.edge_finding(large);
         }
@@ -41,7 +42,15 @@ impl Lowering<'_> {
         self.time_table(tasks, capacity)
     }
 
+    /// Whether each pair of that many jobs gets a literal for its order.
+    fn orders_pairs_of(&self, jobs: usize) -> bool {
+        jobs <= self.parameters.ordered_jobs && self.parameters.allows(Technique::OrderLiterals)
+    }
+
     pub(super) fn energy(&mut self, tasks: &[Task], capacity: View) {
+        if !self.parameters.allows(Technique::EnergeticReasoning) {
+            return;
+        }
         let reach = |view: View| self.engine.store.max(view).max(-self.engine.store.min(view));
         let demand = tasks.iter().map(|task| reach(task.demand)).fold(reach(capacity), i64::saturating_add);
         let time = tasks.iter().map(|task| reach(task.start) + reach(task.duration)).max().unwrap_or(0);
@@ -66,6 +75,9 @@ impl Lowering<'_> {
     }
 
     fn edge_finding(&mut self, jobs: Vec<Job>) {
+        if !self.parameters.allows(Technique::EdgeFinding) {
+            return;
+        }
         if jobs.len() > 2 && self.adds_up(jobs.iter().flat_map(|job| [job.start, job.duration])) {
             let is_long = jobs.len() > self.parameters.ordered_jobs;
             self.engine.add_propagator(EdgeFinding::new(jobs, is_long, self.parameters));
@@ -78,7 +90,7 @@ impl Lowering<'_> {
         let store = &self.engine.store;
         let positive = boxes.iter().flatten().all(|job| store.min(job.duration) >= i64::from(strict));
         let axes = boxes.first().map_or(0, SmallVec::len);
-        if axes == 1 && positive && boxes.len() > self.parameters.ordered_jobs {
+        if axes == 1 && positive && !self.orders_pairs_of(boxes.len()) {
             let task = |job: Job| Task {
                 start: job.start,
                 duration: job.duration,
@@ -86,7 +98,7 @@ impl Lowering<'_> {
             };
             let tasks = boxes.iter().map(|sides| sides[0]).map(task).collect();
             self.time_table(tasks, View::constant(1))?;
-        } else if boxes.len() > self.parameters.ordered_jobs {
+        } else if !self.orders_pairs_of(boxes.len()) {
             self.engine.add_propagator(Boxes::new(boxes[..].into()));
         } else {
             boxes

@@ -281,7 +281,7 @@ impl Lowering<'_> {
 
     fn new_row(&mut self, row: &[u32], lits: &[Arc<[Lit]>]) -> Lit {
         let lit = self.engine.new_bool();
-        if self.is_recorded() {
+        if self.engine.has_journal() {
             let named = row.iter().zip(lits).filter(|(cell, _)| **cell != STAR);
             let cells = named.map(|(&cell, lits)| self.engine.store.atom(lits[cell as usize])).collect_vec();
             self.engine.define(lit, cells);

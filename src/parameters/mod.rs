@@ -1,8 +1,11 @@
 //! Everything tunable, in one [table](table). Limits of formats and facts of algorithms are constants instead.
+//! A second table declares which [`techniques`] a proof can justify.
 
 mod table;
+mod techniques;
 
 pub use table::Parameters;
+pub use techniques::{Justification, Obstacle, Technique};
 
 /// One row of the table. Every number in it is exact as a float.
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +54,15 @@ impl Parameters {
         settings.into_iter().for_each(|Setting(row, value)| (row.write)(&mut self, value));
         self
     }
+
+    /// Switches off every technique that a proof cannot justify.
+    pub fn for_proof(&self) -> Self {
+        Self { switched_off: Technique::unjustifiable().collect(), ..self.clone() }
+    }
+
+    pub fn allows(&self, technique: Technique) -> bool {
+        !self.switched_off.contains(&technique)
+    }
 }
 
 /// Declares [`Parameters`] with its defaults and [`Parameters::ROWS`], from rows `name: type = default, min, max;`.
@@ -59,11 +71,13 @@ macro_rules! parameters {
         #[derive(Clone, Debug, PartialEq)]
         pub struct Parameters {
             $(#[doc = $help] pub $name: $type,)*
+            /// Empty unless a proof is wanted.
+            pub switched_off: Vec<super::Technique>,
         }
 
         impl Default for Parameters {
             fn default() -> Self {
-                Self { $($name: $default,)* }
+                Self { $($name: $default,)* switched_off: Vec::new() }
             }
         }
 

@@ -2,6 +2,7 @@
 //! be violated by making it true. Then `b` is a function of `x`, and costs nothing once it is eliminated.
 
 use crate::model::{Constraint, Guard, Linear, Literal, Model, Tally};
+use crate::parameters::Parameters;
 
 /// The guard of a half-reified condition on one open variable.
 fn unary_guard(model: &Model, constraint: &Constraint) -> Option<Literal> {
@@ -17,7 +18,10 @@ fn unary_guard(model: &Model, constraint: &Constraint) -> Option<Literal> {
     }
 }
 
-pub fn complete_implications(model: &mut Model, tally: &mut Tally) {
+pub fn complete_implications(model: &mut Model, parameters: &Parameters, tally: &mut Tally) {
+    if parameters.complete_implications == 0 {
+        return;
+    }
     // For each variable, how many constraints its being false may violate, and its being true. 2 stands for many.
     let mut locks = vec![[0u32; 2]; model.domains.len()];
     model.visible().for_each(|var| locks[var] = [2, 2]);

@@ -23,7 +23,7 @@ pub use narrow::run as narrow;
 pub use resolution::{Postsolve, simplify_clauses};
 
 use crate::model::{Composite, Constraint, Domain, Infeasible, Model, Tally};
-use crate::parameters::Parameters;
+use crate::parameters::{Parameters, Technique};
 
 /// The rules that the fuzzer must see fire.
 #[cfg(test)]
@@ -44,6 +44,15 @@ pub const RULES: [&str; 10] = [
 #[cfg(test)]
 pub const RESOLUTION_RULES: [&str; 3] = ["equivalentLiterals", "subsumedClauses", "resolvedBooleans"];
 
+type Rewrite = fn(&mut Model, &Parameters, &mut Tally);
+
+/// What runs, in this order, once no composite constraint is left.
+const LAST_REWRITES: [(Technique, Rewrite); 3] = [
+    (Technique::CompletedImplications, implications::complete_implications),
+    (Technique::IndexTables, index::tabulate_index_equations),
+    (Technique::AllDifferentCliques, cliques::recover_all_different),
+];
+
 /// A model with no composite constraint left. Its first variables are those of the original.
 ///
 /// Later stages rely on what narrowing establishes: indices are within their arrays, divisors are
@@ -55,7 +64,7 @@ pub fn run(original: &Model, tally: &mut Tally) -> Result<Model, Infeasible> {
 /// How far presolve has come.
 pub enum Step<'a> {
     /// A rewrite begins, on this model.
-    Begins(&'static str, &'a Model),
+    Begins(Technique, &'a Model),
     /// One that can be long goes on to its next constraint.
     Continues,
 }
@@ -67,7 +76,7 @@ pub fn run_in_steps<E: From<Infeasible>>(
     tally: &mut Tally,
     mut hear: impl FnMut(Step) -> Result<(), E>,
 ) -> Result<Model, E> {
-    hear(Step::Begins("narrowing", original))?;
+    hear(Step::Begins(Technique::Narrowing, original))?;
     let mut model = original.without_constraints();
     if model.domains.iter().any(Domain::is_empty) {
         return Err(Infeasible.into());
@@ -78,9 +87,11 @@ pub fn run_in_steps<E: From<Infeasible>>(
         hear(Step::Continues)?;
         if let Constraint::Composite(composite) = constraint {
             composites.push(Cow::Borrowed(&**composite));
-        } else if planes.post(&mut model, constraint, parameters) {
+        } else if parameters.allows(Technique::Planes) && planes.post(&mut model, constraint, parameters) {
             tally.count("tablesAsPlanes");
-        } else if let Some(automaton) = diagrams.compress(constraint, parameters) {
+        } else if parameters.allows(Technique::Diagrams)
+            && let Some(automaton) = diagrams.compress(constraint, parameters)
+        {
             tally.count("compressedTables");
             composites.push(Cow::Owned(automaton));
         } else {
@@ -89,23 +100,21 @@ pub fn run_in_steps<E: From<Infeasible>>(
     }
     narrow::run(&mut model, tally)?;
     if !composites.is_empty() {
-        hear(Step::Begins("expanding composite constraints", &model))?;
+        hear(Step::Begins(Technique::Expansion, &model))?;
         let mut expansion = expand::Expansion::new(&mut model, parameters, tally);
         for composite in &composites {
             hear(Step::Continues)?;
             expansion.expand(composite)?;
         }
-        hear(Step::Begins("narrowing", &model))?;
+        hear(Step::Begins(Technique::Narrowing, &model))?;
         narrow::run(&mut model, tally)?;
     }
-    hear(Step::Begins("completing implications", &model))?;
-    if parameters.complete_implications > 0 {
-        implications::complete_implications(&mut model, tally);
+    for (technique, rewrite) in LAST_REWRITES {
+        if parameters.allows(technique) {
+            hear(Step::Begins(technique, &model))?;
+            rewrite(&mut model, parameters, tally);
+        }
     }
-    hear(Step::Begins("tabulating index equations", &model))?;
-    index::tabulate_index_equations(&mut model, parameters, tally);
-    hear(Step::Begins("recovering all-different", &model))?;
-    cliques::recover_all_different(&mut model, parameters, tally);
     Ok(model)
 }
 

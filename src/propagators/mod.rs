@@ -54,36 +54,53 @@ pub use table_cells::{Cells, STAR};
 pub use ternary::{Term, Ternary};
 pub use watched_table::{RowLists, WatchedTable};
 
+use crate::parameters::Technique;
+
+/// Each propagator by its name, with the technique that says how a proof justifies it. Lowering for a proof stops at
+/// one that is not here.
+const ALL: [(&str, Technique); 26] = [
+    ("all-different bounds", Technique::HallFiltering),
+    ("at most one", Technique::LocalFiltering),
+    ("binary tables", Technique::LocalFiltering),
+    ("boxes", Technique::LocalFiltering),
+    ("circuit", Technique::Subtours),
+    ("compact table", Technique::LocalFiltering),
+    ("cumulative", Technique::LocalFiltering),
+    ("edge finding", Technique::EdgeFinding),
+    ("element", Technique::LocalFiltering),
+    ("energy", Technique::EnergeticReasoning),
+    ("forbidden rows", Technique::LocalFiltering),
+    ("grid", Technique::LocalFiltering),
+    ("linear", Technique::LinearBounds),
+    ("long linear", Technique::LinearBounds),
+    ("lookup", Technique::LocalFiltering),
+    ("matching", Technique::HallFiltering),
+    ("maximum", Technique::LocalFiltering),
+    ("not equal", Technique::LocalFiltering),
+    ("parity", Technique::GaussianElimination),
+    ("power", Technique::LocalFiltering),
+    ("product", Technique::LocalFiltering),
+    ("quotient", Technique::LocalFiltering),
+    ("short sums", Technique::LinearBounds),
+    ("ternary", Technique::LocalFiltering),
+    ("watched table", Technique::LocalFiltering),
+    ("wide linear", Technique::LinearBounds),
+];
+
+pub fn technique_of(name: &str) -> Option<Technique> {
+    ALL.into_iter().find_map(|(known, technique)| (known == name).then_some(technique))
+}
+
 /// The propagators that the exhaustive driver must see at work.
 #[cfg(test)]
-pub const NAMES: [&str; 26] = [
-    "short sums",
-    "energy",
-    "parity",
-    "forbidden rows",
-    "boxes",
-    "grid",
-    "matching",
-    "ternary",
-    "lookup",
-    "all-different bounds",
-    "at most one",
-    "binary tables",
-    "watched table",
-    "circuit",
-    "compact table",
-    "cumulative",
-    "edge finding",
-    "element",
-    "linear",
-    "long linear",
-    "wide linear",
-    "maximum",
-    "not equal",
-    "power",
-    "product",
-    "quotient",
-];
+pub const NAMES: [&str; ALL.len()] = {
+    let (mut names, mut index) = ([""; ALL.len()], 0);
+    while index < ALL.len() {
+        names[index] = ALL[index].0;
+        index += 1;
+    }
+    names
+};
 
 /// A 128-bit bound as a 64-bit one. No domain reaches the limits, so it means the same.
 fn saturate(bound: i128) -> i64 {

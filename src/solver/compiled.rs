@@ -47,7 +47,7 @@ impl Compiled {
     ) -> Result<Self, Unready> {
         let (enumerate, free) = (query.goal == Goal::All, settings.is_free_on(model));
         // An annotation that is followed exactly must meet every value, and an assumed bound is no value to take.
-        let drop_dominated = free && !enumerate && !is_confined && settings.record.is_none();
+        let drop_dominated = free && !enumerate && !is_confined;
         let purpose = Purpose { enumerate, free, drop_dominated, lasting: false };
         let (engine, translation) = Translation::new(asked_alone(model, query)?, purpose, settings, monitor)?;
         // Each solution is to be given once, which one thread alone can promise cheaply.

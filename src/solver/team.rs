@@ -50,7 +50,7 @@ impl<'a> Team<'a> {
         let wanted = subsolvers::ALL
             .iter()
             .filter(|entry| is_named(entry) || entry.role == Role::Default)
-            .filter(|entry| entry.takes_floats || problem.floats.is_none())
+            .filter(|entry| entry.may_run_on(worker))
             .collect_vec();
         let roles = wanted.iter().map(|entry| entry.role).collect_vec();
         let favoured =

@@ -8,6 +8,7 @@ use super::link::Imports;
 use super::neighbourhoods::Neighbourhoods;
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::{Atom, End, Var};
+use crate::parameters::Justification;
 use crate::search::{Outcome, Search};
 use crate::shared::Solution;
 use crate::support::allowance;
@@ -18,6 +19,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.lns_share,
     footprint: Footprint::FirstEngine,
     takes_floats: false,
+    justification: Justification::Propagation,
     build: |worker| {
         let neighbourhoods = Neighbourhoods::new(&worker.search)?;
         let mut search = worker.copy(Imports::Nothing)?;

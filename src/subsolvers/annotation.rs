@@ -4,6 +4,7 @@ use std::convert::Infallible;
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
+use crate::parameters::Justification;
 use crate::search::{Annotation, Assumptions, Limit, Outcome, Search, annotated_limit};
 
 pub const ENTRY: Entry = Entry {
@@ -12,6 +13,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.annotation_share,
     footprint: Footprint::Small,
     takes_floats: true,
+    justification: Justification::Propagation,
     build: |worker| (!worker.problem.guide.stages.is_empty()).then(|| Box::new(Annotated { runs: 0 }) as _),
 };
 

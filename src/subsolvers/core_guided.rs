@@ -9,6 +9,7 @@ use itertools::Itertools;
 use super::{Entry, Footprint, Lasting, Role, Subsolver, Turn, Worker};
 use crate::engine::{Atom, End, Engine, Var};
 use crate::lower::ObjectiveSum;
+use crate::parameters::{Justification, Obstacle};
 use crate::search::{Assumptions, Limit, Outcome, Search, Vsids};
 
 pub const ENTRY: Entry = Entry {
@@ -17,6 +18,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.core_share,
     footprint: Footprint::Small,
     takes_floats: true,
+    justification: Justification::Impossible(Obstacle::AddsVariables),
     build: |worker| {
         let sum = Some(worker.problem.guide.objective_sum.clone()).filter(|sum| sum.terms.len() > 2)?;
         Some(Box::new(CoreGuided {

@@ -3,6 +3,7 @@
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
+use crate::parameters::Justification;
 use crate::search::{Assumptions, Bias, DomWdeg};
 
 pub const ENTRY: Entry = Entry {
@@ -11,6 +12,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.dom_wdeg_share,
     footprint: Footprint::Small,
     takes_floats: true,
+    justification: Justification::Propagation,
     build: |worker| (!worker.problem.guide.variables.is_empty()).then(|| Box::new(Weighted { runs: 0 }) as _),
 };
 

@@ -4,6 +4,7 @@
 use super::link::Imports;
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
+use crate::parameters::Justification;
 use crate::search::{Annotation, Assumptions, Brancher, InputOrder, Limit, Search};
 
 pub const ENTRY: Entry = Entry {
@@ -12,6 +13,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.fixed_order_share,
     footprint: Footprint::Engine,
     takes_floats: true,
+    justification: Justification::Propagation,
     build: |worker| Some(Box::new(FixedOrder(worker.copy(Imports::Binaries)?))),
 };
 

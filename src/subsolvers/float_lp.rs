@@ -3,6 +3,7 @@
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
+use crate::parameters::{Justification, Obstacle};
 use crate::search::{Assumptions, FloatLed};
 
 pub const ENTRY: Entry = Entry {
@@ -11,6 +12,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.float_lp_share,
     footprint: Footprint::Small,
     takes_floats: true,
+    justification: Justification::Impossible(Obstacle::NeedsFloats),
     build: |worker| worker.problem.floats.is_some().then(|| Box::new(FloatBranching { runs: 0 }) as _),
 };
 

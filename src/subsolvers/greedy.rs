@@ -3,6 +3,7 @@
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
+use crate::parameters::Justification;
 use crate::search::{Assumptions, Greedy};
 
 pub const ENTRY: Entry = Entry {
@@ -11,6 +12,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.greedy_share,
     footprint: Footprint::Small,
     takes_floats: true,
+    justification: Justification::Propagation,
     build: |worker| worker.problem.guide.objective.map(|_| Box::new(GreedyDives { runs: 0 }) as _),
 };
 

@@ -4,6 +4,7 @@
 use super::neighbourhoods::Neighbourhoods;
 use super::{Entry, Footprint, Lasting, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
+use crate::parameters::Justification;
 use crate::search::Outcome;
 
 pub const ENTRY: Entry = Entry {
@@ -12,6 +13,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.lns_share,
     footprint: Footprint::Small,
     takes_floats: true,
+    justification: Justification::Propagation,
     build: |worker| Some(Box::new(Lns(Neighbourhoods::new(&worker.search)?))),
 };
 

@@ -3,6 +3,7 @@
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
+use crate::parameters::{Justification, Obstacle};
 use crate::search::{Assumptions, Limit, LpRule, luby};
 
 pub const ENTRY: Entry = Entry {
@@ -11,6 +12,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.lp_share,
     footprint: Footprint::Engine,
     takes_floats: true,
+    justification: Justification::Impossible(Obstacle::Counts),
     build: |worker| worker.lp.is_some().then(|| Box::new(LpBranching { runs: 0 }) as _),
 };
 

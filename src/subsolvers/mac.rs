@@ -9,6 +9,7 @@ use itertools::Itertools;
 use super::link::Imports;
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::{Atom, End};
+use crate::parameters::{Justification, Obstacle};
 use crate::search::{Bias, DomWdeg, Limit, Search, Weights};
 
 pub const ENTRY: Entry = Entry {
@@ -17,6 +18,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.mac_share,
     footprint: Footprint::Engine,
     takes_floats: false,
+    justification: Justification::Impossible(Obstacle::LeavesNoClauses),
     build: |worker| {
         if worker.problem.guide.variables.is_empty() {
             return None;

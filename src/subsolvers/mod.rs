@@ -34,7 +34,7 @@ pub use assumed::Assumed;
 pub use worker::{Dormant, Worker};
 
 use crate::engine::End;
-use crate::parameters::Parameters;
+use crate::parameters::{Justification, Parameters};
 
 pub trait Subsolver<'a> {
     /// Whether it can take a step now.
@@ -103,8 +103,17 @@ pub struct Entry {
     pub footprint: Footprint,
     /// Whether it runs on a problem with floats. The model that a worker shows it lacks their constraints.
     pub takes_floats: bool,
+    pub justification: Justification,
     /// `None` if it does not suit the problem.
     pub build: Build,
+}
+
+impl Entry {
+    /// Whether it can handle the worker's floats, if there are any, and be justified, if a proof is wanted.
+    pub fn may_run_on(&self, worker: &Worker) -> bool {
+        (self.takes_floats || worker.problem.floats.is_none())
+            && (self.justification.is_possible() || !worker.search.engine.has_journal())
+    }
 }
 
 /// The first to be ready goes first.

@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::{Entry, Footprint, Lasting, Role, Subsolver, Turn, Worker};
 use crate::engine::{End, Var};
+use crate::parameters::{Justification, Obstacle};
 use crate::search::Search;
 
 pub const ENTRY: Entry = Entry {
@@ -15,6 +16,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.probing_share,
     footprint: Footprint::Engine,
     takes_floats: true,
+    justification: Justification::Impossible(Obstacle::LeavesNoClauses),
     build: |worker| Some(Box::new(Probing { left: 0..worker.problem.variables, last_success: None })),
 };
 

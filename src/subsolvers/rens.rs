@@ -5,6 +5,7 @@
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
+use crate::parameters::{Justification, Obstacle};
 use crate::search::{Assumptions, Limit, LpRule, Outcome};
 
 pub const ENTRY: Entry = Entry {
@@ -13,6 +14,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.rens_share,
     footprint: Footprint::Engine,
     takes_floats: true,
+    justification: Justification::Impossible(Obstacle::Counts),
     build: |worker| {
         (worker.lp.is_some() && worker.search.objective().is_some())
             .then(|| Box::new(Rens { exempt: 0.01 }) as _)

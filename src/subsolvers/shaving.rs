@@ -5,6 +5,7 @@
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::{End, Var};
+use crate::parameters::Justification;
 use crate::search::{Assumptions, Limit, Outcome, Vsids, luby};
 
 pub const ENTRY: Entry = Entry {
@@ -13,6 +14,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.shaving_share,
     footprint: Footprint::Small,
     takes_floats: false,
+    justification: Justification::Propagation,
     build: |worker| Some(Box::new(Shaving { objective: worker.search.objective()?, width: 1, runs: 0 })),
 };
 

@@ -3,6 +3,7 @@
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
+use crate::parameters::Justification;
 use crate::search::{Assumptions, Polarity, Vsids};
 
 pub const ENTRY: Entry = Entry {
@@ -11,6 +12,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.vsids_share,
     footprint: Footprint::Small,
     takes_floats: true,
+    justification: Justification::Propagation,
     build: |_| Some(Box::new(Stable { runs: 0 })),
 };
 

@@ -11,6 +11,7 @@ use itertools::Itertools;
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
 use crate::model::{Constraint, Guard, Linear, Map, Model, Relation, Shape, Var};
+use crate::parameters::Justification;
 use crate::shared::Goal;
 
 pub const ENTRY: Entry = Entry {
@@ -19,6 +20,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.structure_share,
     footprint: Footprint::Small,
     takes_floats: false,
+    justification: Justification::NotNeeded,
     build: |worker| {
         let model = Some(worker.model()).filter(|_| worker.shared.goal() != Goal::AllSolutions)?;
         let packings =

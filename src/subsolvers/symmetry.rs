@@ -4,6 +4,7 @@
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
 use crate::lower::add_lex_leader;
+use crate::parameters::{Justification, Obstacle};
 use crate::search::{Assumptions, GlueTrend, Limit, Search, Vsids};
 use crate::shared::Goal;
 use crate::symmetry;
@@ -14,6 +15,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.symmetry_share,
     footprint: Footprint::Engine,
     takes_floats: false,
+    justification: Justification::Impossible(Obstacle::DropsSolutions),
     build: |worker| Some(Box::new(LexLeaders::new(worker)?)),
 };
 

@@ -10,6 +10,7 @@ use super::structure::Routes;
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
 use crate::model::Domain;
+use crate::parameters::Justification;
 use crate::shared::Goal;
 use crate::support::allowance;
 
@@ -19,6 +20,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.structure_share,
     footprint: Footprint::Small,
     takes_floats: false,
+    justification: Justification::NotNeeded,
     build: |worker| {
         let routes = (worker.shared.goal() == Goal::Optimum).then(|| Routes::of(worker.model()))??;
         routes.is_alone.then(|| Box::new(TourSearch::new(routes, worker.parameters.tour_neighbours)) as _)

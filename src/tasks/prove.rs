@@ -4,44 +4,29 @@ use std::borrow::Cow;
 use std::io::Write;
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use crate::compile::Record;
 use crate::model::Model;
-use crate::parameters::Parameters;
+use crate::parameters::Technique;
 use crate::proof::{self, Claim, Encoding, Evidence};
 use crate::shared::Monitor;
 use crate::solver::{self, Answer, Event, Settings, Sink, Solver, Verdict, flow};
 use crate::subsolvers::{self, Entry};
 use crate::tasks::solve::{self, Request};
 
-/// What [`restricted`] switches off, and lowering leaves out.
-pub const TECHNIQUES_OFF: &str = "dominated values, resolution, completed implications, compressed tables, cliques, \
-    clusters, folded elements, the LP relaxation, edge finding, energetic reasoning, Gaussian elimination, reachability";
-
-/// Their conclusions are not clauses that follow by propagation.
-pub const SUBSOLVERS_OFF: [&str; 8] =
-    ["core", "lp", "rens", "mac", "probing", "symmetry", "bucket-elimination", "soft-ac"];
-
-/// Those of `named` that can be justified. If that leaves none, all that can.
-fn subsolvers(named: &[&'static Entry]) -> Vec<&'static Entry> {
-    let is_on = |entry: &&Entry| !SUBSOLVERS_OFF.contains(&entry.name);
-    let named: Vec<_> = named.iter().copied().filter(is_on).collect();
-    if named.is_empty() { subsolvers::ALL.iter().filter(is_on).collect() } else { named }
+/// The techniques and subsolvers that are declared unjustifiable, as `-v` lists them.
+pub fn switched_off() -> String {
+    let techniques = Technique::unjustifiable().map(Technique::name).join(", ");
+    let entries = subsolvers::ALL.iter().filter(|entry| !entry.justification.is_possible());
+    format!("{techniques}; subsolvers {}", entries.map(|entry| entry.name).join(", "))
 }
 
-fn restricted(parameters: &Parameters) -> Parameters {
-    Parameters {
-        complete_implications: 0,
-        plane_rows: usize::MAX,
-        diagram_rows: usize::MAX,
-        clique_size: usize::MAX,
-        cluster_work: 0,
-        lp_terms: 0,
-        lp_satisfaction_terms: 0,
-        ordered_jobs: 0,
-        energy_tasks: 0,
-        parity_rows: 0,
-        ..parameters.clone()
-    }
+/// The subsolvers in `named` that can be justified. If that leaves none, all that can.
+fn subsolvers(named: &[&'static Entry]) -> Vec<&'static Entry> {
+    let is_on = |entry: &&Entry| entry.justification.is_possible();
+    let named: Vec<_> = named.iter().copied().filter(is_on).collect();
+    if named.is_empty() { subsolvers::ALL.iter().filter(is_on).collect() } else { named }
 }
 
 /// A search that has ended, and is yet to be justified.
@@ -74,7 +59,7 @@ pub fn search(
     }
     let (encoding, record) = (Encoding::of(original)?, Arc::<Record>::default());
     let settings = Settings {
-        parameters: restricted(&settings.parameters).into(),
+        parameters: settings.parameters.for_proof().into(),
         subsolvers: if settings.is_free_on(original) { subsolvers(&settings.subsolvers) } else { Vec::new() },
         record: Some(record.clone()),
         ..settings.clone()
@@ -106,5 +91,58 @@ impl Search {
             is_complete: self.answer.verdict == Verdict::Complete,
         };
         proof::write(self.encoding, names, &evidence, files)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ops::ControlFlow::Continue;
+
+    use super::*;
+    use crate::model::{Domain, Linear, Relation};
+    use crate::shared::Statistics;
+
+    /// Five variables that differ pair by pair, which is a clique for presolve.
+    fn clique() -> Model {
+        let mut model = Model::default();
+        let vars = [(); 5].map(|()| model.new_var(Domain::range(0, 9)));
+        for (x, y) in vars.into_iter().tuple_combinations() {
+            model.post(Linear::difference(x, y, Relation::Ne, 0));
+        }
+        model.outputs = vars.into();
+        model
+    }
+
+    fn solved(settings: Settings) -> Statistics {
+        let (model, monitor) = (clique(), Monitor::default());
+        let mut solver = Solver::new(Cow::Borrowed(&model), settings);
+        solve::solve(&mut solver, &Request::default(), &monitor, &mut |_| Continue(())).unwrap();
+        monitor.statistics()
+    }
+
+    fn proved(settings: Settings) -> Statistics {
+        let monitor = Monitor::default();
+        search(&clique(), &Request::default(), &settings, &monitor, &mut |_| Continue(())).unwrap();
+        monitor.statistics()
+    }
+
+    #[test]
+    fn an_unjustifiable_rewrite_runs_only_without_a_proof() {
+        let has_run = |statistics: Statistics| statistics.rules.0.contains_key("recoveredAllDifferent");
+        assert!(has_run(solved(Settings::default())));
+        assert!(!has_run(proved(Settings::default())));
+    }
+
+    #[test]
+    fn no_unjustifiable_subsolver_runs_under_a_proof_even_if_it_is_named() {
+        let only = |entry| Settings { subsolvers: vec![entry], ..Settings::default() };
+        assert_eq!(solved(only(subsolvers::find("mac").unwrap())).last_finder, "mac");
+        for entry in subsolvers::ALL.iter().filter(|entry| !entry.justification.is_possible()) {
+            let recorded = Settings { record: Some(Arc::default()), ..only(entry) };
+            for statistics in [proved(only(entry)), solved(recorded)] {
+                let earnings = statistics.earnings();
+                assert!(!earnings.is_empty() && !earnings.contains_key(entry.name), "{earnings:?}");
+            }
+        }
     }
 }

@@ -16,7 +16,7 @@ use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
 use crate::functional::{Joiner, Rule, Scope, tabulate};
 use crate::model::{Model, roles};
-use crate::parameters::Parameters;
+use crate::parameters::{Justification, Obstacle, Parameters};
 use crate::shared::Goal;
 use automaton::Automaton;
 use order::{MAX_ARITY, Order};
@@ -28,6 +28,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.bucket_share,
     footprint: Footprint::Model,
     takes_floats: false,
+    justification: Justification::Impossible(Obstacle::LeavesNoClauses),
     build: |worker| {
         if worker.problem.scope != Scope::Full || worker.shared.goal() == Goal::AllSolutions {
             return None;

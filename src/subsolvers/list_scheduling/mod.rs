@@ -14,6 +14,7 @@ use itertools::Itertools;
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
 use crate::model::Var;
+use crate::parameters::Justification;
 use crate::shared::Goal;
 use crate::support::{Bandit, allowance};
 use builder::{Builder, Direction, Order, Schedule};
@@ -26,6 +27,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.structure_share,
     footprint: Footprint::Small,
     takes_floats: false,
+    justification: Justification::NotNeeded,
     build: |worker| {
         let network = (worker.shared.goal() != Goal::AllSolutions).then(|| Network::of(worker.model()))??;
         Some(Box::new(ListScheduling { network, walk: None, given: None, idle_turns: 0 }))

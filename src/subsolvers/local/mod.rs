@@ -21,6 +21,7 @@ use std::rc::Rc;
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
+use crate::parameters::Justification;
 use crate::shared::Goal;
 use annealing::Annealing;
 use breakout::Breakout;
@@ -32,6 +33,7 @@ pub const BREAKOUT: Entry = Entry {
     share: |parameters| parameters.breakout_share,
     footprint: Footprint::Model,
     takes_floats: false,
+    justification: Justification::NotNeeded,
     build: |worker| {
         if worker.shared.goal() == Goal::AllSolutions {
             return None;
@@ -46,6 +48,7 @@ pub const ANNEALING: Entry = Entry {
     share: |parameters| parameters.annealing_share,
     footprint: Footprint::Model,
     takes_floats: false,
+    justification: Justification::NotNeeded,
     build: |worker| {
         if worker.shared.goal() != Goal::Optimum {
             return None;

@@ -16,7 +16,7 @@ use crate::engine::{Atom, Conflict, End, Engine, Lit, Reason, View};
 use crate::functional::{Joiner, Scope};
 use crate::lower::{Lowered, Needs, Roots, lower};
 use crate::model::Var;
-use crate::parameters::Parameters;
+use crate::parameters::{Justification, Obstacle, Parameters};
 use dual::{Dual, State};
 use network::{FORBIDDEN, Network};
 
@@ -26,6 +26,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.soft_ac_share,
     footprint: Footprint::Model,
     takes_floats: false,
+    justification: Justification::Impossible(Obstacle::Counts),
     build: |worker| {
         let problem = worker.problem;
         (problem.scope == Scope::Full).then_some(problem.model.objective?)?;

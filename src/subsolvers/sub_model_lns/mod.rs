@@ -18,7 +18,7 @@ use crate::compile::{Compiler, Purpose};
 use crate::engine::{Atom, End, Engine};
 use crate::floats::FloatSearch;
 use crate::model::{Stage, ValueChoice, Var, VarChoice};
-use crate::parameters::Parameters;
+use crate::parameters::{Justification, Parameters, Technique};
 use crate::search::{
     Assumptions, Brancher, Greedy, Host, Imported, Limit, LpRule, LpSearch, Outcome, Search, Vsids,
 };
@@ -27,12 +27,17 @@ use crate::support::Bandit;
 use extract::{Extractor, Fragment, SubModel};
 use fragments::Tasks;
 
+/// A sub-model yields only solutions, so it may use these even where the run is to be proved.
+const ON_UNDER_PROOF: [Technique; 4] =
+    [Technique::FoldedElements, Technique::Squares, Technique::CancellingSums, Technique::Reachability];
+
 pub const ENTRY: Entry = Entry {
     name: "sub-model-lns",
     role: Role::Improve,
     share: |parameters| parameters.sub_model_share,
     footprint: Footprint::Model,
     takes_floats: false,
+    justification: Justification::NotNeeded,
     build: |worker| {
         let guide = &worker.problem.guide;
         (guide.objective.is_some() && !guide.decisions.is_empty())
@@ -172,6 +177,8 @@ impl<'a> SubModelLns<'a> {
             .for_each(|task| is_start[model.root(task.start)] = true);
         // The first tries free some dozens of decisions, however large the model.
         let fraction = worker.parameters.lns_fraction.min(30.0 / guide.decisions.len() as f64);
+        let mut switched_off = worker.parameters.switched_off.clone();
+        switched_off.retain(|technique| !ON_UNDER_PROOF.contains(technique));
         Self {
             extractor: Extractor::new(model),
             // Finding clusters, the prime implicates of a table, or cuts, takes longer than a whole try may.
@@ -179,6 +186,7 @@ impl<'a> SubModelLns<'a> {
                 cluster_work: 0,
                 implicate_work: 0,
                 lp_cut_rounds: 0,
+                switched_off,
                 ..worker.parameters.clone()
             }
             .into(),
