@@ -16,12 +16,14 @@ if ! command -v veripb >/dev/null; then
 fi
 
 python3 -m venv target/lint
-target/lint/bin/pip install --quiet ruff mypy matplotlib maturin pytest cpmpy pycsp3
+target/lint/bin/pip install --quiet ruff mypy matplotlib maturin pytest 'cpmpy>=1.1,<1.2' 'pycsp3>=2.6,<2.7'
 target/lint/bin/ruff check ci python
 target/lint/bin/mypy ci python/fzn_fcsp
 
 cargo fmt --check
 cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
+cargo clippy --locked --no-default-features -- -D warnings
+RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps
 cargo test --locked
 
 rm -rf target/wheels

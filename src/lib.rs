@@ -17,11 +17,20 @@
 //! assert_eq!((outcome.status, best), (Status::Optimal, Some((2, 3))));
 //! # Ok::<(), fzn_fcsp::Error>(())
 //! ```
+//!
+//! [`Options`] has the limits, the [`Log`] and [proofs](Options::proof). A [`Strategy`] orders the search, and a
+//! [`Solver`] keeps what it learns from one search for the next.
+//!
+//! The default feature `cli` is the `fzn-fcsp` command. With `default-features = false` its dependencies are not built.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+// Most layers have parts that only the command calls, such as the writers of files. The default build reports what
+// nothing calls.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
+#[cfg(feature = "cli")]
 mod cli;
 mod compile;
 mod engine;
@@ -49,9 +58,10 @@ mod xcsp3;
 
 pub use api::{
     Analysis, Core, Elimination, Error, ErrorKind, Event, Expr, FloatExpr, FloatTerm, FloatVariable, Goal,
-    Model, Number, Options, Outcome, Position, Solution, Solver, Statistics, Status, Stop, Term, Variable,
-    globals,
+    Log, Model, Number, Options, Outcome, Position, Restarts, Solution, Solver, Statistics, Status, Stop,
+    Strategy, Term, ValueChoice, Variable, VariableChoice, globals,
 };
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{main, main_as};
 

@@ -20,7 +20,7 @@ command:
     number_of_solutions: "--num-solutions={{value}}"
     print_intermediate_assignment: "--all-solutions"
 versions:
-  - version: "0.1.0"
+  - version: "0.2.0"
     alias: [latest]
     git_tag: main
     executable: target/release/fzn-fcsp

@@ -106,8 +106,10 @@ fn interruptible<T: Send>(py: Python<'_>, options: &Options, job: impl FnOnce() 
 
 impl Model {
     fn of(inner: fzn_fcsp::Model) -> Self {
-        let (integers, floats) =
-            (inner.variables().map(|entry| entry.1).collect(), inner.floats().map(|entry| entry.1).collect());
+        let (integers, floats) = (
+            inner.variables().map(|(_, variable)| variable).collect(),
+            inner.floats().map(|(_, variable)| variable).collect(),
+        );
         Self { solver: Solver::new(inner), variables: Variables { integers, floats } }
     }
 }
@@ -201,8 +203,8 @@ impl Model {
         self.solver
             .model()
             .variables()
-            .map(|entry| entry.0)
-            .chain(self.solver.model().floats().map(|entry| entry.0))
+            .map(|(name, _)| name)
+            .chain(self.solver.model().floats().map(|(name, _)| name))
             .collect()
     }
 

@@ -1,7 +1,8 @@
 //! What can go wrong, and where.
 
 use crate::input::ReadError;
-use crate::solver;
+use crate::tasks::prove;
+use crate::{proof, solver};
 
 /// Input that cannot be read, or a model that cannot be built or solved. It displays as a message that says which.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -16,11 +17,11 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// A file could not be opened or decompressed.
+    /// A file could not be opened, decompressed or written.
     Io,
     /// A text breaks the rules of its format.
     Malformed,
-    /// A text is well formed, but uses something that the solver does not have.
+    /// A text is well formed, but uses something that the solver does not have. Or a proof cannot cover what is asked.
     Unsupported,
     /// An expression or an option makes no sense, as with lists that differ in length.
     Invalid,
@@ -63,6 +64,20 @@ impl Error {
         let kind = if error.unsupported { ErrorKind::Unsupported } else { ErrorKind::Malformed };
         let (line, column) = error.position(text);
         Self { kind, position: Some(Position { line, column }), message: error.render(name, text) }
+    }
+
+    pub(super) fn in_proof(error: impl Into<prove::Error>) -> Self {
+        let error = match error.into() {
+            prove::Error::Search(error) => return Self::in_search(error),
+            prove::Error::Refused(error) => error,
+        };
+        let kind = match error {
+            proof::Error::Unsupported(_) | proof::Error::Unbounded => ErrorKind::Unsupported,
+            proof::Error::TooLarge => ErrorKind::TooLarge,
+            proof::Error::Unjustified => ErrorKind::Internal,
+            proof::Error::Io(_) => ErrorKind::Io,
+        };
+        Self::new(kind, error.to_string())
     }
 
     pub(super) fn in_search(error: solver::Error) -> Self {

@@ -29,8 +29,8 @@ pub struct Model {
     pub(super) identity: Identity,
 }
 
-/// A number that no other model has, not even a clone. A model only grows, so while a solver sees the same number, what
-/// it has learnt still holds.
+/// A number that no other model has, not even a clone. A model only grows while it keeps its number, so what a solver
+/// has learnt under that number still holds.
 #[derive(Debug)]
 pub(super) struct Identity(pub u64);
 
@@ -95,13 +95,13 @@ impl Model {
         self.names
             .iter()
             .zip(self.inner.vars())
-            .filter(|entry| !self.inner.is_float(entry.1))
+            .filter(|&(_, var)| !self.inner.is_float(var))
             .filter_map(|(name, var)| Some((name.as_deref()?, Variable(var))))
     }
 
     /// The first variable with this name. It looks at every variable.
     pub fn find(&self, name: &str) -> Option<Variable> {
-        self.variables().find(|entry| entry.0 == name).map(|entry| entry.1)
+        self.variables().find(|&(other, _)| other == name).map(|(_, variable)| variable)
     }
 
     /// Adds a variable.

@@ -1,5 +1,7 @@
 //! How to search, and when to stop.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -7,12 +9,13 @@ use std::time::Duration;
 
 use cpu_time::ProcessTime;
 
-use super::{Elimination, Error, Number, Variable};
+use super::{Elimination, Error, ErrorKind, Log, Number, Variable};
 use crate::model::{self, Condition, Tolerances};
 use crate::shared::Monitor;
 use crate::solver::{GoodEnough, Settings, Target};
 use crate::support::with_stack_watched;
 use crate::tasks::budget::{Budget, MemoryGuard, TICK};
+use crate::tasks::log;
 use crate::tasks::solve::Request;
 
 /// How to search. Start from [`Options::default`] and set fields.
@@ -37,7 +40,7 @@ pub struct Options {
     pub stop: Stop,
     /// The wall time after which search ends.
     pub time_limit: Option<Duration>,
-    /// The same for the CPU time that the whole process spends meanwhile.
+    /// The CPU time after which search ends. It counts all that the process spends meanwhile.
     pub cpu_limit: Option<Duration>,
     /// The mebibytes that the whole process may take. Search gives back memory from 75% of that, and ends at 93%.
     pub memory_limit: Option<u64>,
@@ -45,7 +48,7 @@ pub struct Options {
     pub solution_limit: Option<u64>,
     /// A goal is left once its bound is at most this much better than the best solution.
     pub absolute_gap: Option<f64>,
-    /// The same as a part of the larger of the two, so 0.01 is 1%.
+    /// A goal is left once that difference is at most this part of the larger of the two, so 0.01 is 1%.
     pub relative_gap: Option<f64>,
     /// Search ends once a solution reaches or beats this in the first goal.
     pub target: Option<Number>,
@@ -60,6 +63,30 @@ pub struct Options {
     pub float_tolerance: Option<f64>,
     /// By how much a float goal may be off its optimum, as a part of it. The default is 1e-6.
     pub float_gap: Option<f64>,
+    /// Where to report progress.
+    pub log: Option<Log>,
+    /// Write the model to `NAME.opb` and a proof of the answer to `NAME.pbp`, for the checker VeriPB, as
+    /// `fzn-fcsp --proof NAME` does. [`Outcome::proved`](crate::Outcome::proved) says what the proof shows.
+    ///
+    /// Search then uses only the techniques that it can justify. A limit ends the search, and the proof is of what has
+    /// been reached. No limit ends the writing.
+    ///
+    /// It is an error of the kind [`ErrorKind::Unsupported`] to ask for a proof with assumptions, floats, several goals,
+    /// variables without bounds, an enumeration, a core or a [`Solver`](crate::Solver). An error leaves no unfinished file.
+    ///
+    /// ```
+    /// use fzn_fcsp::{Model, Options};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let folder = folder.path();
+    /// let model = Model::parse("var 1..9: x; constraint int_lt(x, 5); solve maximize x;")?;
+    /// let mut options = Options::default();
+    /// options.proof = Some(folder.join("answer"));
+    /// assert_eq!(model.run(&options)?.proved.as_deref(), Some("optimum 4"));
+    /// assert!(folder.join("answer.opb").exists() && folder.join("answer.pbp").exists());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub proof: Option<PathBuf>,
 }
 
 /// Ends searches from another thread. Clones are the same signal.
@@ -145,7 +172,15 @@ impl Options {
         })
     }
 
-    /// Runs `job` on another thread, and has the monitor stop it at a limit.
+    /// An error if a proof is wanted, since none covers `what`.
+    pub(super) fn refuse_proof(&self, what: &str) -> Result<(), Error> {
+        match self.proof {
+            Some(_) => Err(Error::new(ErrorKind::Unsupported, format!("proofs do not cover {what}"))),
+            None => Ok(()),
+        }
+    }
+
+    /// Runs `job` on another thread, has the monitor stop it at a limit, and writes its log.
     pub(super) fn supervise<T: Send>(&self, monitor: &Monitor, job: impl FnOnce() -> T + Send) -> T {
         let mut budget = Budget {
             wall_time: self.time_limit,
@@ -160,11 +195,24 @@ impl Options {
         };
         look();
         let (running, ended) = mpsc::channel::<()>();
+        let mut log = log::Log::default();
         let watch = || {
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 look();
+                self.log.iter().for_each(|output| output.write(&log.tick(monitor)));
             }
         };
-        with_stack_watched(move || (job(), drop(running)).0, watch)
+        // A panic in the user's log waits for the job, which nothing else would then stop.
+        let watch = || {
+            if let Err(panic) = catch_unwind(AssertUnwindSafe(watch)) {
+                monitor.stop.store(true, Relaxed);
+                resume_unwind(panic);
+            }
+        };
+        let result = with_stack_watched(move || (job(), drop(running)).0, watch);
+        if let Some(output) = &self.log {
+            output.write(&log.close(monitor));
+        }
+        result
     }
 }

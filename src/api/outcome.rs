@@ -68,7 +68,7 @@ impl Solution<'_> {
 
     /// The value of the first goal, if the model has one and it is on integers.
     pub fn objective(&self) -> Option<i64> {
-        self.goals.first().filter(|goal| !goal.1).map(|goal| self.values[goal.0.index()])
+        self.goals.first().filter(|(_, is_float)| !is_float).map(|(var, _)| self.values[var.index()])
     }
 
     /// The value of each goal, in order.
@@ -116,6 +116,9 @@ pub struct Outcome {
     /// If there is no solution, the positions of assumptions that are enough for that, in order. From a
     /// [`crate::Solver`] they are those that its refutation has used, which need not be a minimal set.
     pub core: Option<Vec<usize>>,
+    /// With [`crate::Options::proof`], what the proof shows, in the words of `fzn-fcsp check`: such as `unsatisfiable`
+    /// or `optimum 28`.
+    pub proved: Option<String>,
     /// What it has taken.
     pub statistics: Statistics,
     pub(super) values: Option<Vec<i64>>,

@@ -60,7 +60,8 @@ impl Solver {
         &self.model
     }
 
-    /// To add variables and constraints, or to change the goals. What has been learnt stays.
+    /// To add variables and constraints, or to change the goals. What has been learnt stays, unless the
+    /// [strategy](Model::set_strategy) is replaced.
     pub fn model_mut(&mut self) -> &mut Model {
         &mut self.model
     }
@@ -94,6 +95,7 @@ impl Solver {
         assumptions: &[Expr],
         options: &Options,
     ) -> Result<(&mut solver::Solver<'static>, Request), Error> {
+        options.refuse_proof("the searches of a `Solver`, which rest on earlier ones: use `Model::run`")?;
         let conditions = assumptions.iter().map(|assumption| self.model.condition(assumption));
         let (conditions, settings) = (conditions.collect::<Result<_, _>>()?, options.settings()?);
         let Model { inner: model, identity: Identity(identity), .. } = &self.model;

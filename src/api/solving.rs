@@ -2,12 +2,16 @@
 
 use std::borrow::Cow;
 use std::ops::ControlFlow::{self, Continue};
+use std::path::Path;
 
-use super::outcome::goal_vars;
+use super::outcome::{GoalVar, goal_vars};
 use super::{Error, Event, Model, Number, Options, Outcome, Solution, Statistics, Status};
-use crate::shared::Monitor;
-use crate::solver::{self, Goal, Solver, Verdict, flow};
+use crate::proof;
+use crate::shared::{Monitor, Stage};
+use crate::solver::{self, Answer, Goal, Settings, Sink, Solver, Verdict, flow};
 use crate::tasks::cores::{self, Core};
+use crate::tasks::proof_files::{Files, describe};
+use crate::tasks::prove;
 use crate::tasks::solve::{self, Request};
 
 impl Model {
@@ -24,8 +28,37 @@ impl Model {
         options: &Options,
         on_event: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
     ) -> Result<Outcome, Error> {
-        let mut solver = Solver::new(Cow::Borrowed(&self.inner), options.settings()?);
-        run(&mut solver, &options.request(&self.inner, Vec::new())?, options, on_event)
+        let (settings, request) = (options.settings()?, options.request(&self.inner, Vec::new())?);
+        match &options.proof {
+            Some(name) => self.run_with_proof(name, &settings, &request, options, on_event),
+            None => run(&mut Solver::new(Cow::Borrowed(&self.inner), settings), &request, options, on_event),
+        }
+    }
+
+    fn run_with_proof(
+        &self,
+        name: &Path,
+        settings: &Settings,
+        request: &Request,
+        options: &Options,
+        on_event: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
+    ) -> Result<Outcome, Error> {
+        if !request.assumptions.is_empty() {
+            options.refuse_proof("assumptions: require them in the model")?;
+        }
+        let files = Files::create(name).map_err(|error| Error::in_proof(proof::Error::Io(error)))?;
+        let (mut names, mut proved) = (self.names.clone(), None);
+        names.resize(self.inner.domains.len(), None);
+        let outcome = observe(goal_vars(&self.inner, &request.goals), options, on_event, |monitor, sink| {
+            let search =
+                prove::search(&self.inner, request, settings, monitor, sink).map_err(Error::in_proof)?;
+            monitor.enter(Stage::Proof);
+            let answer = search.answer.clone();
+            proved = Some(describe(files.write(search, &names).map_err(Error::in_proof)?, &self.inner));
+            Ok(answer)
+        });
+        files.discard();
+        Ok(Outcome { proved, ..outcome? })
     }
 
     /// The same for a caller that wants only the solutions, and the status.
@@ -42,8 +75,8 @@ impl Model {
     }
 
     /// The positions of some of [`Options::assumptions`] that leave no solution, in order. Unless a limit ends the
-    /// work early, without any one of them there is a solution: [`crate::Solver::minimal_core`] also says whether it
-    /// has. `None` if that is not shown of all of them together.
+    /// work early, without any one of them there is a solution: [`crate::Solver::minimal_core`] also says whether
+    /// that is so. `None` if the assumptions are not refuted.
     ///
     /// ```
     /// use fzn_fcsp::{Model, Options, Term};
@@ -58,7 +91,8 @@ impl Model {
     /// # Ok::<(), fzn_fcsp::Error>(())
     /// ```
     pub fn core(&self, options: &Options) -> Result<Option<Vec<usize>>, Error> {
-        let settings = solver::Settings { free: true, ..options.settings()? };
+        options.refuse_proof("cores")?;
+        let settings = Settings { free: true, ..options.settings()? };
         let request = Request { goals: Vec::new(), ..options.request(&self.inner, Vec::new())? };
         let core = minimal_core(&mut Solver::new(Cow::Borrowed(&self.inner), settings), &request, options)?;
         Ok(core.map(|core| core.members))
@@ -69,9 +103,21 @@ pub(super) fn run(
     solver: &mut Solver,
     request: &Request,
     options: &Options,
-    mut on_event: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
+    on_event: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
 ) -> Result<Outcome, Error> {
-    let (monitor, goals) = (Monitor::default(), goal_vars(solver.model(), &request.goals));
+    observe(goal_vars(solver.model(), &request.goals), options, on_event, |monitor, sink| {
+        solve::solve(solver, request, monitor, sink).map_err(Error::in_search)
+    })
+}
+
+/// Runs `search` under the limits of the options, and passes its events on.
+fn observe(
+    goals: Vec<GoalVar>,
+    options: &Options,
+    mut on_event: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
+    search: impl FnOnce(&Monitor, Sink) -> Result<Answer, Error> + Send,
+) -> Result<Outcome, Error> {
+    let monitor = Monitor::default();
     let (mut last, mut solutions) = (None, 0);
     let mut sink = |event: solver::Event| match event {
         solver::Event::Solution { values, .. } => {
@@ -82,8 +128,8 @@ pub(super) fn run(
         solver::Event::Bound(bound) => on_event(Event::Bound(Number::of_cost(bound))),
         solver::Event::Optimum | solver::Event::Progress(_) => Continue(()),
     };
-    let answer = options.supervise(&monitor, || solve::solve(solver, request, &monitor, &mut sink));
-    let (answer, counts) = (answer.map_err(Error::in_search)?, monitor.statistics());
+    let answer = options.supervise(&monitor, || search(&monitor, &mut sink))?;
+    let counts = monitor.statistics();
     let status = match (answer.verdict, last.is_some()) {
         (Verdict::Complete, true) if !goals.is_empty() => Status::Optimal,
         (Verdict::Complete, true) => Status::AllSolutions,
@@ -101,7 +147,15 @@ pub(super) fn run(
         eliminated_variables: counts.eliminated as u64,
     };
     let core = answer.core.filter(|_| status == Status::Unsatisfiable);
-    Ok(Outcome { status, bound: answer.bound.map(Number::of_cost), core, statistics, values: last, goals })
+    Ok(Outcome {
+        status,
+        bound: answer.bound.map(Number::of_cost),
+        core,
+        proved: None,
+        statistics,
+        values: last,
+        goals,
+    })
 }
 
 pub(super) fn minimal_core(

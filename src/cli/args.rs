@@ -4,7 +4,8 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Parser, Subcommand};
+use clap::builder::PossibleValue;
+use clap::{Parser, Subcommand, ValueEnum};
 
 use crate::functional::Scope;
 use crate::input::Format;
@@ -110,7 +111,7 @@ pub struct Solve {
     /// Stop once the bound is at most this much better than the best solution
     #[arg(long, value_name = "AMOUNT", value_parser = parse_gap)]
     pub absolute_gap: Option<f64>,
-    /// The same as a part of the larger of the two (0.01, or 1%)
+    /// Stop once the bound and the best solution differ by at most this part of the larger (0.01, or 1%)
     #[arg(long, value_name = "PART", value_parser = parse_part)]
     pub relative_gap: Option<f64>,
     /// Stop at a solution whose objective reaches or beats this
@@ -140,7 +141,7 @@ pub struct Solve {
     /// Wall time from the start: milliseconds, or with a unit (30s, 20m)
     #[arg(short = 't', long, value_name = "TIME", allow_negative_numbers = true, value_parser = parse_time)]
     pub time_limit: Option<Duration>,
-    /// The same for CPU time, summed over all threads
+    /// CPU time from the start, summed over all threads: milliseconds, or with a unit
     #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = parse_time)]
     pub cpu_limit: Option<Duration>,
     /// Stay under this many MiB, or else end with the best answer
@@ -248,6 +249,19 @@ pub struct Register {
     /// Remove what an earlier registration wrote
     #[arg(long)]
     pub remove: bool,
+}
+
+impl ValueEnum for Format {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::FlatZinc, Self::Xcsp3]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(match self {
+            Self::FlatZinc => "flatzinc",
+            Self::Xcsp3 => "xcsp3",
+        }))
+    }
 }
 
 /// MiniZinc has two flags that are neither short nor long.

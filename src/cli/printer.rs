@@ -32,7 +32,7 @@ pub struct Printer {
 
 /// Writes whole blocks, so that no reader sees half a solution.
 pub fn emit(text: &str) -> io::Result<()> {
-    super::log::make_room();
+    super::progress::make_room();
     let mut out = io::stdout().lock();
     out.write_all(text.as_bytes())?;
     out.flush()

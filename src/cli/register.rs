@@ -37,7 +37,7 @@ fn configuration(executable: &Path, library: &Path) -> io::Result<Value> {
             ["--explain", "Explain, with the usual flags of the flattener", "bool", "false"],
             ["--proof", "Write a proof for VeriPB to NAME.opb and NAME.pbp", "string", ""],
             ["--absolute-gap", "Stop once the bound is this near the best solution", "float", "0"],
-            ["--relative-gap", "The same as a part of the objective", "float", "0"],
+            ["--relative-gap", "Stop once the gap is at most this part of the objective", "float", "0"],
             ["--target", "Stop at a solution whose objective reaches this", "string", ""],
             ["--float-tolerance", "By how much floats may miss a constraint", "float", "1e-7"],
             ["--float-gap", "By how much a float objective may miss the optimum", "float", "1e-6"],

@@ -16,8 +16,8 @@ use super::args::Solve;
 use super::limits::{self, Limits};
 use super::memory::HugePages;
 use super::printer::{Ending, Printer};
-use super::proof::{self, Files};
-use super::{Failure, note, sequel};
+use super::progress::Progress;
+use super::{Failure, note, proof, sequel};
 use crate::compile::Watch;
 use crate::input::Format;
 use crate::model::{LIMIT, Tolerances};
@@ -28,6 +28,7 @@ use crate::support::{STACK_SIZE, lock};
 use crate::tasks::budget::TICK;
 use crate::tasks::explain::Source;
 use crate::tasks::instance::Instance;
+use crate::tasks::proof_files::{Files, describe};
 use crate::tasks::solve::{self, Request};
 use crate::tasks::{prove, verify};
 
@@ -137,9 +138,9 @@ impl Job {
             prove::search(&instance.model, request, settings, &self.monitor, &mut |event| self.show(event))?;
         self.monitor.enter(Stage::Proof);
         let (start, answer) = (Instant::now(), search.answer.clone());
-        let claim = files.write(search, instance)?;
+        let claim = files.write(search, &proof::names(instance))?;
         if self.args.verbose {
-            let (seconds, claim) = (start.elapsed().as_secs_f64(), proof::describe(claim, instance));
+            let (seconds, claim) = (start.elapsed().as_secs_f64(), describe(claim, &instance.model));
             note(format_args!("proof, written in {seconds:.1} s: {claim}"));
         }
         Ok(answer)
@@ -153,25 +154,25 @@ pub fn run(args: &Solve) -> Result<(), Failure> {
     let printer = Arc::new(Mutex::new(Printer::new(Format::of_path(
         args.file.as_deref().expect("the file is required"),
     ))));
-    let files = args.proof.as_deref().map(Files::create).transpose()?.map(Arc::new);
+    let files = args.proof.as_deref().map(Files::create).transpose().map_err(Failure::new)?.map(Arc::new);
     let (sender, receiver) = mpsc::channel();
     let (proof, outcome) = (files.clone(), sender);
     let job = Job { args: args.clone(), monitor: monitor.clone(), printer: printer.clone(), proof, outcome };
     let work = move || job.work().or_else(|failure| job.outcome.send(Err(failure)));
     std::thread::Builder::new().stack_size(STACK_SIZE).spawn(work).map_err(Failure::new)?;
 
-    let mut log = super::log::Log::new(args.verbose);
+    let mut progress = Progress::new(args.verbose);
     let outcome = loop {
         match receiver.recv_timeout(TICK) {
             Ok(outcome) => break outcome,
             Err(RecvTimeoutError::Disconnected) => break Err(Failure::new(Error::Crashed)),
-            Err(RecvTimeoutError::Timeout) => log.tick(&monitor),
+            Err(RecvTimeoutError::Timeout) => progress.tick(&monitor),
         }
         huge_pages.release_if_large();
         match files.as_ref().filter(|_| !lock(&printer).is_complete) {
             None if limits.are_reached(&monitor) => break Ok(Verdict::Stopped),
             None => {}
-            Some(files) if files.is_given_up(&mut limits, &monitor) => {
+            Some(_) if proof::is_given_up(&mut limits, &monitor) => {
                 break Err(Failure::new("stopped before the proof was written"));
             }
             Some(_) => {}
@@ -181,7 +182,7 @@ pub fn run(args: &Solve) -> Result<(), Failure> {
     // The lock is never given back, so nothing can be printed after the verdict.
     let printer = Box::leak(Box::new(lock(Box::leak(Box::new(printer)))));
     monitor.stop.store(true, Relaxed);
-    log.close(&monitor);
+    progress.close(&monitor);
     conclude(printer, outcome, args.statistics.then(|| monitor.statistics()), monitor.start.elapsed())
 }
 

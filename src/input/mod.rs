@@ -26,9 +26,8 @@ const MIN_MAPPED: u64 = 1 << 20;
 /// The most memory that a decompressor may ask for, in KiB.
 const MAX_DICTIONARY: u32 = 2 << 20;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
-    #[value(name = "flatzinc")]
     FlatZinc,
     Xcsp3,
 }

@@ -87,7 +87,8 @@ impl Analysis {
     pub fn new(original: &Model, names: impl FnOnce(usize) -> Vec<Option<String>>, scope: Scope) -> Self {
         let Reduced { presolved, model, report } = reduce(original, scope);
         let ends = report.findings.iter().map(|finding| finding.from.max(finding.to).index() + 1);
-        let clustered = report.clusters.iter().flat_map(|own| own.boundary().iter().chain(own.inner()));
+        let clustered =
+            report.clusters.iter().flat_map(|cluster| cluster.boundary().iter().chain(cluster.inner()));
         let ends = ends.chain(clustered.map(|var| var.index() + 1));
         let count = ends.fold(model.as_ref().unwrap_or(original).domains.len(), usize::max);
         let named = names(count).into_iter().enumerate();
@@ -103,10 +104,14 @@ impl Analysis {
         }
         Self {
             components: components(count, &report.findings),
-            stars: stars.into_iter().sorted_by_key(|star| std::cmp::Reverse(star.1.len())).collect(),
+            stars: stars.into_iter().sorted_by_key(|(_, members)| std::cmp::Reverse(members.len())).collect(),
             before: Size::of(presolved.as_ref().unwrap_or(original)),
             after: model.as_ref().map(Size::of),
-            clusters: report.clusters.iter().map(|own| [own.boundary().into(), own.inner().into()]).collect(),
+            clusters: report
+                .clusters
+                .iter()
+                .map(|cluster| [cluster.boundary().into(), cluster.inner().into()])
+                .collect(),
             merged_terms: report.rules.0.get("mergedPairTerms").copied().unwrap_or(0),
             findings: report.findings,
             names,

@@ -4,13 +4,17 @@
 pub mod analysis;
 pub mod budget;
 pub mod cores;
+#[cfg(any(test, feature = "cli"))]
 pub mod explain;
 mod goals;
 pub mod instance;
+pub mod log;
+pub mod proof_files;
 pub mod prove;
 pub mod reduce;
 #[cfg(feature = "benchmark")]
 pub mod relax;
 mod restarts;
 pub mod solve;
+#[cfg(any(test, feature = "cli"))]
 pub mod verify;

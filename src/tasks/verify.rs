@@ -81,7 +81,7 @@ pub fn verify(instance: &Instance, answer: &Answer) -> Result<Option<String>, Re
     let (model, mut values) = (&instance.model, complete(instance, answer)?);
     answer.values.iter().for_each(|&(var, value)| values[var] = value);
     let is_determined =
-        |var: Var| instance.format() == Format::Xcsp3 || answer.values.iter().any(|given| given.0 == var);
+        |var: Var| instance.format() == Format::Xcsp3 || answer.values.iter().any(|&(given, _)| given == var);
     let cost = instance.cost(&values).filter(|_| model.goals().all(|goal| is_determined(goal.var)));
     match answer.cost.clone().zip(cost.clone()) {
         Some((claimed, actual)) if claimed != actual => Err(Rejection::WrongCost { claimed, actual }),

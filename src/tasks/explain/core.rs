@@ -56,7 +56,8 @@ fn with_selectors(parts: &Parts, groups: &[usize]) -> (Model, Vec<Option<Literal
     let selectors = selectors.collect_vec();
     let mut is_in_item = vec![false; original.len()];
     parts.items.iter().for_each(|item| is_in_item[item.clone()].fill(true));
-    model.constraints.extend(original.iter().zip(is_in_item).filter(|own| !own.1).map(|own| own.0.clone()));
+    let outside = original.iter().zip(is_in_item).filter(|&(_, is_in_item)| !is_in_item);
+    model.constraints.extend(outside.map(|(constraint, _)| constraint.clone()));
     let (mut is_hard, mut introduced) = (vec![false; selectors.len()], FxHashSet::default());
     let needed = selectors.iter().enumerate().filter_map(|(item, selector)| Some((item, (*selector)?)));
     let share = MAX_GROWTH / needed.clone().count().max(1);

@@ -16,7 +16,7 @@ impl Explainer<'_> {
     pub(super) fn repair(&mut self, mut effort: u64) -> Result<(), Interruption> {
         let (mut conflicts, mut dropped, mut least) = (Vec::<Subset>::new(), Vec::new(), 0);
         let mut best: Option<(Subset, Vec<i64>)> = None;
-        while best.as_ref().is_none_or(|best| best.0.len() > least) {
+        while best.as_ref().is_none_or(|(dropped, _)| dropped.len() > least) {
             let Core { members: conflict, is_minimal } =
                 self.shrink(self.all_but(&dropped), effort, false)?;
             if conflict.is_empty() {
@@ -32,7 +32,7 @@ impl Explainer<'_> {
             } else {
                 dropped.clone_from(&smallest);
             }
-            while best.as_ref().is_none_or(|best| best.0.len() > least) {
+            while best.as_ref().is_none_or(|(dropped, _)| dropped.len() > least) {
                 match self.tester.test(&self.all_but(&dropped), u64::MAX)? {
                     Test::Refuted(_, work) => {
                         effort = work;
@@ -41,7 +41,7 @@ impl Explainer<'_> {
                     Test::Open | Test::Undecidable => return Ok(()),
                     Test::Solved(solution) => {
                         best = Some((std::mem::replace(&mut dropped, smallest.clone()), solution.clone()));
-                        let groups = best.iter().flat_map(|best| best.0.clone()).collect();
+                        let groups = best.iter().flat_map(|(dropped, _)| dropped.clone()).collect();
                         (self.report)(Explanation::Repair { groups, solution, is_smallest: false });
                     }
                 }
