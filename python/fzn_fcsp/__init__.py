@@ -73,7 +73,7 @@ class Model:
     ) -> Result:
         """Searches for at most `time_limit` seconds. Ctrl-C ends it too, with the best answer so far.
 
-        Other Python threads run meanwhile. `on_solution` is called from one of the solver's own.
+        Other Python threads run meanwhile. `on_solution` is called from one of the solver's threads.
         """
         settings, names = _native.Settings(), self._native.names()
         settings.time_limit, settings.solution_limit = time_limit, solution_limit

@@ -63,6 +63,8 @@ class CPM_fcsp(SolverInterface):
         self._hints: list[tuple[int, int]] = []
         #: If the last search found that there is no solution: the assumptions that it used, and its settings.
         self._refuted: tuple[list[Source], _native.Settings] | None = None
+        #: The seconds that the last search was given.
+        self._time_limit = inf
         #: Whether the set that `get_core` has last returned is minimal.
         self.is_core_minimal = False
         #: Those of the last search: nodes, failures and the like.
@@ -173,7 +175,8 @@ class CPM_fcsp(SolverInterface):
         assumed = [literal for literal in assumed if not (isinstance(literal, BoolVal) and literal.value())]
         if not all(isinstance(literal, _BoolVarImpl) for literal in assumed):
             raise NotSupportedError("an assumption must be a Boolean variable or its negation")
-        settings.time_limit, settings.hints = max(deadline - monotonic(), 0), self._hints
+        self._time_limit = max(deadline - monotonic(), 0)
+        settings.time_limit, settings.hints = self._time_limit, self._hints
         settings.assumptions = [self._assignment(variable, 1) for variable in assumed]
 
         def show(values: list[int | float], goals: list[int | float]) -> None:
@@ -242,8 +245,7 @@ class CPM_fcsp(SolverInterface):
         assert self._refuted is not None, "get_core(): the last search must have found that there is no solution"
         assumed, settings = self._refuted
         settings.assumptions = [self._assignment(variable, 1) for variable in assumed]
-        if time_limit is not None:
-            settings.time_limit = max(_deadline(time_limit) - monotonic(), 0)
+        settings.time_limit = self._time_limit if time_limit is None else max(_deadline(time_limit) - monotonic(), 0)
         positions, self.is_core_minimal = self.native_model.core(settings) or (range(len(assumed)), False)
         core = [assumed[position] for position in positions]
         self._refuted = (core, settings)

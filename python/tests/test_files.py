@@ -35,6 +35,18 @@ def test_floats_are_floats():
     assert Model.parse(text).solve().solution.values == {"x": pytest.approx(2.5), "n": 2}
 
 
+def test_a_time_limit_that_is_used_up_lets_no_search_of_a_long_float_sum_begin():
+    count = 2000
+    names = ",".join(f"x{i}" for i in range(count))
+    weights, gains = (",".join(f"{1 + i * step % 800 / 100}" for i in range(count)) for step in (37, 91))
+    text = "".join(f"var 0.0..1000.0: x{i};" for i in range(count)) + (
+        f"var float: gain; constraint float_lin_le([{weights}],[{names}],100.0);"
+        f"constraint float_lin_eq([{gains},-1.0],[{names},gain],0.0); solve maximize gain;"
+    )
+    result = Model.parse(text).solve(time_limit=0)
+    assert (result.status, result.statistics["nodes"], result.statistics["propagations"]) == (Status.UNKNOWN, 0, 0)
+
+
 def test_an_error_has_its_kind_and_position():
     with pytest.raises(fzn_fcsp.Error, match="`y` is not declared") as caught:
         Model.parse("var 1..3: x;\nsolve minimize y;")
