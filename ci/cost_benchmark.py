@@ -30,9 +30,9 @@ class Result:
 
     def points(self, other: "Result") -> float:
         """The MiniZinc Challenge's rule, with times under a second counted as one."""
-        own, theirs = ((one.is_optimal, -FORBIDDEN if one.cost is None else -one.cost) for one in (self, other))
-        if own != theirs or not self.is_optimal:
-            return 0.5 if own == theirs else float(own > theirs)
+        ours, theirs = ((one.is_optimal, -FORBIDDEN if one.cost is None else -one.cost) for one in (self, other))
+        if ours != theirs or not self.is_optimal:
+            return 0.5 if ours == theirs else float(ours > theirs)
         return max(other.seconds, 1) / (max(self.seconds, 1) + max(other.seconds, 1))
 
 
@@ -81,7 +81,7 @@ def main() -> None:
         results = pool.map(race, networks, repeat(args.time))
         for make, sizes in KINDS.items():
             pairs = [next(results) for _ in sizes]
-            share = sum(own.points(theirs) for own, theirs in pairs) / len(pairs)
+            share = sum(ours.points(theirs) for ours, theirs in pairs) / len(pairs)
             columns = ["; ".join(map(str, column)) for column in (sizes, *zip(*pairs, strict=True))]
             print(f"| {make.__name__.replace('_', ' ')} | {' | '.join(columns)} | {share:.2f} |", flush=True)
 

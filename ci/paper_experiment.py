@@ -60,8 +60,8 @@ def solve(tightness: float, functional: int, seed: int, args: argparse.Namespace
 
 def seconds(runs: list[Run]) -> float:
     """Ours are those of elimination and search. The peers are timed as a whole."""
-    own = (result.statistic("eliminationTime") + result.statistic("solveTime") for result in runs)
-    return geometric_mean(time or result.seconds for time, result in zip(own, runs, strict=True))
+    reported = (result.statistic("eliminationTime") + result.statistic("solveTime") for result in runs)
+    return geometric_mean(time or result.seconds for time, result in zip(reported, runs, strict=True))
 
 
 def failures(runs: list[Run]) -> float:

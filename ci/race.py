@@ -66,8 +66,8 @@ def points(row: Row, ours: Result, theirs: Result) -> float:
 
     if not rank(ours) or rank(ours) != rank(theirs):
         return float(rank(ours) > rank(theirs))
-    own, other = max(ours.seconds, 1.0), max(theirs.seconds, 1.0)
-    return other / (own + other) if is_closed(row, ours) else 0.5
+    our_time, their_time = max(ours.seconds, 1.0), max(theirs.seconds, 1.0)
+    return their_time / (our_time + their_time) if is_closed(row, ours) else 0.5
 
 
 def share(rows: list[Row], ours: list[Result], theirs: list[Result]) -> float:
@@ -98,8 +98,8 @@ def report(rows: list[Row], table: Table) -> None:
             sum(bool(result.error) for result in results),
             sum(result.status in ("sat", "optimum") and not (result.checked or result.wrong) for result in results),
         )
-        own_share = "" if results is first else f"{share(rows, first, results):.2f}"
-        print(f"| {solver} | {' | '.join(map(str, counts))} | {own_share} |")
+        our_share = "" if results is first else f"{share(rows, first, results):.2f}"
+        print(f"| {solver} | {' | '.join(map(str, counts))} | {our_share} |")
 
 
 def cactus(rows: list[Row], table: Table, limit: float, file: Path) -> None:

@@ -75,9 +75,9 @@ def report(year: str, rounds: list[Round], us: str, ours: list[Result]) -> None:
     rows = [round.row for round in rounds]
     best = [best_of(round.row, list(round.field.values())) for round in rounds]
     print(f"\n{year:40}{'ours':28}{'best of the field':28}record")
-    for row, own, other in zip(rows, ours, best, strict=True):
-        print(f"{row['name'][:39]:40}{cell(own):28}{cell(other):28}{row['known']} {row['best']}")
-        if problem := own.wrong or own.error:
+    for row, result, other in zip(rows, ours, best, strict=True):
+        print(f"{row['name'][:39]:40}{cell(result):28}{cell(other):28}{row['known']} {row['best']}")
+        if problem := result.wrong or result.error:
             print(f"    {' '.join(problem.split())}")
     table = {us: ours} | {name: [round.field[name] for round in rounds] for name in rounds[0].field}
 
@@ -87,8 +87,8 @@ def report(year: str, rounds: list[Round], us: str, ours: list[Result]) -> None:
     print("\n| Entry | Points | Closed | No answer | Our share |\n" + "|---" * 5 + "|")
     for name in sorted(table, key=total, reverse=True):
         closed, silent = sum(map(is_closed, rows, table[name])), sum(r.status == "unknown" for r in table[name])
-        own_share = "" if name == us else f"{share(rows, ours, table[name]):.2f}"
-        print(f"| {name} | {total(name):.1f} | {closed} | {silent} | {own_share} |")
+        our_share = "" if name == us else f"{share(rows, ours, table[name]):.2f}"
+        print(f"| {name} | {total(name):.1f} | {closed} | {silent} | {our_share} |")
     print(f"\nShare against the best of the field on each instance: {share(rows, ours, best):.2f}")
 
 

@@ -26,8 +26,11 @@ fn derived(
     meaning: impl Fn(&[i64]) -> Option<i64>,
 ) -> Known {
     let value = |row: usize| {
-        let value =
-            operands.iter().map(|own| own.1[row]).collect::<Option<Vec<_>>>().and_then(|own| meaning(&own));
+        let value = operands
+            .iter()
+            .map(|(_, values)| values[row])
+            .collect::<Option<Vec<_>>>()
+            .and_then(|values| meaning(&values));
         if is_condition { value.or(Some(0)) } else { value }
     };
     (expr, (0..operands[0].1.len()).map(value).collect())
@@ -37,10 +40,11 @@ fn item(items: &[i64], index: i64) -> Option<i64> {
     items.get(usize::try_from(index).ok()?).copied()
 }
 
-fn draw_number(rng: &mut Rng, own: &[Known]) -> Known {
-    let [a, b, c, d] = [0, 1, 2, 3].map(|position| own[position].0.clone());
-    let of =
-        |expr, arity: usize, meaning: fn(&[i64]) -> Option<i64>| derived(expr, &own[..arity], false, meaning);
+fn draw_number(rng: &mut Rng, operands: &[Known]) -> Known {
+    let [a, b, c, d] = [0, 1, 2, 3].map(|position| operands[position].0.clone());
+    let of = |expr, arity: usize, meaning: fn(&[i64]) -> Option<i64>| {
+        derived(expr, &operands[..arity], false, meaning)
+    };
     match rng.u8(..15) {
         0 => of(a + b - 2 * c, 3, |v| Some(v[0] + v[1] - 2 * v[2])),
         1 => of(a * b, 2, |v| Some(v[0] * v[1])),
@@ -55,14 +59,14 @@ fn draw_number(rng: &mut Rng, own: &[Known]) -> Known {
             item([&v[2..], &[v[3]; 2]].get(v[0] as usize)?, v[1])
         }),
         10 => of(globals::count([a, b, c], [d]), 4, |v| {
-            Some(v[..3].iter().filter(|&&own| own == v[3]).count() as i64)
+            Some(v[..3].iter().filter(|&&value| value == v[3]).count() as i64)
         }),
         11 => of(globals::n_values([a, b, c], [0]), 3, |v| {
-            Some(v.iter().filter(|&&own| own != 0).unique().count() as i64)
+            Some(v.iter().filter(|&&value| value != 0).unique().count() as i64)
         }),
         12 => of(globals::arg_min([a, b, c]), 3, |v| Some(v.iter().position_min()? as i64)),
         13 => of(globals::sum([&a, &b, &c, &d, &a, &b, &a]), 4, |v| Some(3 * v[0] + 2 * v[1] + v[2] + v[3])),
-        _ => own[0].clone(),
+        _ => operands[0].clone(),
     }
 }
 
@@ -70,10 +74,10 @@ fn overlap(a: (i64, i64), b: (i64, i64)) -> bool {
     a.0 + a.1 > b.0 && b.0 + b.1 > a.0
 }
 
-fn draw_condition(rng: &mut Rng, own: &[Known]) -> Known {
-    let [a, b, c, d] = [0, 1, 2, 3].map(|position| own[position].0.clone());
+fn draw_condition(rng: &mut Rng, operands: &[Known]) -> Known {
+    let [a, b, c, d] = [0, 1, 2, 3].map(|position| operands[position].0.clone());
     let of = |expr, arity: usize, meaning: fn(&[i64]) -> bool| {
-        derived(expr, &own[..arity], true, |v| Some(meaning(v).into()))
+        derived(expr, &operands[..arity], true, |v| Some(meaning(v).into()))
     };
     match rng.u8(..22) {
         0 => of(a.at_most(b), 2, |v| v[0] <= v[1]),
@@ -83,11 +87,11 @@ fn draw_condition(rng: &mut Rng, own: &[Known]) -> Known {
         4 => of(a.among([0, 2]), 1, |v| [0, 2].contains(&v[0])),
         5 => of(a & b, 2, |v| v[0] != 0 && v[1] != 0),
         6 => of(a | b, 2, |v| v[0] != 0 || v[1] != 0),
-        7 => of(globals::odd([a, b, c]), 3, |v| v.iter().filter(|&&own| own != 0).count() % 2 == 1),
+        7 => of(globals::odd([a, b, c]), 3, |v| v.iter().filter(|&&value| value != 0).count() % 2 == 1),
         8 => of(a.implies(b), 2, |v| v[0] == 0 || v[1] != 0),
         9 => of(!a, 1, |v| v[0] == 0),
         10 => of(globals::all_different_except([a, b, c], [1]), 3, |v| {
-            v.iter().filter(|&&own| own != 1).all_unique()
+            v.iter().filter(|&&value| value != 1).all_unique()
         }),
         11 => {
             of(globals::table([a, b], [[Some(0), None], [Some(1), Some(2)]]), 2, |v| v[0] == 0 || v == [1, 2])
@@ -116,7 +120,7 @@ fn solutions(model: &Model, variables: &[Variable]) -> BTreeSet<Vec<i64>> {
     options.all_solutions = true;
     let status = model.solve(&options, |solution| {
         assert!(
-            found.insert(variables.iter().map(|&own| solution.value(own)).collect()),
+            found.insert(variables.iter().map(|&variable| solution.value(variable)).collect()),
             "a repeated solution"
         );
         ControlFlow::Continue(())
@@ -155,7 +159,8 @@ fn random_expressions_have_the_solutions_of_their_meaning() {
         // Unless they are dropped, the parts count as shared.
         known.truncate(rng.usize(..2) * known.len());
         model.require(&expr).unwrap();
-        let expected = rows.iter().zip(values).filter(|own| own.1 == Some(1)).map(|own| own.0.clone());
+        let expected =
+            rows.iter().zip(values).filter(|&(_, value)| value == Some(1)).map(|(row, _)| row.clone());
         assert_eq!(solutions(&model, &variables), expected.collect(), "seed {seed}: {expr:?}");
     }
 }
@@ -294,7 +299,7 @@ fn a_shared_part_needs_a_value_only_once_it_is_required() {
 fn errors_have_a_kind_and_a_position_and_leave_the_model_as_it_was() {
     let error = Model::parse("var 1..3: x;\n  solve minimize y;").unwrap_err();
     assert_eq!(
-        (error.kind(), error.position().map(|own| (own.line, own.column))),
+        (error.kind(), error.position().map(|position| (position.line, position.column))),
         (ErrorKind::Malformed, Some((2, 18)))
     );
     assert_eq!(Model::read("no/such/file").unwrap_err().kind(), ErrorKind::Io);
@@ -317,7 +322,7 @@ fn a_search_takes_hints_assumptions_and_limits_and_reports_as_it_goes() {
     let mut options = Options::default();
     (options.hints, options.assumptions) = (vec![(x, 2), (y, 3)], vec![(z, 1)]);
     let outcome = model.run(&options).unwrap();
-    assert_eq!([x, y, z].map(|own| outcome.solution().unwrap().value(own)), [2, 3, 1]);
+    assert_eq!([x, y, z].map(|variable| outcome.solution().unwrap().value(variable)), [2, 3, 1]);
     assert_eq!(model.core(&options).unwrap(), None);
 
     let marks = (0..16).map(|mark| model.variable(&format!("mark{mark}"), 0..=400)).collect_vec();

@@ -69,9 +69,9 @@ fn no_subsolver_names_another() {
         list.lines().filter_map(|line| Some(line.trim().split_once("::")?.0)).collect();
     assert!(modules.len() > 10, "{modules:?}");
     for module in &modules {
-        let own =
+        let source =
             [folder.join(module), folder.join(format!("{module}.rs"))].into_iter().find(|path| path.exists());
-        for (path, code) in sources(&own.unwrap()) {
+        for (path, code) in sources(&source.unwrap()) {
             let mut named = named_after(&code, "super::").chain(named_after(&code, "subsolvers::"));
             assert_eq!(
                 named.find(|name| name != module && modules.contains(name)),

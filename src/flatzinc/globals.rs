@@ -75,7 +75,7 @@ pub fn post(model: &mut Model, name: &str, args: &[Value]) -> Result<bool> {
     Ok(true)
 }
 
-/// The same for a constraint that must hold only if `guard` does.
+/// Posts a global constraint that must hold only if `guard` does.
 pub fn post_if(model: &mut Model, name: &str, args: &[Value], guard: Literal) -> Result<bool> {
     let start = model.constraints.len();
     let is_known = post(model, name, args)?;

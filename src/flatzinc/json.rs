@@ -191,7 +191,7 @@ fn array(reader: &mut Reader, name: String, json: &Json) -> Result<()> {
 
 fn constraint(reader: &mut Reader, json: &Json) -> Result<()> {
     let name = json["id"].as_str().ok_or_else(|| Fault::new("a constraint needs an \"id\""))?;
-    // An annotation that cannot be read is only a hint lost.
+    // An annotation is only a hint, so one that cannot be read is skipped.
     let mut annotations = annotations(json).unwrap_or_default();
     let defined = json["defines"].as_str().or(json["defines"][0].as_str());
     annotations.extend(defined.map(|name| Term::Call("defines_var", vec![Term::Call(name, Vec::new())])));

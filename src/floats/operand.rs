@@ -105,7 +105,7 @@ impl Operand {
         (var.unsigned() != Var::ZERO).then(|| if var.is_negated() { (-self, -1.0) } else { (self, 1.0) })
     }
 
-    /// What tells it from every other operand that is no constant.
+    /// A key that differs between any two operands that are not constants.
     pub fn key(self) -> View {
         if let Self::Integer(view) = self { view } else { self.var().into() }
     }

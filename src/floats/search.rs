@@ -28,7 +28,7 @@ pub struct FloatSearch<'a> {
     /// Whether the relaxation has a point for the current node.
     pub(super) has_point: bool,
     goal: Option<Objective>,
-    /// It is minimised.
+    /// The operand to minimise.
     cost: Option<Operand>,
     /// Whether a leaf has solutions of ever lower cost.
     is_unbounded: bool,
@@ -82,7 +82,7 @@ impl<'a> FloatSearch<'a> {
         self.rules.model.floats.iter().for_each(|&var| values[var.index()] = self.solution[var]);
     }
 
-    /// The same for an assignment of the engine's variables, where a float stands for the cell of its value.
+    /// Fills the floats into an assignment of the engine's variables, where a float stands for the cell of its value.
     pub fn fill_in_cells(&self, assignment: &mut [i64]) {
         for (&cells, &var) in &self.lowered.floats {
             assignment[cells.id()] = Operand::Float(cells).at_least(Double(self.solution[var]).get()).bound;

@@ -83,10 +83,10 @@ impl Pass<'_> {
 
     /// The values of `root` that satisfy a clause, whatever the other roots are.
     pub(super) fn clause_truths(&self, literals: &[Literal], root: Var) -> Domain {
-        let own =
+        let on_root =
             literals.iter().filter(|literal| self.open_root(literal.var).is_none_or(|other| other == root));
         let mut ranges = SmallVec::<[_; 8]>::new();
-        own.for_each(|&literal| ranges.extend_from_slice(self.truth_set(literal, root).ranges()));
+        on_root.for_each(|&literal| ranges.extend_from_slice(self.truth_set(literal, root).ranges()));
         Domain::from_ranges(ranges)
     }
 

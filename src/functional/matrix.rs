@@ -66,9 +66,9 @@ impl BitMatrix {
             preimages[rank(maps[1], value) * words + column / 64] |= 1 << (column % 64);
         }
         for row in 0..table.len() {
-            let [own, other] = [swapped, !swapped]
+            let [this, other] = [swapped, !swapped]
                 .map(|second| table.positions().get(2 * row + usize::from(second)) * words);
-            unite(&mut partners[own..][..words], &preimages[other..][..words]);
+            unite(&mut partners[this..][..words], &preimages[other..][..words]);
         }
         if !allowed {
             partners.iter_mut().for_each(|word| *word = !*word);

@@ -94,17 +94,18 @@ impl Finder<'_> {
         let mut is_inner =
             FxHashMap::from_iter(sum.guard.literal().map(|guard| (self.model.root(guard.var), false)));
         let is_listed = |&root: &Var| self.model.domains[root].size() <= max_values;
-        let accepts = |own: &Candidate| own.boundary.len() == 2 && own.boundary.iter().all(is_listed);
+        let accepts =
+            |candidate: &Candidate| candidate.boundary.len() == 2 && candidate.boundary.iter().all(is_listed);
         for root in sum.terms.iter().map(|term| self.model.root(term.1)) {
             if !is_inner.contains_key(&root)
-                && let Some(own) = self.grow(root, 2, accepts, work)
-                && own.inner.iter().all(|root| !is_inner.contains_key(root))
-                && own.boundary.iter().all(|root| is_inner.get(root) != Some(&true))
+                && let Some(candidate) = self.grow(root, 2, accepts, work)
+                && candidate.inner.iter().all(|root| !is_inner.contains_key(root))
+                && candidate.boundary.iter().all(|root| is_inner.get(root) != Some(&true))
             {
-                is_inner.extend(own.inner.iter().map(|&root| (root, true)));
-                is_inner.extend(own.boundary.iter().map(|&root| (root, false)));
-                let [x, y] = [own.boundary[0], own.boundary[1]];
-                groups.entry([x.min(y), x.max(y)]).or_default().push(own);
+                is_inner.extend(candidate.inner.iter().map(|&root| (root, true)));
+                is_inner.extend(candidate.boundary.iter().map(|&root| (root, false)));
+                let [x, y] = [candidate.boundary[0], candidate.boundary[1]];
+                groups.entry([x.min(y), x.max(y)]).or_default().push(candidate);
             }
         }
         groups
@@ -121,14 +122,23 @@ impl Finder<'_> {
         joiner: &mut Joiner,
     ) -> Option<Var> {
         let model = &*self.model;
-        let mut runs_of =
-            |own: &Candidate, side: usize| runs(model, &self.constraints(own), pair[side], &mut joiner.work);
-        let runs: Vec<_> =
-            group.iter().map(|own| Some([runs_of(own, 0)?, runs_of(own, 1)?])).collect::<Option<_>>()?;
+        let mut runs_of = |candidate: &Candidate, side: usize| {
+            runs(model, &self.constraints(candidate), pair[side], &mut joiner.work)
+        };
+        let runs: Vec<_> = group
+            .iter()
+            .map(|candidate| Some([runs_of(candidate, 0)?, runs_of(candidate, 1)?]))
+            .collect::<Option<_>>()?;
         let starts = [0, 1].map(|side| {
-            runs.iter().flat_map(|own| own[side].iter().copied()).sorted_unstable().dedup().collect_vec()
+            runs.iter()
+                .flat_map(|by_side| by_side[side].iter().copied())
+                .sorted_unstable()
+                .dedup()
+                .collect_vec()
         });
-        ((starts[0].len() * starts[1].len()) as u64 <= max_cells).then_some(())?;
+        if (starts[0].len() * starts[1].len()) as u64 > max_cells {
+            return None;
+        }
         let mut matrix = Matrix::new(starts);
         let clusters = group.iter().zip(runs).map(|(candidate, runs)| {
             let constraints = self.constraints(candidate);
@@ -139,7 +149,7 @@ impl Finder<'_> {
                 let products =
                     terms.iter().map(|&&(factor, var)| factor.checked_mul(tuples.value(model, var, tuple)));
                 products
-                    .map(|product| product.filter(|own| (-MAX_PART..MAX_PART).contains(own)))
+                    .map(|product| product.filter(|part| (-MAX_PART..MAX_PART).contains(part)))
                     .sum::<Option<i64>>()
             };
             let mut parts: Vec<_> =
@@ -147,7 +157,9 @@ impl Finder<'_> {
             parts.sort_unstable_by_key(|&(part, tuple)| (&tuple[..2], part * slope.unwrap_or(0)));
             let is_twin = |a: &(i64, &[i64]), b: &(i64, &[i64])| a.1[..2] == b.1[..2];
             parts.dedup_by(|a, b| is_twin(a, b) && (slope.is_some() || a.0 == b.0));
-            parts.iter().tuple_windows().all(|(a, b)| !is_twin(a, b)).then_some(())?;
+            if parts.iter().tuple_windows().any(|(a, b)| is_twin(a, b)) {
+                return None;
+            }
             matrix.add(&runs, &parts);
             Some(Cluster { tuples: tuples.with_only(parts.iter().map(|part| part.1)), runs: runs.into() })
         });
@@ -183,8 +195,9 @@ fn is_never_too_good(model: &Model, sum: &Linear, (factor, total): (i64, Var), m
         (weight * i128::from(domain.min())).min(weight * i128::from(domain.max()))
     };
     let others = sum.terms.iter().filter(|term| term.1 != total);
-    let mut parts = others
-        .map(|&(own, var)| least(-i128::from(sign * factor.signum()) * i128::from(own), &model.domains[var]));
+    let mut parts = others.map(|&(coefficient, var)| {
+        least(-i128::from(sign * factor.signum()) * i128::from(coefficient), &model.domains[var])
+    });
     let best = parts.try_fold(i128::from(sign * factor.signum()) * i128::from(sum.rhs), i128::checked_add);
     factor.abs() == 1
         && domain.ranges().len() == 1
@@ -229,7 +242,7 @@ impl Matrix {
         for &(part, tuple) in parts {
             let [rows, columns] = [0, 1].map(|side| {
                 let next = runs[side].get(runs[side].partition_point(|&start| start <= tuple[side]));
-                let position = |value: i64| self.values[side].partition_point(|&own| own < value);
+                let position = |value: i64| self.values[side].partition_point(|&start| start < value);
                 [(position(tuple[side]), 1), (position(next.copied().unwrap_or(i64::MAX)), -1)]
             });
             for ((row, down), (column, across)) in iproduct!(rows, columns) {

@@ -43,10 +43,13 @@ pub fn tabulate(
 impl Finder<'_> {
     pub(super) fn tabulate(&mut self, rule: Rule, joiner: &mut Joiner) -> Result<(), Infeasible> {
         for seed in self.model.vars() {
-            let accepts = |own: &Candidate| {
-                combinations(self.model, &own.boundary) <= rule.max_assignments
+            let accepts = |candidate: &Candidate| {
+                combinations(self.model, &candidate.boundary) <= rule.max_assignments
                     && (rule.takes_all
-                        || self.constraints(own).iter().any(|own| is_irregular(self.model, own)))
+                        || self
+                            .constraints(candidate)
+                            .iter()
+                            .any(|constraint| is_irregular(self.model, constraint)))
             };
             if let Some(candidate) = self.grow(seed, rule.max_arity, accepts, &mut joiner.work) {
                 self.replace(&candidate, joiner)?;

@@ -23,7 +23,7 @@ pub struct Tuples {
 pub struct Joiner {
     /// The most tuples in any list on the way.
     pub max_tuples: u64,
-    /// What is left, in cells written or read.
+    /// The work that is left, in cells written or read.
     pub work: i64,
 }
 
@@ -90,7 +90,7 @@ impl Tuples {
         (0..self.len).map(|position| self.get(position))
     }
 
-    /// One that begins with `prefix`, if they are in order.
+    /// A tuple that begins with `prefix`. The tuples must be sorted.
     pub fn find(&self, prefix: &[i64]) -> Option<&[i64]> {
         let (mut low, mut high) = (0, self.len);
         while low < high {
@@ -105,7 +105,7 @@ impl Tuples {
     }
 
     pub fn column(&self, root: Var) -> Option<usize> {
-        self.roots.iter().position(|&own| own == root)
+        self.roots.iter().position(|&listed| listed == root)
     }
 
     fn columns(&self, roots: &[Var]) -> Vec<usize> {
@@ -115,7 +115,9 @@ impl Tuples {
     /// The value of a variable in a tuple. A root that has no column must be fixed.
     pub fn value(&self, model: &Model, var: Var, tuple: &[i64]) -> i64 {
         let root = model.root(var);
-        model.map(var).apply(self.column(root).map_or_else(|| model.domains[root].min(), |own| tuple[own]))
+        model
+            .map(var)
+            .apply(self.column(root).map_or_else(|| model.domains[root].min(), |column| tuple[column]))
     }
 
     /// The same tuples with the columns of `first` in front, in lexicographic order.
@@ -168,12 +170,14 @@ impl Joiner {
             constraints.iter().map(with_scope).collect::<Option<_>>()?;
         self.spend(tuples.cells.len() as u64)?;
         // The constraint that adds the fewest tuples goes first.
-        while let Some(next) =
-            waiting.iter().position_min_by_key(|own| fan_out(model, &tuples, own.0, &own.1))
+        while let Some(next) = waiting
+            .iter()
+            .position_min_by_key(|(constraint, scope)| fan_out(model, &tuples, constraint, scope))
         {
             let (constraint, scope) = waiting.swap_remove(next);
             tuples = self.join(model, &tuples, constraint, &scope)?;
-            let is_live = |root: &Var| kept.contains(root) || waiting.iter().any(|own| own.1.contains(root));
+            let is_live =
+                |root: &Var| kept.contains(root) || waiting.iter().any(|(_, scope)| scope.contains(root));
             if !scope.iter().all(is_live) {
                 let live = tuples.roots.iter().copied().filter(is_live).collect_vec();
                 tuples = tuples.projected(&live);
@@ -232,7 +236,9 @@ impl Joiner {
         let computed = definition.map(|(_, output)| model.root(output));
         free.retain(|root| Some(*root) != computed);
         let tries = combinations(model, &free).saturating_mul(left.len.max(1) as u64);
-        (tries / 4 <= self.max_tuples).then_some(())?;
+        if tries / 4 > self.max_tuples {
+            return None;
+        }
         self.spend(2 * tries * scope.len() as u64)?;
         let mut joined = Tuples::on(left.roots.iter().chain(&free).copied().chain(computed).collect());
         let choices =
@@ -259,7 +265,9 @@ impl Joiner {
     /// The rows of a table in terms of `scope`, its open roots.
     fn listed(&mut self, model: &Model, vars: &[Var], rows: &Rows, scope: &[Var]) -> Option<Tuples> {
         let sizes = scope.iter().map(|&root| model.domains[root].size());
-        sizes.clone().all(|size| size <= self.max_tuples).then_some(())?;
+        if sizes.clone().any(|size| size > self.max_tuples) {
+            return None;
+        }
         self.spend(sizes.sum::<u64>() + (rows.len() * rows.arity()) as u64)?;
         let by_root = |root: Var| vars.iter().positions(move |&var| model.root(var) == root).collect_vec();
         let stars = scope.iter().map(|&root| {
@@ -292,12 +300,13 @@ impl Joiner {
     fn hash_join(&mut self, left: &Tuples, right: &Tuples) -> Option<Tuples> {
         let (common, new): (Vec<_>, Vec<_>) =
             right.roots.iter().partition(|&&root| left.column(root).is_some());
-        let (own, theirs, added) = (left.columns(&common), right.columns(&common), right.columns(&new));
+        let (left_key, right_key, added) =
+            (left.columns(&common), right.columns(&common), right.columns(&new));
         let mut matches = FxHashMap::<Key, SmallVec<[&[i64]; 1]>>::default();
-        right.iter().for_each(|tuple| matches.entry(key(tuple, &theirs)).or_default().push(tuple));
+        right.iter().for_each(|tuple| matches.entry(key(tuple, &right_key)).or_default().push(tuple));
         let (mut joined, mut tuple) = (Tuples::on([&left.roots[..], &new].concat()), Vec::new());
         for known in left.iter() {
-            for other in matches.get(&key(known, &own)).into_iter().flatten() {
+            for other in matches.get(&key(known, &left_key)).into_iter().flatten() {
                 tuple.clear();
                 tuple.extend(known.iter().copied().chain(added.iter().map(|&column| other[column])));
                 self.push(&mut joined, &tuple)?;

@@ -44,7 +44,7 @@ impl Relaxation {
                 least += weight * i128::from(if weight > 0 { row.min } else { row.max });
                 row.terms
                     .iter()
-                    .for_each(|&(own, column)| factors[column as usize] -= weight * i128::from(own));
+                    .for_each(|&(factor, column)| factors[column as usize] -= weight * i128::from(factor));
                 store.work += row.terms.len() as u64;
             }
         }

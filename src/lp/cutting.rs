@@ -17,7 +17,7 @@ const PAUSES: [u64; 2] = [1, 12];
 
 #[derive(Default)]
 pub struct Cutting {
-    /// Of the current series at the root.
+    /// The progress of the current series of rounds at the root.
     rounds: u32,
     stalls: u32,
     /// The objective before the last round, if the series is under way.
@@ -30,7 +30,7 @@ pub struct Cutting {
 }
 
 impl Relaxation {
-    /// After an optimal solve. Says whether it has changed the rows or the bounds.
+    /// Call this after an optimal solve. Says whether it has changed the rows or the bounds.
     pub(super) fn cut(&mut self, engine: &mut Engine, deadline: u64) -> Result<bool, Conflict> {
         if self.program.parameters.lp_cut_rounds == 0 {
             return Ok(false);
@@ -109,13 +109,13 @@ impl Relaxation {
                     .collect(),
             )
         };
-        let own_rows = active.iter().map(|entry| (&entry.row, entry.family.is_some()));
+        let active_rows = active.iter().map(|entry| (&entry.row, entry.family.is_some()));
         let mut separator = Separator::new(
             program,
             store,
             root_bounds,
             &values,
-            own_rows,
+            active_rows,
             implications,
             &mut tableau,
             rng.fork(),

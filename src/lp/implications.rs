@@ -47,8 +47,8 @@ impl Implications {
     /// Probes an open Boolean column at the root, unless that has been done. Says whether a value has failed, and then
     /// leaves its negation to be propagated.
     pub fn probe(&mut self, engine: &mut Engine, program: &Program, column: u32) -> Result<bool, Conflict> {
-        let own = program.columns[column as usize];
-        let up = own.at_least(&engine.store, own.bounds(&engine.store).1);
+        let boolean = program.columns[column as usize];
+        let up = boolean.at_least(&engine.store, boolean.bounds(&engine.store).1);
         for (atom, is_negated) in [(up, false), (!up, true)] {
             let literal = Signed { column, is_negated };
             if self.total > MAX_TOTAL || self.bounds.contains_key(&literal) {

@@ -47,7 +47,7 @@ pub struct Fraction {
     pub up: Atom,
 }
 
-/// What has come of a call at one node.
+/// The result of solving the relaxation at one node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Progress {
     /// There are new bounds or cuts, so propagation and another call should follow.
@@ -78,7 +78,7 @@ pub struct Relaxation {
 }
 
 impl Relaxation {
-    /// At the root. A problem without an objective has [`Var::ZERO`].
+    /// The engine must be at the root. A problem without an objective has [`Var::ZERO`].
     pub fn new(store: &Store, program: Arc<Program>, objective: Var) -> Self {
         let bounds = program.columns.iter().map(|column| column.bounds(store)).collect_vec();
         let scaling = Scaling::new(&program, &bounds);

@@ -82,7 +82,7 @@ impl Expression {
     pub fn plus(mut self, factor: impl Into<i128>, other: &Self) -> Self {
         let (factor, limit) = (factor.into(), MAX_MAGNITUDE * MAX_MAGNITUDE);
         let scaled = |number: i128| number.saturating_mul(factor);
-        self.terms.extend(other.terms.iter().map(|&(own, column)| (scaled(own), column)));
+        self.terms.extend(other.terms.iter().map(|&(coefficient, column)| (scaled(coefficient), column)));
         // A number that is too large must not cancel against another.
         self.constant = match [self.constant, scaled(other.constant)] {
             [a, b] if a.unsigned_abs().max(b.unsigned_abs()) < limit as u128 => a + b,
@@ -98,7 +98,9 @@ impl Expression {
             let (min, max) = column.bounds(store);
             magnitude =
                 magnitude.checked_add(factor.checked_abs()?.checked_mul(max.max(-min).max(1).into())?)?;
-            (magnitude < MAX_MAGNITUDE).then_some(())?;
+            if magnitude >= MAX_MAGNITUDE {
+                return None;
+            }
             let ends = [min, max].map(|end| factor * i128::from(end));
             range = (range.0 + ends[0].min(ends[1]), range.1 + ends[0].max(ends[1]));
         }

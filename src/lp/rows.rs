@@ -13,7 +13,7 @@ pub struct Entry {
     pub row: Row,
     /// The simplex has the row divided by this.
     pub norm: f64,
-    /// If it is a cut.
+    /// The family that found the row, if it is a cut.
     pub family: Option<&'static Family>,
     is_active: bool,
     /// The number of solves when it was last tight or new.
@@ -21,9 +21,9 @@ pub struct Entry {
 }
 
 pub struct Rows {
-    /// The program's, and then the cuts.
+    /// The program's rows, and then the cuts.
     pub entries: Vec<Entry>,
-    /// Those in the simplex, in its order.
+    /// The positions of the entries that are in the simplex, in its order.
     active: Vec<usize>,
     solves: u64,
     /// Whether the cuts that suit any row have proved not worth their cost, and stay out.
@@ -135,7 +135,7 @@ impl Rows {
             .collect_vec();
         let is_kept = |entry: &Entry| !is_waiting(entry) || entry.last_use > uses[uses.len() / 2];
         let kept = self.entries.iter().positions(is_kept).collect_vec();
-        self.active.iter_mut().for_each(|index| *index = kept.partition_point(|own| own < index));
+        self.active.iter_mut().for_each(|index| *index = kept.partition_point(|position| position < index));
         self.entries.retain(is_kept);
     }
 

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::program::{Program, Row};
 use super::simplex::{Entries, Simplex};
 
-/// Each halves the logarithm of the ratio between the coefficients of a big-M row.
+/// Each pass of scaling halves the logarithm of the ratio between the coefficients of a big-M row.
 const PASSES: usize = 4;
 /// Ties among costs make pivots dual degenerate, and the simplex would stall. So each column's cost over its whole range
 /// is perturbed by up to this part.
@@ -36,7 +36,7 @@ impl Extremes {
 }
 
 impl Scaling {
-    /// A unit is at least 1 and at most the column's range, so a Boolean keeps its own.
+    /// A unit is at least 1 and at most the column's range, so a Boolean keeps the unit 1.
     pub fn new(program: &Program, bounds: &[(i64, i64)]) -> Self {
         let mut units = vec![1.0; bounds.len()];
         for _ in 0..if bounds.iter().any(|(min, max)| max - min > 1) { PASSES } else { 0 } {
@@ -48,8 +48,8 @@ impl Scaling {
                     columns[column as usize] = columns[column as usize].with(factor as f64 / scale);
                 }
             }
-            let unit = |(own, (min, max)): (Extremes, &(i64, i64))| {
-                own.geometric_mean().recip().min((max - min) as f64).max(1.0)
+            let unit = |(extremes, (min, max)): (Extremes, &(i64, i64))| {
+                extremes.geometric_mean().recip().min((max - min) as f64).max(1.0)
             };
             units = columns.into_iter().zip(bounds).map(unit).collect();
         }
@@ -59,7 +59,7 @@ impl Scaling {
         Self { origins: bounds.iter().map(|ends| ends.0).collect(), units, cost }
     }
 
-    /// One without rows.
+    /// A simplex on the scaled columns, with no rows yet.
     pub fn simplex(&self, program: &Program, bounds: &[(i64, i64)]) -> Simplex {
         let (mut costs, mut rng) = (vec![0.0; bounds.len()], fastrand::Rng::with_seed(0));
         for &(cost, column) in &program.costs {

@@ -18,7 +18,7 @@ impl Form {
 }
 
 pub struct Circuit {
-    /// By node, each successor with whether it is taken. A node that may be left out is its own.
+    /// By node, each successor with whether it is taken. A node that may be left out has an arc to itself.
     pub arcs: Vec<Vec<(usize, Form)>>,
     pub loads: Vec<Load>,
 }

@@ -23,7 +23,7 @@ pub fn solution(model: &Model, values: &[i64]) -> Result<(), Violation> {
     solution_within(model, values, Tolerances::default().feasibility)
 }
 
-/// The same with any tolerance for floats.
+/// Checks a solution as [`solution`] does, with the given tolerance for floats.
 pub fn solution_within(model: &Model, values: &[i64], tolerance: f64) -> Result<(), Violation> {
     let value = |var: Var| values[var.index()];
     if let Some(var) = model.vars().find(|&var| !model.domains[var].contains(value(var))) {

@@ -193,7 +193,7 @@ pub enum Function {
 }
 
 impl Function {
-    /// Those of one argument, with their usual names.
+    /// The functions of one argument, with their usual names.
     pub const UNARY: [(&str, Self); 18] = [
         ("abs", Self::Abs),
         ("sqrt", Self::Sqrt),
@@ -272,7 +272,7 @@ pub struct Tolerances {
 }
 
 impl Tolerances {
-    /// What each of them can be.
+    /// The values that a tolerance may have.
     pub const RANGE: std::ops::RangeInclusive<f64> = 1e-12..=0.1;
 }
 
@@ -319,7 +319,7 @@ impl FloatConstraint {
         }
     }
 
-    /// That of a function or an element.
+    /// The result of a function or an element.
     pub fn result(&self) -> Option<Real> {
         match self {
             Self::Sum(_) => None,

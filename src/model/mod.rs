@@ -270,8 +270,8 @@ impl Model {
 
     /// Whether it only asks to satisfy logic on Booleans.
     pub fn is_clausal(&self) -> bool {
-        let is_logic = |own: &Constraint| {
-            matches!(own, Constraint::Clause(_) | Constraint::Or { .. } | Constraint::Xor(_))
+        let is_logic = |constraint: &Constraint| {
+            matches!(constraint, Constraint::Clause(_) | Constraint::Or { .. } | Constraint::Xor(_))
         };
         self.objective.is_none()
             && self.constraints.iter().all(is_logic)
@@ -320,9 +320,9 @@ impl Model {
         let mut uses = vec![Vec::new(); self.domains.len()];
         for (index, constraint) in (0..).zip(&self.constraints) {
             constraint.for_each_var(|var| {
-                let own = &mut uses[self.root(var)];
-                if self.value(var).is_none() && own.last() != Some(&index) {
-                    own.push(index);
+                let users = &mut uses[self.root(var)];
+                if self.value(var).is_none() && users.last() != Some(&index) {
+                    users.push(index);
                 }
             });
         }
@@ -336,7 +336,9 @@ impl Model {
     /// Narrows each eliminated variable to the image of its root's domain, if that has changed.
     pub fn follow_roots(&mut self, has_changed: impl Fn(Var) -> bool) {
         for var in self.vars() {
-            if let Some(definition) = self.definitions[var].as_ref().filter(|own| has_changed(own.root)) {
+            if let Some(definition) =
+                self.definitions[var].as_ref().filter(|definition| has_changed(definition.root))
+            {
                 let image = definition.map.image(&self.domains[definition.root]);
                 self.domains[var] = image.intersection(&self.domains[var]);
             }

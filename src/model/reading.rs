@@ -65,7 +65,7 @@ impl Reading {
         decimal(digits.parse().expect("there are at most 17"), exponent, count > WRITTEN_DIGITS)
     }
 
-    /// Those of its numerator, without zeros at the end.
+    /// The number of digits in the numerator, without zeros at the end.
     pub fn digits(self) -> usize {
         itoa::Buffer::new().format(self.significand.numer().abs()).trim_end_matches('0').len()
     }
@@ -80,7 +80,7 @@ impl Reading {
         }
     }
 
-    /// The same in 64 bits, unless it is rounded.
+    /// The value as a fraction of 64-bit integers, unless it is rounded.
     pub fn fraction(self) -> Option<Fraction> {
         let power = Fraction::from(10i64.checked_pow(self.exponent.unsigned_abs())?);
         match self.exponent {

@@ -32,7 +32,7 @@ enum Term {
 pub struct Glossary {
     /// By the id of the engine's variable.
     terms: FxHashMap<usize, Term>,
-    /// Each is best justified with those before it.
+    /// Justify these in order, since each lemma helps with the later ones.
     pub lemmas: Vec<Vec<Lit>>,
     /// `Σ terms + constant = 0`, by the definitions of sums alone.
     pub identities: Vec<(Terms, Int)>,

@@ -32,7 +32,7 @@ pub struct Proof {
 struct Writer<'a, W> {
     text: Text<'a, W>,
     steps: &'a Steps,
-    /// It grows with each constraint that is written.
+    /// The numbering grows with each constraint that is written.
     numbering: Numbering,
     improvement: u64,
     derived: Vec<u64>,

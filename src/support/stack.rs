@@ -8,7 +8,8 @@ pub fn with_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
     with_stack_watched(job, || {})
 }
 
-/// The same, and meanwhile calls `watch` on this thread. That returns once the job may be waited for.
+/// Runs `job` on a thread with a large stack, and meanwhile calls `watch` on this thread. Once `watch` has returned,
+/// this waits for the job.
 pub fn with_stack_watched<T: Send>(job: impl FnOnce() -> T + Send, watch: impl FnOnce()) -> T {
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, job);

@@ -77,7 +77,7 @@ impl Pair<'_> {
         self.source.cell_of(vertex) != self.image.cell_of(vertex)
     }
 
-    /// A permutation that takes `from` to `to`, and that refinement has nothing against.
+    /// A permutation that takes `from` to `to`, and that partition refinement does not rule out.
     fn extend(&mut self, from: u32, to: u32) -> Option<Permutation> {
         let (mut moved, mut next) = (Vec::new(), 0);
         self.send(from, to, &mut moved)?;
@@ -98,7 +98,9 @@ impl Pair<'_> {
     fn send(&mut self, from: u32, to: u32, moved: &mut Vec<u32>) -> Option<()> {
         let first = self.source.cells();
         let is_alike = self.source.individualise(from) == self.image.individualise(to);
-        (is_alike && self.source.cells() == self.image.cells()).then_some(())?;
+        if !is_alike || self.source.cells() != self.image.cells() {
+            return None;
+        }
         for cell in first..self.source.cells() {
             moved.extend(self.source.members(cell).iter().chain(self.image.members(cell)));
         }

@@ -78,11 +78,15 @@ struct Encoder<'a> {
 
 /// `None` if the graph would be too large.
 pub fn encode(model: &Model, parameters: &Parameters) -> Option<Encoded> {
-    (model.constraints.len() <= parameters.symmetry_size / 4).then_some(())?;
+    if model.constraints.len() > parameters.symmetry_size / 4 {
+        return None;
+    }
     let mut encoder = Encoder::new(model, parameters.symmetry_values);
     for constraint in &model.constraints {
         encoder.constraint(constraint);
-        (encoder.encoded.graph.size <= parameters.symmetry_size).then_some(())?;
+        if encoder.encoded.graph.size > parameters.symmetry_size {
+            return None;
+        }
     }
     let objective = encoder.set(model.objective.map(|objective| objective.var).as_slice());
     encoder.function(Colour::Objective, objective);
@@ -217,15 +221,20 @@ impl<'a> Encoder<'a> {
             return vec![(value, self.function(Colour::Constant(1), Vec::new()))];
         }
         if !self.is_choice[self.model.root(var)] {
-            let (values, own) = (self.model.domains[var].values(), self.set(&[var]));
-            return values.map(|value| (value, self.function(Colour::Equals(value), own.clone()))).collect();
+            let (values, children) = (self.model.domains[var].values(), self.set(&[var]));
+            return values
+                .map(|value| (value, self.function(Colour::Equals(value), children.clone())))
+                .collect();
         }
         let images = self.images(var);
         let any_of = |run: &[(i64, u32)]| match *run {
             [only] => only,
             _ => (
                 run[0].0,
-                self.function(Colour::Function(0), run.iter().map(|own| (own.1, (ITEM, 1))).collect()),
+                self.function(
+                    Colour::Function(0),
+                    run.iter().map(|&(_, vertex)| (vertex, (ITEM, 1))).collect(),
+                ),
             ),
         };
         images.chunk_by(|a, b| a.0 == b.0).map(any_of).collect()
@@ -296,14 +305,17 @@ impl<'a> Encoder<'a> {
             }
             Constraint::Table { rows, allowed, .. } => {
                 let taker = |(cell, values): (i64, &Vec<(i64, u32)>)| {
-                    Some((values[values.binary_search_by_key(&cell, |own| own.0).ok()?].1, (ITEM, 0)))
+                    Some((values[values.binary_search_by_key(&cell, |&(value, _)| value).ok()?].1, (ITEM, 0)))
                 };
                 let cells = rows.iter().map(|row| row.cells().zip(values).filter(|cell| cell.0 != ANY));
                 (*allowed, cells.filter_map(|cells| cells.map(taker).collect()).collect())
             }
             _ => unreachable!("no other constraint compares values"),
         };
-        (Colour::ByValues(constraint.name(), flag), groups.into_iter().map(|own| self.group(own)).collect())
+        (
+            Colour::ByValues(constraint.name(), flag),
+            groups.into_iter().map(|members| self.group(members)).collect(),
+        )
     }
 
     fn by_variables(&mut self, constraint: &'a Constraint) -> (Colour<'a>, Children) {

@@ -25,7 +25,7 @@ pub enum Position {
 
 #[derive(Default)]
 pub struct Symmetries {
-    /// For each, the decisions that it moves, each with its image. All list their decisions in one common order.
+    /// For each generator, the decisions that it moves, each with its image. All list their decisions in one common order.
     pub generators: Vec<Vec<(Position, Position)>>,
     /// The logarithm to base 2 of the group's order.
     pub bits: f64,

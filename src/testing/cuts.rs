@@ -156,7 +156,7 @@ fn the_rows_of_permutations_and_tables_keep_all_solutions() {
                         .ok()?
                         .guide
                         .relaxation
-                        .map(|own| own.size)
+                        .map(|program| program.size)
                 };
                 size(Parameters::default())
                     > size(Parameters { lp_permuted: 0, lp_table_cells: 0, ..Parameters::default() })

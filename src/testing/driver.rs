@@ -64,7 +64,7 @@ impl Walk {
         }
     }
 
-    /// One whose atoms all hold in some leaf. Each atom gets a bit set of its leaves, since there are thousands.
+    /// A nogood whose atoms all hold in some leaf. Each atom gets a bit set of its leaves, since there are thousands.
     fn false_nogood(&self) -> Option<&(&'static str, Vec<Atom>)> {
         let word = |atom: Atom, leaves: &[Vec<i64>]| {
             let bits = leaves.iter().map(|values| atom.var.value_in(values).unwrap() >= atom.bound);
@@ -76,7 +76,7 @@ impl Walk {
             let mut common = vec![u128::MAX; self.assignments.len().div_ceil(128)];
             for &atom in atoms {
                 let set = sets.entry(atom).or_insert_with(|| leaves(atom));
-                common.iter_mut().zip(set).for_each(|(common, own)| *common &= *own);
+                common.iter_mut().zip(set).for_each(|(common, word)| *common &= *word);
             }
             common.iter().any(|&word| word != 0)
         })
@@ -121,7 +121,10 @@ pub fn audit_with(model: &Model, scope: Scope, parameters: &Arc<Parameters>, see
         panic!("{scope:?}: {author} claims that {nogood:?} cannot hold in {model:?}");
     }
     let names = walk.engine.propagator_names().filter(|_| !walk.nogoods.is_empty());
-    let cuts = walk.relaxation.iter().flat_map(|own| own.audit_cuts(&walk.engine.store, &walk.assignments));
+    let cuts = walk
+        .relaxation
+        .iter()
+        .flat_map(|relaxation| relaxation.audit_cuts(&walk.engine.store, &walk.assignments));
     let cuts = cuts.inspect(|(name, holds)| assert!(holds, "{scope:?}: {name} lose a solution of {model:?}"));
     names.chain(walk.relaxed.then_some("relaxation")).chain(cuts.map(|cut| cut.0)).collect()
 }
@@ -173,8 +176,9 @@ fn the_relaxation_explains_itself() {
 fn circuits_on_sparse_graphs_explain_themselves() {
     for seed in seeds(100) {
         let (mut rng, mut model) = (fastrand::Rng::with_seed(seed), Model::default());
-        let mut node = |own: i64| model.new_var((0..6).filter(|&next| next == own || rng.bool()).collect());
-        let successors = (0..6).map(&mut node).collect_vec();
+        let mut successor =
+            |node: i64| model.new_var((0..6).filter(|&next| next == node || rng.bool()).collect());
+        let successors = (0..6).map(&mut successor).collect_vec();
         model.outputs.clone_from(&successors);
         model.post(Constraint::Subcircuit { successors, first: 0 });
         audit(&model, Scope::None, seed);
@@ -187,7 +191,7 @@ fn every_constraint_keeps_its_solutions_and_explains_itself() {
     for seed in seeds(140 * KINDS.len() as u64) {
         let mut generator = Generator::tiny(seed);
         generator.model.constraints = generator.draw(KINDS[seed as usize % KINDS.len()].1);
-        // Functions beside it make its variables views and shadows.
+        // Eliminating functions beside the constraint makes it work on eliminated variables.
         let scope = if generator.rng.u8(..3) == 0 { Scope::Full } else { Scope::None };
         if scope == Scope::Full {
             let functions = generator.functions();

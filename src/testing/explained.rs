@@ -69,8 +69,10 @@ fn a_conflict_is_minimal_and_a_repair_is_smallest() {
                 return false;
             }
             Explanation::Conflict { groups, is_minimal } => {
-                assert!(is_minimal && !has_solution(&|own| groups.contains(own)));
-                assert!(groups.iter().all(|left| has_solution(&|own| own != left && groups.contains(own))));
+                assert!(is_minimal && !has_solution(&|group| groups.contains(group)));
+                assert!(
+                    groups.iter().all(|left| has_solution(&|group| group != left && groups.contains(group)))
+                );
                 longest = longest.max(groups.len());
             }
             Explanation::Repair { groups, solution, is_smallest } => {
@@ -80,7 +82,7 @@ fn a_conflict_is_minimal_and_a_repair_is_smallest() {
                     is_smallest && (0..count).all(|position| groups.contains(&position) || holds(position))
                 );
                 let mut smaller = (0..count).combinations(groups.len() - 1).take(200);
-                assert!(smaller.all(|dropped| !has_solution(&|own| !dropped.contains(own))));
+                assert!(smaller.all(|dropped| !has_solution(&|group| !dropped.contains(group))));
             }
         }
         true

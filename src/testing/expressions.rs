@@ -68,7 +68,7 @@ pub fn expression_model(seed: u64, decisions: usize, optimizes: bool) -> Model {
     generator.plant(seed as usize % 3, Generator::function_or_constraint);
     let Generator { mut model, mut rng, .. } = generator;
     let (vars, mut parts) = (model.outputs.clone(), Vec::new());
-    for (position, &x) in vars.iter().enumerate().cartesian_product(0..2).map(|own| own.0) {
+    for (position, &x) in vars.iter().enumerate().cartesian_product(0..2).map(|(decision, _)| decision) {
         let mut other = || vars[(position + rng.usize(1..3)) % vars.len()];
         let [y, z] = [other(), other()];
         match rng.u8(..if optimizes { 8 } else { 4 }) {

@@ -174,7 +174,9 @@ fn prove_with_gap(gap: i64) -> (Result<Claim, proof::Error>, Result<Claim, Rejec
 fn a_wrong_propagator_gets_no_proof() {
     if proved::has_checker() {
         let bound = Claim::Bounds { lower: Some(1), upper: None };
-        assert!(matches!(prove_with_gap(1), (Ok(own), Ok(checked)) if own == bound && checked == bound));
+        assert!(
+            matches!(prove_with_gap(1), (Ok(claimed), Ok(checked)) if claimed == bound && checked == bound)
+        );
         assert!(matches!(prove_with_gap(2), (Err(proof::Error::Unjustified), Err(Rejection::Invalid(_)))));
     }
 }

@@ -96,7 +96,7 @@ pub fn options(seed: u64) -> Options {
     }
 }
 
-/// The same with short turns, frequent check-ins, little creeping and small expansions, so that a small budget is
+/// Drawn options with short turns, frequent check-ins, little creeping and small expansions, so that a small budget is
 /// kept on wide domains, and still reaches many subsolvers.
 pub fn brief_options(seed: u64) -> Options {
     let mut options = options(seed);

@@ -124,10 +124,10 @@ fn models_of_hundreds_of_variables_keep_their_optimum() {
     assert!(long > 0.5, "only {long} of the runs kept the watch busy");
     // Local search declines such large numbers, and infers nothing that could be watched.
     workers.extend(["breakout", "annealing"]);
-    // Nor do those that need a whole model of their kind, and `structured` fuzzes them.
+    // These need a whole model of their kind, so `specialists` and `expressions` fuzz them.
     workers.extend(super::structured::SPECIALISTS.map(|specialist| specialist.0));
     workers.extend(super::expressions::SUBSOLVERS);
-    // Nor has a random model symmetries, or floats.
+    // These models have no symmetries and no floats, so `symmetry` and `floats` fuzz those two.
     workers.extend(["symmetry", "float-lp"]);
     let idle =
         subsolvers::ALL.iter().map(|entry| entry.name).filter(|name| !workers.contains(name)).collect_vec();

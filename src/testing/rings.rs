@@ -24,13 +24,13 @@ struct Ring {
 type Step = fn(&mut Ring, Var, Var) -> Constraint;
 
 impl Ring {
-    /// A Boolean for a constraint on `own`, which often tests a bound of one of those.
-    fn flag(&mut self, own: [Var; 2]) -> Var {
+    /// A Boolean for a constraint on `scope`, which often tests a bound of one of those.
+    fn flag(&mut self, scope: [Var; 2]) -> Var {
         if let Some(&earlier) = self.rng.choice(&self.flags).filter(|_| self.rng.u8(..4) == 0) {
             return earlier;
         }
         let flag = self.model.new_bool();
-        if let Some(&var) = [own[0], own[0], own[1]].get(self.rng.usize(..5)) {
+        if let Some(&var) = [scope[0], scope[0], scope[1]].get(self.rng.usize(..5)) {
             let set = Domain::at_least(self.rng.i64(1..=self.max));
             self.model.post(Constraint::Member { var, set, guard: Guard::Iff(flag.is_true()) });
         }
@@ -47,8 +47,8 @@ impl Ring {
 
     /// `var` plus a constant, which elimination makes a view.
     fn shifted(&mut self, var: Var) -> Var {
-        let (gap, own) = (self.rng.i64(-self.max / 2..=self.max / 2), &self.model.domains[var]);
-        let copy = self.model.new_var(Domain::range(own.min() + gap, own.max() + gap));
+        let (gap, domain) = (self.rng.i64(-self.max / 2..=self.max / 2), &self.model.domains[var]);
+        let copy = self.model.new_var(Domain::range(domain.min() + gap, domain.max() + gap));
         self.model.post(Linear::difference(copy, var, Relation::Eq, gap));
         copy
     }
@@ -92,7 +92,7 @@ impl Ring {
         Constraint::Arithmetic { operation, x: from, y, z: to }
     }
 
-    /// It turns a rising bound into a falling one.
+    /// A sum that turns a rising bound into a falling one.
     fn mirror(&mut self, x: Var, y: Var) -> Constraint {
         let (sign, total) = (if self.rng.bool() { 1 } else { -1 }, self.rng.i64(0..2 * self.max));
         self.guarded(Linear::new([(sign, x), (sign, y)], Relation::Le, sign * total))

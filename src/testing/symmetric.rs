@@ -32,8 +32,11 @@ pub fn symmetric_model(seed: u64) -> Model {
 fn solutions(model: &Model) -> Option<BTreeSet<Vec<i64>>> {
     let choices = model.vars().map(|var| if model.root(var) == var { model.domains[var].size() } else { 1 });
     let choices = choices.collect_vec();
-    (choices.iter().copied().fold(1, u64::saturating_mul) <= 3000).then_some(())?;
-    let values = model.domains.iter().zip(choices).map(|(own, count)| own.values().take(count as usize));
+    if choices.iter().copied().fold(1, u64::saturating_mul) > 3000 {
+        return None;
+    }
+    let values =
+        model.domains.iter().zip(choices).map(|(domain, count)| domain.values().take(count as usize));
     let assignments = values.multi_cartesian_product().update(|values| model.extend(values));
     Some(assignments.filter(|values| check::solution(model, values).is_ok()).collect())
 }

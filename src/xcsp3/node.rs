@@ -119,7 +119,7 @@ impl<'a> Node<'a> {
     /// Whether an attribute has this value. It is taken only if so.
     pub fn has(&self, name: &str, value: &str) -> bool {
         let is_match =
-            |Attribute { name: own, value: given, .. }: &Attribute| own == name && given.trim() == value;
+            |Attribute { name: key, value: given, .. }: &Attribute| key == name && given.trim() == value;
         self.attributes.iter().find(|attribute| is_match(&attribute.content)).map(Part::take).is_some()
     }
 

@@ -84,8 +84,8 @@ impl Variables {
         let (rest, ()) = each(text, |text| {
             let mut cells = Vec::new();
             let (rest, ()) = bracketed(text, PARENTHESES, |text| {
-                let own = Expr::Arg(cells.len());
-                push_to(&mut cells, self.hybrid_cell(text, own, arity))
+                let subject = Expr::Arg(cells.len());
+                push_to(&mut cells, self.hybrid_cell(text, subject, arity))
             })?;
             if cells.len() != arity {
                 return fail(text, format!("this tuple should have {arity} values"));
@@ -95,7 +95,7 @@ impl Variables {
         Ok((rest, Expr::Call(Operator::Or, rows)))
     }
 
-    fn hybrid_cell<'a>(&self, text: &'a str, own: Expr, arity: usize) -> Parse<'a, Expr> {
+    fn hybrid_cell<'a>(&self, text: &'a str, subject: Expr, arity: usize) -> Parse<'a, Expr> {
         let column = |text: &'a str| match preceded(char('c'), character::usize).parse(text)? {
             (_, column) if column >= arity => fail(text, format!("there is no column {column}")),
             (rest, column) => Ok((rest, Expr::Arg(column))),
@@ -105,7 +105,8 @@ impl Variables {
             opt((opt(one_of("=≠≤≥﹤﹥")), column, opt(offset))).parse(text)?
         else {
             let (rest, set) = self.value_set(text.strip_prefix('=').unwrap_or(text))?;
-            let compare = |operator, bound| Expr::Call(operator, vec![own.clone(), Expr::Constant(bound)]);
+            let compare =
+                |operator, bound| Expr::Call(operator, vec![subject.clone(), Expr::Constant(bound)]);
             let ranges = set.ranges().iter().map(|&(min, max)| match min == max {
                 true => compare(Operator::Eq, min),
                 // An open end is left out, since arithmetic on it would pass 64 bits.
@@ -133,7 +134,7 @@ impl Variables {
             }
             None => first,
         };
-        Ok((rest, Expr::Call(operator, vec![own, other])))
+        Ok((rest, Expr::Call(operator, vec![subject, other])))
     }
 
     /// The transitions of an automaton, and the names of its states by number.

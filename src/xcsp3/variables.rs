@@ -242,15 +242,15 @@ impl Variables {
         for child in node.all("domain") {
             let targets = child.attribute("for").filter(|targets| !targets.is_empty());
             for target in targets.ok_or_else(|| child.malformed("<domain> needs `for`"))?.split_whitespace() {
-                let (own, mut is_taken) = (domains.len(), false);
+                let (domain_index, mut is_taken) = (domains.len(), false);
                 match grammar::reference(target) {
                     _ if target == "others" => {
                         is_taken = std::mem::replace(&mut has_others, true);
-                        chosen.iter_mut().for_each(|cell| _ = cell.get_or_insert(own));
+                        chosen.iter_mut().for_each(|cell| _ = cell.get_or_insert(domain_index));
                     }
                     Ok(("", (name, slices))) if name == array.name => array
                         .for_each_cell(&slices, |position| {
-                            is_taken |= *chosen[position].get_or_insert(own) != own
+                            is_taken |= *chosen[position].get_or_insert(domain_index) != domain_index
                         })
                         .map_err(|message| child.malformed(message))?,
                     _ => return Err(child.malformed(format!("`{target}` is not a part of `{}`", array.name))),

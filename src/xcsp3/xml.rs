@@ -14,7 +14,7 @@ pub struct Stream<'a> {
     depth: usize,
     /// The text that `as` stands for, by id. It is `None` for an element with children, and for an id used twice.
     originals: FxHashMap<String, Option<Text<'a>>>,
-    /// Those met since the last `as`. Many files have an id on each constraint, and few have `as`.
+    /// The ids met since the last `as`. Many files have an id on each constraint, and few have `as`.
     unindexed: Vec<(String, Option<Text<'a>>)>,
 }
 

@@ -51,9 +51,12 @@ fn separate(separator: &mut Separator, resource: &Resource) {
         }
         let (mut energy, mut moment, mut norm) = (0.0, 0.0, 0.0);
         for (position, job) in jobs.iter().enumerate().filter(|entry| entry.1.release >= release) {
-            let own = job.energy as f64;
-            (energy, moment, norm) =
-                (energy + own, moment + own * (job.middle - release as f64), norm + own * own);
+            let job_energy = job.energy as f64;
+            (energy, moment, norm) = (
+                energy + job_energy,
+                moment + job_energy * (job.middle - release as f64),
+                norm + job_energy * job_energy,
+            );
             let least = energy * energy / (2 * capacity) as f64;
             if moment < least * (1.0 - MIN_VIOLATION) && (least - moment).powi(2) > worst * norm {
                 (worst, best) = ((least - moment).powi(2) / norm, Some((release, position)));

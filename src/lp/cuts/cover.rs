@@ -10,13 +10,13 @@ pub const FAMILY: Family =
     Family { name: "cover cuts", quota: |parameters| parameters.cover_cuts, is_structural: false, separate };
 
 fn separate(separator: &mut Separator) {
-    for row in separator.tight_rows() {
-        let super::Side { row: own, sign, .. } = separator.sides[row];
-        if separator.is_done() || own.terms.iter().map(|term| term.0.abs()).all_equal() {
+    for index in separator.tight_rows() {
+        let super::Side { row, sign, .. } = separator.sides[index];
+        if separator.is_done() || row.terms.iter().map(|term| term.0.abs()).all_equal() {
             continue;
         }
-        for sign in [sign, -sign].into_iter().take(if own.min == own.max { 2 } else { 1 }) {
-            if let Some(cut) = separator.combine(&[(row, sign)]).and_then(lifted_cover) {
+        for sign in [sign, -sign].into_iter().take(if row.min == row.max { 2 } else { 1 }) {
+            if let Some(cut) = separator.combine(&[(index, sign)]).and_then(lifted_cover) {
                 separator.offer_knapsack(cut);
             }
         }
@@ -67,7 +67,9 @@ fn choose_cover(Knapsack { terms, rhs }: &Knapsack) -> Option<Vec<usize>> {
         room >= 0
     });
     let mut cover = cover.sorted_by(|&a, &b| terms[a].value.total_cmp(&terms[b].value)).collect_vec();
-    (*rhs >= 0 && room < 0).then_some(())?;
+    if *rhs < 0 || room >= 0 {
+        return None;
+    }
     cover.retain(|&position| {
         let is_needed = room + terms[position].factor >= 0;
         room += if is_needed { 0 } else { terms[position].factor };

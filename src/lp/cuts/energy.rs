@@ -69,8 +69,8 @@ fn add_most_overloaded(
             break;
         }
         let mut energy = 0.0;
-        for (&(_, _, to), own) in windows.iter().zip(&energies).filter(|entry| entry.0.1 >= from) {
-            energy += own;
+        for (&(_, _, to), task_energy) in windows.iter().zip(&energies).filter(|entry| entry.0.1 >= from) {
+            energy += task_energy;
             if energy - supply(from, to) > worst {
                 (worst, best) = (energy - supply(from, to), Some((from, to)));
             }

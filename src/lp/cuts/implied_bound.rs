@@ -19,7 +19,7 @@ fn separate(separator: &mut Separator) {
         for &(signed, bound) in implied {
             let (min, value) = separator.above_min(signed);
             let is_violated = bound > min && value < (bound - min) as f64 * (truth - MIN_VIOLATION);
-            // Two Booleans are a clique.
+            // An implication between two Booleans is left to the clique cuts.
             if is_violated && separator.range(signed.column) > 1 && !separator.is_done() {
                 separator.add_above_min((bound - min).into(), literal);
                 separator.add_above_min(-1, signed);

@@ -9,7 +9,7 @@ use crate::lp::program::MAX_MAGNITUDE;
 
 /// Rounded coefficients are in steps of one over this. It is a multiple of all numbers up to 8.
 const MAX_SCALE: i128 = 840;
-/// So that products with ranges fit 128 bits.
+/// This limit keeps products with ranges within 128 bits.
 const MAX_FACTOR: i128 = 1 << 60;
 
 #[derive(Clone, Copy)]
@@ -32,7 +32,7 @@ pub struct Term {
 
 #[derive(Clone)]
 pub struct Knapsack {
-    /// Those with a positive value come first.
+    /// The terms with a positive value come first.
     pub terms: Vec<Term>,
     pub rhs: i128,
 }
@@ -71,8 +71,8 @@ impl Knapsack {
         let denominator = divisor - rest;
         let (scale, mut excess) = (denominator.min(MAX_SCALE), 0);
         for Term { factor, range, value, .. } in &mut self.terms {
-            let (whole, own_rest) = factor.div_mod_floor(&divisor);
-            let (part, below) = (scale * (own_rest - rest).max(0)).div_mod_floor(&denominator);
+            let (whole, factor_rest) = factor.div_mod_floor(&divisor);
+            let (part, below) = (scale * (factor_rest - rest).max(0)).div_mod_floor(&denominator);
             let above = (denominator - below) * i128::from(*range);
             let is_up =
                 below > 0 && (above < denominator / 4096 || (above as f64) < denominator as f64 * *value);
@@ -88,16 +88,16 @@ impl Separator<'_> {
     /// The sum of rows with these multipliers, each below 2^48. Every term is measured from its nearer bound.
     pub(super) fn combine(&mut self, multipliers: &[(usize, i128)]) -> Option<Knapsack> {
         let (mut terms, mut rhs) = (Vec::new(), 0);
-        for &(row, multiplier) in multipliers {
-            let super::Side { row: own, sign, slack, .. } = self.sides[row];
-            self.sum.add_terms(multiplier, &own.terms);
-            self.work += 4 + own.terms.len() as u64;
-            rhs += multiplier * i128::from(if sign > 0 { own.max } else { own.min });
+        for &(index, multiplier) in multipliers {
+            let super::Side { row, sign, slack, .. } = self.sides[index];
+            self.sum.add_terms(multiplier, &row.terms);
+            self.work += 4 + row.terms.len() as u64;
+            rhs += multiplier * i128::from(if sign > 0 { row.max } else { row.min });
             terms.push(Term {
                 factor: sign * multiplier,
-                range: own.max - own.min,
+                range: row.max - row.min,
                 value: slack,
-                source: Source::Slack { row, sign },
+                source: Source::Slack { row: index, sign },
             });
         }
         for (factor, column) in self.sum.take().0 {

@@ -63,29 +63,32 @@ fn cancel(
     let terms = separator.sum.take().0;
     let is_new = |row: usize| multipliers.iter().all(|entry| entry.0 != row);
     let ways = terms.into_iter().filter_map(|(factor, column)| {
-        let &(row, own) = occurrences.get(&column)?.iter().find(|entry| is_new(entry.0))?;
-        Some((column, factor, row, i128::from(own)))
+        let &(row, coefficient) = occurrences.get(&column)?.iter().find(|entry| is_new(entry.0))?;
+        Some((column, factor, row, i128::from(coefficient)))
     });
     let ways = ways.collect_vec();
-    let is_bound = |&&(_, _, row, own): &&(u32, i128, usize, i128)| {
-        own.abs() == 1 && separator.sides[row].row.terms.len() == 2
+    let is_bound = |&&(_, _, row, coefficient): &&(u32, i128, usize, i128)| {
+        coefficient.abs() == 1 && separator.sides[row].row.terms.len() == 2
     };
     let bounds = ways
         .iter()
         .filter(is_bound)
-        .map(|&(_, factor, row, own)| (row, -factor * own))
+        .map(|&(_, factor, row, coefficient)| (row, -factor * coefficient))
         .unique_by(|entry| entry.0)
         .collect_vec();
     separator.work += (ways.len() * multipliers.len()) as u64;
     if bounds.is_empty() {
-        let &(_, factor, row, own) =
+        let &(_, factor, row, coefficient) =
             ways.iter().max_by(|a, b| separator.distance(a.0).total_cmp(&separator.distance(b.0)))?;
-        let common = factor.gcd(&own);
-        multipliers.iter_mut().for_each(|entry| entry.1 *= own.abs() / common);
-        multipliers.push((row, -factor / common * own.signum()));
+        let common = factor.gcd(&coefficient);
+        multipliers.iter_mut().for_each(|entry| entry.1 *= coefficient.abs() / common);
+        multipliers.push((row, -factor / common * coefficient.signum()));
     }
     multipliers.extend(bounds);
-    multipliers.iter().all(|entry| entry.1.abs() <= MAX_MULTIPLIER).then_some(())
+    if multipliers.iter().any(|(_, multiplier)| multiplier.abs() > MAX_MULTIPLIER) {
+        return None;
+    }
+    Some(())
 }
 
 /// The divisor, if any gives a cut. Terms are complemented where that makes it better.
@@ -119,8 +122,8 @@ fn efficacy(knapsack: &Knapsack, support: usize, divisor: i128) -> f64 {
     let (rhs, rest) = split(knapsack.rhs);
     let (mut violation, mut norm) = (-rhs, 1.0);
     for term in &knapsack.terms[..support] {
-        let (whole, own_rest) = split(term.factor);
-        let factor = whole + (own_rest - rest).max(0.0) / (1.0 - rest);
+        let (whole, factor_rest) = split(term.factor);
+        let factor = whole + (factor_rest - rest).max(0.0) / (1.0 - rest);
         (violation, norm) = (violation + factor * term.value, norm + factor * factor);
     }
     violation / norm.sqrt()

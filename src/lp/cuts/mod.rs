@@ -33,7 +33,7 @@ pub struct Family {
     pub name: &'static str,
     /// The most cuts in one round.
     quota: fn(&Parameters) -> usize,
-    /// Whether it comes from a global constraint, and says what the rows do not.
+    /// Whether the family comes from a global constraint, so that its cuts do not follow from the rows.
     pub is_structural: bool,
     separate: fn(&mut Separator),
 }

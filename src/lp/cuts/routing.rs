@@ -43,10 +43,12 @@ struct Support {
 impl Support {
     fn new(separator: &mut Separator, Circuit { arcs, .. }: &Circuit) -> Self {
         let mut support = Self { edges: vec![Vec::new(); arcs.len()], visits: vec![1.0; arcs.len()] };
-        for (from, own) in arcs.iter().enumerate() {
-            separator.work += own.len() as u64;
-            for (to, value) in
-                own.iter().map(|(to, form)| (*to, form.value(separator.values))).filter(|arc| arc.1 > EPSILON)
+        for (from, outgoing) in arcs.iter().enumerate() {
+            separator.work += outgoing.len() as u64;
+            for (to, value) in outgoing
+                .iter()
+                .map(|(to, form)| (*to, form.value(separator.values)))
+                .filter(|arc| arc.1 > EPSILON)
             {
                 if to == from {
                     support.visits[from] -= value;
@@ -66,7 +68,7 @@ fn subtours(separator: &mut Separator, circuit: &Circuit) {
     edges
         .iter()
         .enumerate()
-        .for_each(|(from, own)| own.iter().for_each(|edge| _ = groups.union(from, edge.0)));
+        .for_each(|(from, incident)| incident.iter().for_each(|edge| _ = groups.union(from, edge.0)));
     let mut members = vec![Vec::new(); edges.len()];
     (0..edges.len())
         .filter(|&node| visits[node] > EPSILON)
@@ -121,13 +123,13 @@ fn offer_subtour(separator: &mut Separator, circuit: &Circuit, visits: &[f64], s
     let mut is_inside = vec![false; visits.len()];
     set.iter().for_each(|&node| is_inside[node] = true);
     let most_visited = |side: bool| {
-        is_inside.iter().positions(|&own| own == side).max_by(|&a, &b| visits[a].total_cmp(&visits[b]))
+        is_inside.iter().positions(|&inside| inside == side).max_by(|&a, &b| visits[a].total_cmp(&visits[b]))
     };
     let Some((i, j)) = most_visited(true).zip(most_visited(false)) else { return };
     separator.work += visits.len() as u64;
     if outflow < visits[i] + visits[j] - 1.0 - MIN_VIOLATION && !separator.is_done() {
         if 2 * set.len() > visits.len() {
-            is_inside.iter_mut().for_each(|own| *own = !*own);
+            is_inside.iter_mut().for_each(|inside| *inside = !*inside);
         }
         for node in [i, j] {
             circuit.arcs[node]
@@ -140,10 +142,12 @@ fn offer_subtour(separator: &mut Separator, circuit: &Circuit, visits: &[f64], s
 }
 
 fn offer_exits(separator: &mut Separator, circuit: &Circuit, is_inside: &[bool], exits: i64) {
-    for own in circuit.arcs.iter().zip(is_inside).filter_map(|(own, is_inside)| is_inside.then_some(own)) {
-        own.iter().filter(|arc| is_inside[arc.0]).for_each(|arc| separator.sum.add_form(1, &arc.1));
+    for outgoing in
+        circuit.arcs.iter().zip(is_inside).filter_map(|(outgoing, is_inside)| is_inside.then_some(outgoing))
+    {
+        outgoing.iter().filter(|arc| is_inside[arc.0]).for_each(|arc| separator.sum.add_form(1, &arc.1));
         separator.sum.constant -= 1;
-        separator.work += own.len() as u64;
+        separator.work += outgoing.len() as u64;
     }
     separator.sum.constant += i128::from(exits);
     separator.offer();

@@ -41,7 +41,7 @@ impl Sum {
         self.constant += multiplier * i128::from(form.constant);
     }
 
-    /// The terms and the constant. It is zero afterwards.
+    /// Returns the terms and the constant, and resets the sum to zero.
     pub fn take(&mut self) -> (Vec<(i128, u32)>, i128) {
         let terms =
             self.columns.drain(..).filter_map(|column| Some((self.factors[column as usize].take()?, column)));
@@ -52,7 +52,9 @@ impl Sum {
     /// that are too large.
     pub fn take_row(&mut self, bounds: &[(i64, i64)]) -> Option<Row> {
         let (mut terms, constant) = self.take();
-        terms.iter().all(|term| term.0.abs() < MAX_MAGNITUDE).then_some(())?;
+        if terms.iter().any(|(factor, _)| factor.abs() >= MAX_MAGNITUDE) {
+            return None;
+        }
         let end = |factor: i128, column: u32| {
             i128::from(if factor > 0 { bounds[column as usize].1 } else { bounds[column as usize].0 })
         };

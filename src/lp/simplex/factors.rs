@@ -89,7 +89,7 @@ impl Factors {
         self.solve_upper(result);
     }
 
-    /// The same for a column that may enter.
+    /// FTRAN for a column that may enter the basis.
     pub fn column(&mut self, column: &[(u32, f64)], result: &mut Entries) {
         self.solve_lower(column);
         self.spike.clear();

@@ -34,7 +34,7 @@ pub struct Elimination {
 }
 
 impl Elimination {
-    /// Of a square matrix.
+    /// Eliminates a square matrix.
     pub fn of(columns: &[&[(u32, f64)]]) -> Self {
         let mut elimination = Self::default();
         let is_done = elimination.peel_singletons(columns);
@@ -93,8 +93,8 @@ fn transpose(columns: &[&[(u32, f64)]]) -> (Vec<usize>, Entries) {
     columns.iter().copied().flatten().for_each(|entry| places[entry.0 as usize] += 1);
     places.iter_mut().for_each(|place| total += std::mem::replace(place, total));
     let mut entries = vec![(0, 0.0); total];
-    for (column, own) in (0..).zip(columns) {
-        for &(row, value) in *own {
+    for (column, nonzeros) in (0..).zip(columns) {
+        for &(row, value) in *nonzeros {
             entries[places[row as usize]] = (column, value);
             places[row as usize] += 1;
         }
@@ -178,7 +178,9 @@ impl Kernel {
     fn eliminate(&mut self, row: u32, column: u32, elimination: &mut Elimination) {
         let (step, mut below) =
             (elimination.pivots.len() as u32, std::mem::take(&mut self.columns[column as usize]));
-        below.iter().for_each(|entry| _ = remove(&mut self.rows[entry.0 as usize], |&own| own == column));
+        below
+            .iter()
+            .for_each(|entry| _ = remove(&mut self.rows[entry.0 as usize], |&listed| listed == column));
         let value = remove(&mut below, |entry| entry.0 == row).1;
         elimination.pivots.push(Pivot { row, column, value });
         for (other, multiplier) in &mut below {
@@ -209,7 +211,7 @@ impl Kernel {
             (*value, *is_met) = (*value - factor * *multiplier, *multiplier != 0.0);
             let is_cancelled = value.abs() <= ZERO && *is_met;
             if is_cancelled {
-                remove(&mut rows[*row as usize], |&own| own == column);
+                remove(&mut rows[*row as usize], |&listed| listed == column);
             }
             !is_cancelled
         });

@@ -146,7 +146,7 @@ impl Simplex {
     pub fn dearest_flip(&self) -> f64 {
         let flips = self.variables[..self.first_slack()]
             .iter()
-            .map(|own| own.reduced_cost.abs() * (own.upper - own.lower));
+            .map(|variable| variable.reduced_cost.abs() * (variable.upper - variable.lower));
         flips.fold(0.0, f64::max)
     }
 

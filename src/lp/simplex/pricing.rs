@@ -2,7 +2,7 @@
 
 #[derive(Default)]
 pub struct Pricing {
-    /// By slot, unless it is not listed.
+    /// The score of each slot, or `None` if the slot is not listed.
     scores: Vec<Option<f32>>,
     listed: Vec<u32>,
 }
@@ -15,8 +15,8 @@ impl Pricing {
     }
 
     pub fn set(&mut self, slot: u32, score: f64) {
-        let own = &mut self.scores[slot as usize];
-        if (own.is_some() || score > 0.0) && own.replace(score as f32).is_none() {
+        let stored = &mut self.scores[slot as usize];
+        if (stored.is_some() || score > 0.0) && stored.replace(score as f32).is_none() {
             self.listed.push(slot);
         }
     }

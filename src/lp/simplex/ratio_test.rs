@@ -9,7 +9,7 @@ use super::{DUAL_TOLERANCE, TOLERANCE, Variable};
 const MIN_PIVOT: f64 = 1e-8;
 /// A shorter step is taken if the longest has a pivot below this part of another's.
 const STABILITY: f64 = 0.05;
-/// So few breakpoints are sorted without first selecting among them.
+/// Up to this many breakpoints are sorted without first selecting among them.
 const SORTED: usize = 24;
 
 #[derive(Clone, Copy)]

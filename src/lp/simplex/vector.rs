@@ -6,7 +6,7 @@ pub type Entries = Vec<(u32, f64)>;
 
 /// One cache line.
 const BLOCK: usize = 8;
-/// What is smaller than this is the rest of a cancellation.
+/// A smaller magnitude is rounding error from a cancellation, and counts as zero.
 pub const ZERO: f64 = 1e-13;
 
 #[derive(Default)]
@@ -18,7 +18,7 @@ pub struct Vector {
 }
 
 impl Vector {
-    /// It must be clear.
+    /// The vector must be clear.
     pub fn resize(&mut self, length: usize) {
         self.marks.resize(length.div_ceil(BLOCK), 0);
         self.values.resize(self.marks.len() * BLOCK, 0.0);
@@ -65,7 +65,7 @@ impl Vector {
         self.steps += self.marks.len() as u64 / 16;
     }
 
-    /// The same in decreasing order. `visit` may add to earlier ones.
+    /// Visits the nonzero entries in decreasing order. `visit` may add to earlier ones.
     pub fn descend(&mut self, mut visit: impl FnMut(&mut Self, u32, f64)) {
         let mut end = self.marks.len();
         while let Some(block) = match &self.marks[..end] {

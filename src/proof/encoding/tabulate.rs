@@ -13,7 +13,7 @@ const MAX_ASSIGNMENTS: [u64; 4] = [0, 1 << 14, 1 << 14, 1 << 12];
 /// The expression, the column and the domain of each argument, and the domain of the result.
 type Key = (Arc<Expr>, Vec<(Option<usize>, Domain)>, Option<Domain>);
 
-/// Each with whether its rows are the allowed ones.
+/// Each table, with whether its rows are the allowed ones.
 #[derive(Default)]
 pub struct Tables(FxHashMap<Key, Option<(Arc<Rows>, bool)>>);
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::trail::Trail;
 use crate::proof::encoding::{Distinct, Formula, Kind, Lit, Var};
 
-/// What a ring counts for, against the one before it.
+/// The score of a ring of variables, as a part of the score of the ring before it.
 const FADE: f64 = 0.1;
 /// What the first conflict adds to the score of its variables, and how that grows. Nearness decides at first.
 const FIRST_BUMP: f64 = 0.02;
@@ -57,7 +57,7 @@ pub struct Focus {
     scores: FxHashMap<usize, f64>,
     /// Positive floats are ordered as their bits are.
     heap: BinaryHeap<(u64, usize)>,
-    /// Those that left the heap because they were fixed.
+    /// The variables that left the heap because they were fixed.
     fixed: Vec<usize>,
     /// The variables whose neighbours come next.
     ring: Vec<usize>,

@@ -82,7 +82,7 @@ impl Prover<'_> {
         Int::from(factor) * (self.formula.max(var) - self.formula.min(var))
     }
 
-    /// It is propagated with the next events.
+    /// Adds a row, which is propagated with the next events.
     pub fn add_row(&mut self, row: Row, step: Step) {
         let ((mut row, step), number) = (self.tighten(row, step), self.rows.all.len() as u32);
         row.sum.terms.sort_by_key(|&term| Reverse(self.reach(term)));

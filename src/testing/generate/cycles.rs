@@ -64,11 +64,11 @@ impl Cycle<'_> {
         }
     }
 
-    /// A literal and its truth in the solution. Most test a bound of one of `own`, the variables of the constraint
+    /// A literal and its truth in the solution. Most test a bound of one of `scope`, the variables of the constraint
     /// that they are for.
-    fn condition(&mut self, own: &[Var]) -> (Literal, bool) {
+    fn condition(&mut self, scope: &[Var]) -> (Literal, bool) {
         let g = &mut *self.generator;
-        let var = own[g.rng.usize(..own.len())];
+        let var = scope[g.rng.usize(..scope.len())];
         let bound = g.rng.i64(g.model.domains[var].min()..=g.model.domains[var].max());
         let (is_reached, positive) = (g.planted(var) >= bound, g.rng.bool());
         let flag = g.planted_var(is_reached.into(), Domain::range(0, 1));

@@ -106,8 +106,12 @@ impl Generator {
 
     /// Variables that nothing uses multiply the solutions, and seldom test anything.
     pub fn fix_most_unused(&mut self) {
-        let used =
-            self.model.constraints.iter().flat_map(scope).chain(self.model.objective.map(|own| own.var));
+        let used = self
+            .model
+            .constraints
+            .iter()
+            .flat_map(scope)
+            .chain(self.model.objective.map(|objective| objective.var));
         let used = used.collect_vec();
         for var in self.model.vars().filter(|var| !used.contains(var)) {
             if self.model.value(var).is_none() && self.rng.u8(..8) > 0 {

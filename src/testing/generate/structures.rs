@@ -116,12 +116,14 @@ impl Generator {
         });
         self.list(2..=6, |g| {
             let (vars, allowed) = (g.rng.choose_multiple(vars.iter().copied(), arity), g.rng.u8(..4) > 0);
-            let own = vars.iter().map(|&var| g.planted(var)).collect_vec();
+            let planted_row = vars.iter().map(|&var| g.planted(var)).collect_vec();
             let cell = |g: &mut Self| if has_stars && g.rng.u8(..30) == 0 { ANY } else { g.rng.i64(0..size) };
             let mut rows =
                 g.list(size as usize..=(size * size).min(900) as usize, |g| g.list(arity..=arity, cell));
-            rows.retain(|row| row.iter().zip(&own).any(|(cell, value)| ![ANY, *value].contains(cell)));
-            rows.extend(allowed.then_some(own));
+            rows.retain(|row| {
+                row.iter().zip(&planted_row).any(|(cell, value)| ![ANY, *value].contains(cell))
+            });
+            rows.extend(allowed.then_some(planted_row));
             Constraint::Table { vars: vars.into(), rows: Arc::new(Rows::new(arity, rows.concat())), allowed }
         })
     }

@@ -37,8 +37,8 @@ impl Generator {
         Var(self.rng.u32(..self.solution.len() as u32))
     }
 
-    /// Draws a constraint, and posts it if the solution satisfies it.
-    fn plant_open_constraint(&mut self) -> Option<()> {
+    /// Draws a constraint, and posts it if the solution satisfies it. Says whether it did, unless no constraint fits.
+    fn plant_open_constraint(&mut self) -> Option<bool> {
         let [x, mut y] = [(); 2].map(|()| self.earlier_var());
         let [a, mut b] = [x, y].map(|var| self.solution[var]);
         let truth = self.rng.bool();
@@ -81,7 +81,7 @@ impl Generator {
                 Linear::new(terms, relation, fitting(total)? + margin).guarded(guard).into()
             }
         };
-        self.try_to_plant(vec![constraint]).then_some(())
+        Some(self.try_to_plant(vec![constraint]))
     }
 }
 
