@@ -17,8 +17,6 @@ ROOT = Path(__file__).resolve().parent.parent
 FOLDERS = ["engine", "propagators", "presolve", "functional", "lower"]
 TEST_FILES = {"tests.rs", "audit.rs"}
 TEST_MODULE = re.compile(r"^#\[cfg\(test\)\]\nmod \w+ \{", re.MULTILINE)
-# These tests are written case by case, so they do not count as fuzzing.
-SKIPPED = ["testing::faults", "testing::creeping"]
 
 # For each line that has code, whether it ran.
 Lines = dict[int, bool]
@@ -40,7 +38,7 @@ def trace(program: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         raw, merged = Path(folder, "raw"), Path(folder, "merged")
         # Threads that share counters slow each other down.
-        command = [program, "testing::", "--test-threads=1", *(f"--skip={name}" for name in SKIPPED)]
+        command = [program, "testing::fuzz::", "--test-threads=1"]
         subprocess.run(command, env={**os.environ, "LLVM_PROFILE_FILE": str(raw)}, check=True, stdout=sys.stderr)
         output("llvm-profdata", "merge", "--sparse", raw, "--output", merged)
         return output("llvm-cov", "export", "--format=lcov", f"--instr-profile={merged}", program, ROOT / "src")

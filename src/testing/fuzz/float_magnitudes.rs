@@ -8,7 +8,7 @@ use num_traits::Signed;
 
 use super::Options;
 use super::generate::magnitudes::MagnitudeModel;
-use super::polyhedra::{Infimum, Piece, decimal, pieces};
+use super::oracle::polyhedra::{Infimum, Piece, decimal, pieces};
 use super::run::run_within;
 use super::{Run, options, seeds};
 use crate::model::{Double, Model, NOISE, Objective, Var};

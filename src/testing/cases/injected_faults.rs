@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use super::Options;
-use super::{proved, run};
 use crate::compile::{Compiler, Purpose, Record, Watch};
 use crate::engine::{
     Atom, Cost, Engine, Inequality, Linearization, Past, Propagator, Status, Store, Subscriptions, Var,
@@ -13,6 +11,8 @@ use crate::model::{Domain, Linear, Model, Objective, Relation};
 use crate::proof::checker::Rejection;
 use crate::proof::{self, Claim, Encoding, Evidence};
 use crate::shared::Monitor;
+use crate::testing::fuzz::proofs;
+use crate::testing::{Options, run};
 
 /// `x < y` over `0..=9`.
 fn ordered_pair() -> Model {
@@ -167,12 +167,12 @@ fn prove_with_gap(gap: i64) -> (Result<Claim, proof::Error>, Result<Claim, Rejec
     engine.propagate().unwrap();
     let (mut files, evidence) =
         ([Vec::new(), Vec::new()], Evidence { record: &record, solution: None, is_complete: false });
-    (proof::write(encoding, &[], &evidence, files.each_mut()), proved::verify(&files))
+    (proof::write(encoding, &[], &evidence, files.each_mut()), proofs::verify(&files))
 }
 
 #[test]
 fn a_wrong_propagator_gets_no_proof() {
-    if proved::has_checker() {
+    if proofs::has_checker() {
         let bound = Claim::Bounds { lower: Some(1), upper: None };
         assert!(
             matches!(prove_with_gap(1), (Ok(claimed), Ok(checked)) if claimed == bound && checked == bound)

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::driver::audit_with;
+use super::oracle::exhaustive::audit_with;
 use super::{parameters, seeds};
 use crate::functional::Scope;
 use crate::model::{Constraint, Domain, Guard, Linear, Model, Operation, Relation, Var};

@@ -48,7 +48,7 @@ fn each_subsolver_finds_the_optimum_when_it_leads() {
         useful.extend((led.statistics.total().engine.probed > 0).then_some("probing"));
     }
     // These models lack the structures that the following subsolvers need, so other fuzzers show that they run.
-    useful.extend(super::structured::SPECIALISTS.map(|specialist| specialist.0));
+    useful.extend(super::specialists::SPECIALISTS.map(|specialist| specialist.0));
     useful.extend(["symmetry", "float-lp"]);
     useful.remove("hint");
     useful.extend(super::expressions::SUBSOLVERS);

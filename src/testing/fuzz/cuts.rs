@@ -6,9 +6,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::driver::audit_with;
+use super::oracle::exhaustive::audit_with;
 use super::seeds;
-use super::structured::{lookup, makespan, total};
+use super::specialists::{lookup, makespan, total};
 use crate::functional::Scope;
 use crate::lower::{Needs, lower};
 use crate::model::{

@@ -10,9 +10,9 @@ use itertools::Itertools;
 
 use super::expressions::expression_model;
 use super::generate::Generator;
-use super::structured::SPECIALISTS;
-use super::symmetric::symmetric_model;
-use super::tiny::tiny_model;
+use super::pipeline::tiny_model;
+use super::specialists::SPECIALISTS;
+use super::symmetry::symmetric_model;
 use super::{options, projections, seeds};
 use crate::functional::Scope;
 use crate::model::{Condition, Cost, Domain, Guard, Linear, Model, Objective, Relation, Var};

@@ -9,9 +9,9 @@ use itertools::Itertools;
 
 use super::Options;
 use super::options::brief_options;
+use super::pipeline::tiny_model;
 use super::run::{run_within, watch_best};
 use super::shrink::shrinking;
-use super::tiny::tiny_model;
 use super::{brute_force, projections, seeds};
 use crate::model::{
     ANY, Composite, Constraint, Domain, Guard, Linear, Literal, Model, Operation, Relation, Rows, Var,

@@ -125,7 +125,7 @@ fn models_of_hundreds_of_variables_keep_their_optimum() {
     // Local search declines such large numbers, and infers nothing that could be watched.
     workers.extend(["breakout", "annealing"]);
     // These need a whole model of their kind, so `specialists` and `expressions` fuzz them.
-    workers.extend(super::structured::SPECIALISTS.map(|specialist| specialist.0));
+    workers.extend(super::specialists::SPECIALISTS.map(|specialist| specialist.0));
     workers.extend(super::expressions::SUBSOLVERS);
     // These models have no symmetries and no floats, so `symmetry` and `floats` fuzz those two.
     workers.extend(["symmetry", "float-lp"]);

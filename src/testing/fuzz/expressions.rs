@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::Options;
 use super::generate::Generator;
 use super::run::{cost, watch_best};
-use super::structured::{lookup, total};
+use super::specialists::{lookup, total};
 use super::{Run, options, projections, run, seeds};
 use crate::functional::Scope;
 use crate::model::{Constraint, Domain, Guard, Linear, Model, Objective, Operation, Relation, Var};

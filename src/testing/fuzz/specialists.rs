@@ -4,7 +4,7 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use super::Options;
-use super::driver::audit_with;
+use super::oracle::exhaustive::audit_with;
 use super::run::{cost, watch_best};
 use super::{options, run, seeds};
 use crate::functional::Scope;

@@ -10,13 +10,13 @@ use fastrand::Rng;
 use num_integer::Integer;
 
 use super::Options;
+use super::cycle_breaker::ring;
 use super::expressions::expression_model;
 use super::generate::Generator;
-use super::rings::ring;
+use super::pipeline::tiny_model;
 use super::run::cost;
 use super::shrink::shrinking;
-use super::structured::{SPECIALISTS, total};
-use super::tiny::tiny_model;
+use super::specialists::{SPECIALISTS, total};
 use super::{brute_force, options, seeds};
 use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation};
 use crate::proof::checker::{self, Rejection};
