@@ -1,4 +1,4 @@
-//! The simplex alone on a model's relaxation, for `ci/lp_benchmark.py`.
+//! The simplex alone on a model's relaxation, for `ci/bench/micro/lp.py`.
 
 use std::fmt::Write;
 use std::sync::Arc;

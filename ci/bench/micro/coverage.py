@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """The lines of the solver that the fuzzers reach, by folder.
 
 Needs llvm-profdata and llvm-cov on PATH, of the LLVM version that `rustc -vV` shows.
@@ -13,8 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-FOLDERS = ["engine", "propagators", "presolve", "functional", "lower"]
+ROOT = Path(__file__).resolve().parents[3]
 TEST_FILES = {"tests.rs", "audit.rs"}
 TEST_MODULE = re.compile(r"^#\[cfg\(test\)\]\nmod \w+ \{", re.MULTILINE)
 
@@ -65,14 +63,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--missed", action="store_true", help="also list the lines that never ran")
     arguments = parser.parse_args()
-    files = {path: lines for path, lines in solver_lines(trace(build())).items() if path.parts[1] in FOLDERS}
+    files = {path: lines for path, lines in solver_lines(trace(build())).items() if path.parts[1] != "testing"}
     if arguments.missed:
         for path, lines in files.items():
             text = (ROOT / path).read_text().splitlines()
             for line in (line for line, ran in lines.items() if not ran):
                 print(f"{path}:{line}: {text[line - 1].strip()}")
     print("| Folder | Lines | Missed | Covered |\n|---|--:|--:|--:|")
-    for folder in FOLDERS:
+    for folder in sorted({path.parts[1] for path, lines in files.items() if lines}):
         print_row(f"`{folder}`", [lines for path, lines in files.items() if path.parts[1] == folder])
     print_row("All", list(files.values()))
 

@@ -1,13 +1,13 @@
-#!/usr/bin/env python3
 """Our simplex beside that of HiGHS, on the LP relaxations of FlatZinc or XCSP3 files.
 
     cargo build --release --features benchmark
-    lp_benchmark.py FILE...
+    python3 -m ci.bench.micro.lp FILE...
 
 It needs the Python package highspy. Both start from nothing, on one thread, and must agree on the optimum. HiGHS runs
 with and without its presolve. A relaxation counts if it has at most 50,000 rows and takes HiGHS 20 ms either way.
 """
 
+import argparse
 import sys
 import tempfile
 import time
@@ -16,7 +16,7 @@ from math import isclose
 from pathlib import Path
 from statistics import geometric_mean
 
-from measure import FCSP, run
+from ..race.measure import FCSP, run
 
 MAX_ROWS = 50_000
 MIN_SECONDS = 0.02
@@ -56,8 +56,11 @@ def compare(file: Path) -> tuple[float, float] | None:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("files", nargs="+", type=Path)
+    files = parser.parse_args().files
     print("| File | Rows | Seconds | Time / that of HiGHS | The same without its presolve |\n|---|--:|--:|--:|--:|")
-    ratios = [found for name in sys.argv[1:] if (found := compare(Path(name)))]
+    ratios = [found for file in files if (found := compare(file))]
     presolved, plain = map(geometric_mean, zip(*ratios, strict=True))
     print(f"geometric mean of {len(ratios)}: {presolved:.2f}, and {plain:.2f} without presolve")
 

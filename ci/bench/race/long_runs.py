@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Long runs on one core: the best solution, the bound and the memory over time.
 
-    long_runs.py LOGS FILE... [--time 1200] [--plot long-runs.png]
+    python3 -m ci.bench.race.long_runs LOGS FILE... [--time 1200] [--plot long-runs.png]
 
 Each file leaves a log in the folder LOGS, and one that has a log there is not run again. It needs Linux.
 """
@@ -15,7 +14,8 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
-from measure import FCSP
+
+from .measure import FCSP
 
 MEMORY_LIMIT = 6144
 Log = dict[str, Any]

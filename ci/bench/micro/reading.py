@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Time and memory until search starts, on generated files of 10 MB and 100 MB.
 
 Each solver runs until it says that search starts, and ours takes the best of three runs. CoSoCo is the
@@ -6,13 +5,14 @@ Python package `cosoco`. Chuffed (`fzn-chuffed` on the path) says no such thing,
 of a problem that is easy. A peer that is not installed is left out.
 """
 
+import argparse
 import random
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from measure import FCSP, packaged, run
+from ..race.measure import FCSP, packaged, run
 
 MEGABYTES = (10, 100)
 LIMIT = 40
@@ -67,6 +67,7 @@ def linear(size: int, rng: random.Random) -> Iterator[str]:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     cosoco, chuffed = packaged("cosoco_bin", "cosoco"), shutil.which("fzn-chuffed")
     kinds: list[tuple[Callable[[int, random.Random], Iterator[str]], str, str | None, str | None]] = [
         (tables, "xml", cosoco, "restarts enabled|^s "),

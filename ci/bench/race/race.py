@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Races solvers on a corpus, checks every answer, and scores the first solver against the rest.
 
 A corpus is a folder with an index.csv. Its columns are name, files (a model and its data, or an XCSP3
@@ -25,8 +24,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 
-from measure import FCSP
-from runners import Result, Seat, run_minizinc, run_xcsp3
+from .measure import FCSP
+from .runners import Result, Seat, run_minizinc, run_xcsp3
 
 Row = dict[str, str]
 # By solver, a result for each row.

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Races fzn-fcsp against toulbar2 on random cost function networks. It needs the Python package `pytoulbar2`.
 
 Our time is that of a whole run on the XCSP3 file. toulbar2 is handed the network, and only its search is timed.
@@ -15,8 +14,8 @@ from itertools import repeat
 from pathlib import Path
 from random import Random
 
-from cost_networks import FORBIDDEN, KINDS, Network
-from measure import FCSP, run
+from ..generate.cost_networks import FORBIDDEN, KINDS, Network
+from .measure import FCSP, run
 
 
 @dataclass

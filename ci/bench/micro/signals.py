@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """How soon SIGTERM is answered, at twenty moments of a run on a 100 MB file and of a hard search."""
 
 import argparse
@@ -10,8 +9,8 @@ import tempfile
 import time
 from collections.abc import Iterable
 
-from measure import FCSP, run
-from read_benchmark import intension
+from ..race.measure import FCSP, run
+from .reading import intension
 
 MOMENTS = 20
 MARKS = 16

@@ -1,6 +1,6 @@
 //! Each bit set kernel beside the same loop without run-time choice of instructions: `cargo bench`.
 
-#[path = "../src/support/words.rs"]
+#[path = "../../../src/support/words.rs"]
 mod words;
 
 use std::hint::black_box;

@@ -11,7 +11,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-FCSP = str(Path(os.environ.get("FCSP", Path(__file__).parent.parent / "target/release/fzn-fcsp")).resolve())
+FCSP = str(Path(os.environ.get("FCSP", Path(__file__).parents[3] / "target/release/fzn-fcsp")).resolve())
 
 
 @dataclass

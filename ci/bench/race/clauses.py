@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Pure clause models beside a SAT solver: the time to the answer, and conflicts each second.
 
-    clause_benchmark.py [--peer kissat] [NAME...]
+    python3 -m ci.bench.race.clauses [--peer kissat] [NAME...]
 
 The peer, Kissat or CaDiCaL, reads DIMACS. We read the same clauses as FlatZinc, with every variable an output.
 """
@@ -12,8 +11,8 @@ import tempfile
 from pathlib import Path
 from statistics import geometric_mean
 
-from formulas import Formula, generate
-from measure import FCSP, run
+from ..generate.formulas import Formula, generate
+from .measure import FCSP, run
 
 # Of each family, the first one or two sizes that take Kissat from 1 to 20 seconds.
 SIZES = {

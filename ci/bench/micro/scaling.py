@@ -1,14 +1,14 @@
-#!/usr/bin/env python3
 """How the whole run grows on problems that elimination decides (the paper's corollary 2).
 
 Half the variables form a spine of bijections and the rest are many-to-one leaves. Two more tables
 for each variable keep one hidden solution. Names and order are shuffled.
 """
 
+import argparse
 import random
 import tempfile
 
-from measure import FCSP, run
+from ..race.measure import FCSP, run
 
 VALUES = 20
 SIZES = (5_000, 50_000)
@@ -39,6 +39,7 @@ def problem(size: int, rng: random.Random) -> str:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     times = []
     for size in SIZES:
         with tempfile.NamedTemporaryFile("w", suffix=".xml") as file:

@@ -12,7 +12,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from measure import FCSP, packaged
+from .measure import FCSP, packaged
 
 MINIZINC = os.environ.get("MINIZINC", "minizinc")
 GRACE_SECONDS = 2

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Enters a solver in past MiniZinc Challenges, against the published runs of their real fields.
 
 SITE is a checkout of MiniZinc/minizinc.github.io. The organisers publish when each entry found each solution,
@@ -13,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from race import Row, cell, contradiction, is_closed, options, points, race, share
-from runners import Result
+from .race import Row, cell, contradiction, is_closed, options, points, race, share
+from .runners import Result
 
 FULL_TIME = 1200
 

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Writes a ladder of classic problems in XCSP3-core, as a corpus for race.py.
 
 Each family comes at two or three sizes. A small one left open shows a missing technique;

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """The paper's experiment: random problems with n = d = 50 and e = 710, with and without elimination.
 
 Prints Markdown tables and writes a plot, which needs matplotlib. Chuffed (`fzn-chuffed` on the path)
@@ -16,7 +15,8 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import matplotlib.pyplot as plt
-from measure import FCSP, Run, fcsp, packaged, run
+
+from .measure import FCSP, Run, fcsp, packaged, run
 
 SHAPE = (50, 50, 710)
 FUNCTIONAL = range(6, 13)

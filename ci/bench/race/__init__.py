@@ -1,0 +1,1 @@
+"""Races against other solvers, and the code that runs a solver under a clock."""
