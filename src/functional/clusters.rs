@@ -173,7 +173,7 @@ impl<'a> Finder<'a> {
             self.model.domains[root] = Domain::single(self.model.domains[root].min());
         }
         for &root in &candidate.boundary {
-            // Listing many tuples costs more time than it saves, so that root is not eliminated.
+            // Cleaning a long list of uses would waste time, since a root with so many is not eliminated.
             if self.uses[root].len() <= 4 * MAX_USES {
                 self.uses[root].retain(|&index| !self.is_removed[index as usize]);
             }

@@ -17,7 +17,7 @@ const PAUSES: [u64; 2] = [1, 12];
 
 #[derive(Default)]
 pub struct Cutting {
-    /// The progress of the current series of rounds at the root.
+    /// The rounds of the current series at the root, and how many in a row have stalled.
     rounds: u32,
     stalls: u32,
     /// The objective before the last round, if the series is under way.

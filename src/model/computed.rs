@@ -20,7 +20,7 @@ impl<'a> Computation<'a> {
         let mut walk = Walk::new(model);
         let determined = walk.steps();
         let is_free = walk.is_unknown.clone();
-        // Goals and the results of functions are the floats that are most worth computing, so the other floats are taken as inputs first.
+        // Goals and the results of functions are most worth computing, so other floats are taken as inputs first.
         let mut is_result = vec![false; model.domains.len()];
         let results = walk.constraints.iter().filter_map(|constraint| constraint.result()?.var());
         results.chain(model.goals().map(|goal| goal.var)).for_each(|var| is_result[var] = true);

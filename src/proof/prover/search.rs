@@ -56,7 +56,7 @@ impl Prover<'_> {
         }
     }
 
-    /// Propagates the clauses that were used. They are nearly in the order in which they propagate, so a few passes are cheaper than watches.
+    /// The clauses in `uses` are nearly in the order in which they propagate, so a few passes are cheaper than watches.
     fn propagate_uses(&mut self) -> Status {
         self.scanned = self.trail.events.len();
         for clause in std::mem::take(&mut self.uses) {
