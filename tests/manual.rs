@@ -40,10 +40,15 @@ fn the_commands_in_the_readme_work() {
 fn an_installation_from_git_finds_one_package() {
     let line = "find * -name target -prune -o -name '.*' -prune -o -name Cargo.toml -print";
     assert_eq!(shell(line, root()).out, "Cargo.toml\npython/Cargo.toml\n");
-    assert_eq!(
-        shell("ls python/src; grep -c 'bin]]' python/Cargo.toml", root()).out,
-        "expr.rs\nlib.rs\nmodel.rs\n0\n"
-    );
+    let mut cargo = Command::new(env!("CARGO"));
+    let arguments = ["metadata", "--no-deps", "--offline", "--format-version", "1"];
+    let run = execute(cargo.args(arguments).current_dir(root()), b"");
+    let metadata: serde_json::Value = serde_json::from_str(&run.out).unwrap();
+    let packages = metadata["packages"].as_array().unwrap();
+    let targets = packages.iter().flat_map(|package| package["targets"].as_array().unwrap());
+    let binaries =
+        targets.filter(|target| target["kind"][0] == "bin").map(|target| target["name"].as_str().unwrap());
+    assert_eq!(binaries.collect::<Vec<_>>(), ["fzn-fcsp"]);
 }
 
 #[test]

@@ -18,9 +18,12 @@ pub fn seeds(count: u64) -> Seeds {
 }
 
 impl Seeds {
-    /// The part of the seeds that pass `test`.
+    /// The part of the seeds that pass `test`. It is printed too, to show how far it is from what the caller requires.
     pub fn share(mut self, mut test: impl FnMut(u64) -> bool) -> f64 {
-        self.by_ref().filter(|&seed| test(seed)).count() as f64 / (self.left.end - self.first) as f64
+        let share =
+            self.by_ref().filter(|&seed| test(seed)).count() as f64 / (self.left.end - self.first) as f64;
+        println!("a share of {share:.3}");
+        share
     }
 }
 

@@ -178,7 +178,7 @@ fn every_family_of_cuts_keeps_all_solutions() {
             continue;
         }
         let parameters = if rng.bool() { Parameters::default().into() } else { super::parameters(seed) };
-        seen.extend(audit_with(&model, Scope::Full, &parameters, seed));
+        seen.extend(audit_with(&model, Scope::Full, &parameters, seed).names);
     }
     let missed = crate::lp::cut_names().filter(|name| !seen.contains(name)).collect_vec();
     assert!(missed.is_empty(), "no model called for {missed:?}");

@@ -130,3 +130,19 @@ fn creeping_bounds_are_cut_short_for_a_valid_reason() {
         audit_with(&ring(seed), if seed % 8 == 0 { Scope::None } else { Scope::Full }, &parameters, seed);
     }
 }
+
+/// The two walks of a ring differ only in whether the cycle breaker is called, so it has made the shorter one shorter.
+#[test]
+fn the_rings_reach_the_cycle_breaker() {
+    let shortened = seeds(1500).share(|seed| {
+        let [with, without] = [1, u32::MAX].map(|creep_rises| {
+            // Postponing a creep would save propagations too.
+            let creep_work = u64::MAX;
+            let parameters =
+                Parameters { creep_rises, creep_work, element_values: 0, ..(*parameters(seed)).clone() };
+            audit_with(&ring(seed), Scope::Full, &Arc::new(parameters), seed).propagations
+        });
+        with < without
+    });
+    assert!(shortened > 0.0, "the cycle breaker never saved a propagation");
+}

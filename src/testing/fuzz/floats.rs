@@ -89,14 +89,17 @@ fn floats_that_integers_determine_have_the_solutions_of_brute_force() {
 
 #[test]
 fn no_claim_on_free_floats_excludes_the_planted_point() {
+    let mut has_branched_on_lp = false;
     let settled = seeds(1500).share(|seed| {
         let FloatModel { model, point, .. } = FloatModel::new(seed, 1 + seed as usize % 3);
         let run = run_within(&model, &Options { enumerate: false, ..options(seed) }, 1000);
         assert!(run.verdict.is_ok(), "{:?}", run.verdict);
         assert!(!run.is_complete() || !run.solutions.is_empty(), "called unsatisfiable");
         check_costs(&model, &run, &[point]);
+        has_branched_on_lp |= run.statistics.earnings().contains_key("float-lp");
         run.is_complete() || (model.objective.is_none() && !run.solutions.is_empty())
     });
     // Some objectives have no bound.
     assert!(settled > 0.85, "only {settled} were settled");
+    assert!(has_branched_on_lp, "float-lp never ran");
 }

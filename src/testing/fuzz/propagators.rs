@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::generate::{Generator, KINDS};
-use super::oracle::exhaustive::audit_with;
+use super::oracle::exhaustive::{Audit, audit_with};
 use super::{brute_force, seeds};
 use crate::functional::Scope;
 use crate::lower::{Needs, lower};
@@ -13,17 +13,18 @@ use crate::model::{Constraint, Domain, Linear, Literal, Model, Relation, Task, V
 use crate::parameters::Parameters;
 use crate::tasks::reduce::reduce;
 
-fn audit(model: &Model, scope: Scope, seed: u64) -> Vec<&'static str> {
+fn audit(model: &Model, scope: Scope, seed: u64) -> Audit {
     audit_with(model, scope, &super::parameters(seed), seed)
 }
 
 #[test]
 fn sums_folded_into_lookups_explain_themselves() {
-    for seed in seeds(300) {
+    let folded = seeds(300).share(|seed| {
         let mut generator = Generator::new(seed, 4, 1, 3);
         generator.plant(1, Generator::trip);
-        audit(&generator.model, Scope::Full, seed);
-    }
+        audit(&generator.model, Scope::Full, seed).has_folded_sum
+    });
+    assert!(folded > 0.0, "no sum was folded");
 }
 
 /// The near place closes early and the far one late. Their bounds apart would allow leaving at 19.
@@ -54,9 +55,9 @@ fn the_relaxation_explains_itself() {
         generator.plant(1, Generator::functions);
         generator.plant_knapsacks(2);
         generator.add_objective(5);
-        audit(&generator.model, Scope::None, seed).contains(&"relaxation")
+        audit(&generator.model, Scope::None, seed).names.contains(&"relaxation")
     });
-    assert!(relaxed > 0.0);
+    assert!(relaxed > 0.0, "the relaxation never inferred anything");
 }
 
 /// Only on a sparse graph of several nodes does reachability infer anything.
@@ -70,6 +71,33 @@ fn circuits_on_sparse_graphs_explain_themselves() {
         model.outputs.clone_from(&successors);
         model.post(Constraint::Subcircuit { successors, first: 0 });
         audit(&model, Scope::None, seed);
+    }
+}
+
+/// Two triangles, with no arc from the second to the first. Only reachability sees that a cycle through node 0 cannot
+/// enter the second, since the two triangles together are a permutation.
+#[test]
+fn nodes_that_cannot_reach_the_cycle_are_left_out() {
+    for seed in seeds(50) {
+        let (mut rng, mut model) = (fastrand::Rng::with_seed(seed), Model::default());
+        let mut successor = |node: i64| {
+            let in_triangle = node / 3 * 3 + (node + 1) % 3;
+            let is_arc =
+                |&next: &i64| next == node || next == in_triangle || (next / 3 >= node / 3 && rng.bool());
+            model.new_var((0..6).filter(is_arc).collect())
+        };
+        let successors = (0..6).map(&mut successor).collect_vec();
+        model.outputs.clone_from(&successors);
+        model.post(Constraint::Subcircuit { successors, first: 0 });
+        audit(&model, Scope::None, seed);
+
+        let mut lowered =
+            lower(&model, Needs { outputs: true, ..Needs::default() }, &Default::default()).unwrap();
+        let views = model.outputs.iter().map(|&var| lowered.roots.view(var)).collect_vec();
+        assert!(lowered.engine.propagate().is_ok());
+        lowered.engine.decide(views[0].at_least(1));
+        assert!(lowered.engine.propagate().is_ok());
+        assert_eq!([3, 4, 5].map(|node| lowered.engine.store.value(views[node])), [3, 4, 5].map(Some));
     }
 }
 
@@ -89,7 +117,7 @@ fn every_constraint_keeps_its_solutions_and_explains_itself() {
             generator.add_objective(if kind == 0 { 2 } else { 1 });
         }
         generator.fix_most_unused();
-        seen.extend(audit(&generator.model, scope, seed));
+        seen.extend(audit(&generator.model, scope, seed).names);
     }
     crate::lp::cut_names().for_each(|name| _ = seen.remove(name));
     assert_eq!(
@@ -118,7 +146,7 @@ fn systems_of_parities_explain_themselves() {
         assert_eq!(is_refuted, brute_force(&model).is_empty());
         is_refuted
     });
-    assert!(refuted > 0.0);
+    assert!(refuted > 0.0, "no system was refuted");
 }
 
 /// Four tasks with hardly any room, and mostly no compulsory parts.
@@ -143,5 +171,5 @@ fn energy_explains_itself_and_sees_what_time_tabling_does_not() {
         is_refuted_at_the_root(&model, Parameters::default())
             && !is_refuted_at_the_root(&model, Parameters { energy_tasks: 0, ..Parameters::default() })
     });
-    assert!(stronger > 0.0);
+    assert!(stronger > 0.0, "energy never refuted more than time-tabling");
 }

@@ -14,8 +14,9 @@ use crate::parameters::Parameters;
 use crate::subsolvers;
 
 /// The reference follows an annotation, so it uses no other subsolver. Its optimum is then watched.
+/// A leader may be incomplete, so `focused` runs beside it. Only what the leader finds counts as its progress.
 #[test]
-fn each_subsolver_finds_the_optimum_when_it_leads() {
+fn each_subsolver_makes_progress_and_keeps_the_optimum_when_it_leads() {
     let mut useful = BTreeSet::new();
     for seed in seeds(80 * subsolvers::ALL.len() as u64) {
         let mut generator =
@@ -44,13 +45,14 @@ fn each_subsolver_finds_the_optimum_when_it_leads() {
         assert!(reference.is_complete() && led.is_complete() && !led.solutions.is_empty());
         led.check(&model, &options, &reference.solutions);
         reference.check(&model, &options, &led.solutions);
-        useful.extend(led.statistics.finders.keys().map(|key| key.1));
-        useful.extend((led.statistics.total().engine.probed > 0).then_some("probing"));
+        let has_probed = leader.name == "probing" && led.statistics.total().engine.probed > 0;
+        if has_probed || led.statistics.finders.contains_key(&(0, leader.name)) {
+            useful.insert(leader.name);
+        }
     }
     // These models lack the structures that the following subsolvers need, so other fuzzers show that they run.
     useful.extend(super::specialists::SPECIALISTS.map(|specialist| specialist.0));
     useful.extend(["symmetry", "float-lp"]);
-    useful.remove("hint");
     useful.extend(super::expressions::SUBSOLVERS);
     let all = subsolvers::ALL.iter().map(|entry| entry.name).collect();
     assert_eq!(useful, all, "some subsolver never made progress");

@@ -91,9 +91,10 @@ fn restated_domains_and_spare_variables_change_no_answer() {
 
 #[test]
 fn no_claim_excludes_a_solution_far_away() {
-    for seed in seeds(200) {
+    let settled = seeds(200).share(|seed| {
         let (model, solution) = Generator::far_away(seed).finish();
         assert_eq!(check::solution(&model, &solution), Ok(()));
-        is_settled(&model, &[solution], seed);
-    }
+        is_settled(&model, &[solution], seed)
+    });
+    assert!(settled > 0.0, "no run made a claim to check");
 }

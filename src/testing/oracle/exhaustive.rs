@@ -81,18 +81,29 @@ impl Walk {
     }
 }
 
-/// Checks the solution set and every explanation, and returns the propagators that took part.
-pub fn audit_with(model: &Model, scope: Scope, parameters: &Arc<Parameters>, seed: u64) -> Vec<&'static str> {
+/// What an audit has reached. It is empty if there was no tree to walk.
+#[derive(Default)]
+pub struct Audit {
+    /// The propagators that took part, the families of cuts, and "relaxation" if that has inferred anything.
+    pub names: Vec<&'static str>,
+    /// How often a propagator ran during the walk.
+    pub propagations: u64,
+    /// Whether lowering has folded a sum into an element.
+    pub has_folded_sum: bool,
+}
+
+/// Checks the solution set and every explanation.
+pub fn audit_with(model: &Model, scope: Scope, parameters: &Arc<Parameters>, seed: u64) -> Audit {
     let expected = projections(model, &brute_force(model));
     let compiler = Compiler { scope, parameters, monitor: &Monitor::default(), watch: None, record: None };
     let presolved = compiler.presolve(model);
     if presolved.as_ref().is_ok_and(|model| !model.is_bounded()) {
-        return Vec::new();
+        return Audit::default();
     }
     let eliminated = |mut model| compiler.eliminate(&mut model, true, &mut Report::default()).map(|()| model);
     let Ok(reduced) = presolved.and_then(eliminated) else {
         assert!(expected.is_empty(), "a rewrite refutes {model:?}");
-        return Vec::new();
+        return Audit::default();
     };
     let mut lowered =
         lower(&reduced, Needs { outputs: true, relaxation: true, ..Needs::default() }, parameters).unwrap();
@@ -104,6 +115,7 @@ pub fn audit_with(model: &Model, scope: Scope, parameters: &Arc<Parameters>, see
     let (assignments, nogoods) = Default::default();
     let mut walk =
         Walk { engine: lowered.engine, relaxation, relaxed: false, rng, nodes: 0, assignments, nogoods };
+    let before = walk.engine.statistics.propagations;
     walk.visit();
     let found =
         walk.assignments.iter().map(|assignment| lowered.roots.solution(&reduced, assignment)).collect_vec();
@@ -120,5 +132,13 @@ pub fn audit_with(model: &Model, scope: Scope, parameters: &Arc<Parameters>, see
         .iter()
         .flat_map(|relaxation| relaxation.audit_cuts(&walk.engine.store, &walk.assignments));
     let cuts = cuts.inspect(|(name, holds)| assert!(holds, "{scope:?}: {name} lose a solution of {model:?}"));
-    names.chain(walk.relaxed.then_some("relaxation")).chain(cuts.map(|cut| cut.0)).collect()
+    let names =
+        names.chain(walk.relaxed.then_some("relaxation")).chain(cuts.map(|(name, _)| name)).collect_vec();
+    // An element constraint gets at most one such propagator, and only folding adds others.
+    let stated = reduced.constraints.iter().filter(|constraint| constraint.name() == "element").count();
+    Audit {
+        has_folded_sum: names.iter().filter(|&&name| name == "element").count() > stated,
+        propagations: walk.engine.statistics.propagations - before,
+        names,
+    }
 }
