@@ -133,7 +133,7 @@ fn a_wrong_inference_from_outside_is_named() {
 }
 
 #[test]
-#[should_panic = "the known solution is excluded by a lemma (src/testing/faults.rs:"]
+#[should_panic = "the known solution is excluded by a lemma (src/testing/cases/injected_faults.rs:"]
 fn a_wrong_lemma_is_traced_to_its_line() {
     let (mut engine, [x, y]) = watching();
     engine.add_lemma(&[x.at_least(501), y.at_most(499)]);
@@ -141,7 +141,7 @@ fn a_wrong_lemma_is_traced_to_its_line() {
 
 /// Probing ends in such bounds.
 #[test]
-#[should_panic = "the known solution is excluded by a root bound (src/testing/faults.rs:"]
+#[should_panic = "the known solution is excluded by a root bound (src/testing/cases/injected_faults.rs:"]
 fn a_wrong_root_bound_is_traced_to_its_line() {
     let (mut engine, [x, _]) = watching();
     engine.require(x.at_least(501));
