@@ -18,7 +18,7 @@ use super::memory::HugePages;
 use super::printer::{Ending, Printer};
 use super::progress::Progress;
 use super::{Failure, note, proof, sequel};
-use crate::compile::Watch;
+use crate::compile::DebugSolution;
 use crate::input::Format;
 use crate::model::{LIMIT, Tolerances};
 use crate::parameters::Parameters;
@@ -79,7 +79,7 @@ impl Job {
         if args.verbose && settings.threads > 1 {
             note(format_args!("up to {} threads", settings.threads));
         }
-        let watched = Settings { watch: known.map(Watch::new).map(Arc::new), ..settings.clone() };
+        let watched = Settings { watch: known.map(DebugSolution::new).map(Arc::new), ..settings.clone() };
         let mut solver = Solver::new(Cow::Borrowed(&instance.model), watched);
         let answer = match &self.proof {
             Some(files) => self.solve_with_proof(&instance, &request, &settings, files)?,

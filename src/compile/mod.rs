@@ -1,18 +1,18 @@
 //! From a [`Model`] to an engine, and the way back to its solutions: presolve, eliminate, lower.
 
+mod debug_solution;
 mod extension;
 mod floats;
 mod record;
-mod watch;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
+pub use debug_solution::DebugSolution;
 pub use extension::Addition;
 pub use floats::Floats;
 pub use record::{Compiled, Record};
-pub use watch::Watch;
 
 use crate::engine::{Atom, Engine, Store};
 use crate::functional::{self, Cluster, Report, Scope};
@@ -23,7 +23,7 @@ use crate::parameters::{Parameters, Technique};
 use crate::presolve::{self, Postsolve, Step};
 use crate::shared::{Monitor, Stage};
 use crate::symmetry;
-use watch::Keeps;
+use debug_solution::Keeps;
 
 /// Resolution hides symmetries. A group of two to this power is worth more.
 const MIN_SYMMETRY: f64 = 4.0;
@@ -56,7 +56,7 @@ pub struct Problem {
     postsolve: Postsolve,
     /// Present if it was compiled to last.
     sequel: Option<Sequel>,
-    watch: Option<Arc<Watch>>,
+    watch: Option<Arc<DebugSolution>>,
 }
 
 impl Problem {
@@ -125,7 +125,7 @@ pub struct Compiler<'a> {
     pub parameters: &'a Arc<Parameters>,
     /// It is told of each stage, and of the rewrites that fire.
     pub monitor: &'a Monitor,
-    pub watch: Option<&'a Arc<Watch>>,
+    pub watch: Option<&'a Arc<DebugSolution>>,
     pub record: Option<&'a Record>,
 }
 

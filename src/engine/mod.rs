@@ -15,6 +15,7 @@ mod audit;
 mod base;
 mod clauses;
 mod cycles;
+mod debug_solution;
 mod inequality;
 mod integer;
 mod journal;
@@ -30,7 +31,6 @@ mod tests;
 mod values;
 mod variables;
 mod vivify;
-mod witness;
 
 use std::ops::Range;
 use std::sync::Arc;

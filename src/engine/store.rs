@@ -4,10 +4,10 @@
 //! no event of its own, so it can be created, and dropped again, at any time.
 
 use super::clauses::ClauseRef;
+use super::debug_solution::DebugSolution;
 use super::integer::Integer;
 use super::journal::Recorder;
 use super::past::Bookmarks;
-use super::witness::Witness;
 use super::{Atom, Lit, Var, View};
 
 /// An inference contradicted the domains. The store holds the details for analysis.
@@ -127,7 +127,7 @@ pub struct Store {
     pub(super) failure: (Atom, Reason),
     /// The propagator that is running.
     pub(super) running: u32,
-    pub(super) witness: Option<Box<Witness>>,
+    pub(super) debug_solution: Option<Box<DebugSolution>>,
     /// Present if the run is to be proved.
     pub(super) recorder: Option<Box<Recorder>>,
     /// Effort so far, in steps of roughly equal cost. Budgets count this and never the clock.
@@ -164,7 +164,7 @@ impl Store {
             fresh_bounds: Vec::new(),
             failure: (Atom::FALSE, Reason::Decision),
             running: 0,
-            witness: None,
+            debug_solution: None,
             recorder: None,
             work: 0,
         }
@@ -426,7 +426,7 @@ impl Store {
         for (cell, old) in self.saved_cells.drain(heights.cells..).rev() {
             self.cells[cell.0 as usize] = old;
         }
-        self.witness.iter_mut().for_each(|witness| witness.suspects.clear());
+        self.debug_solution.iter_mut().for_each(|known| known.suspects.clear());
         self.holes.truncate(heights.holes);
         self.listed.truncate(heights.listed);
         self.levels.truncate(level);

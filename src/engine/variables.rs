@@ -102,7 +102,7 @@ impl Engine {
         } else {
             let lit = self.new_bool();
             self.define(lit, [var.at_least(value), var.at_most(value)]);
-            self.extend_witness(self.store.atom(lit).var, |of| {
+            self.extend_debug_solution(self.store.atom(lit).var, |of| {
                 of(var).map(|actual| (actual == value).into())
             });
             lit

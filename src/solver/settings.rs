@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::compile::{Compiler, Record, Watch};
+use crate::compile::{Compiler, DebugSolution, Record};
 use crate::functional::Scope;
 use crate::model::{Model, Tolerances};
 use crate::parameters::Parameters;
@@ -23,7 +23,7 @@ pub struct Settings {
     pub parameters: Arc<Parameters>,
     pub tolerances: Tolerances,
     /// A known solution that nothing may exclude. It serves the first query.
-    pub watch: Option<Arc<Watch>>,
+    pub watch: Option<Arc<DebugSolution>>,
     /// Where to keep what a proof needs. It serves one query.
     pub record: Option<Arc<Record>>,
 }

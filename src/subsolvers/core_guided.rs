@@ -153,7 +153,7 @@ impl CoreGuided {
                 .sum::<i64>()
         });
         let total = engine.new_var(&[(min, -negated_max)]);
-        engine.extend_witness(total, |of| part.terms.iter().map(|term| of(term.1)).sum());
+        engine.extend_debug_solution(total, |of| part.terms.iter().map(|term| of(term.1)).sum());
         part.bound(engine, total);
         // If no term is below its assumed value, one is above it.
         let least = 1 - core.iter().map(|atom| atom.bound).sum::<i64>();

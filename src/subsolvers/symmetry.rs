@@ -38,7 +38,7 @@ impl<'a> LexLeaders<'a> {
         worker.spend(found.work);
         found.generators.first()?;
         let mut search = worker.copy_with_more_constraints()?;
-        search.engine.forget_witness();
+        search.engine.forget_debug_solution();
         for generator in &found.generators {
             add_lex_leader(
                 &mut search.engine,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::seeds::setting;
-use crate::compile::Watch;
+use crate::compile::DebugSolution;
 use crate::functional::Scope;
 use crate::model::{Model, Tolerances};
 use crate::parameters::Parameters;
@@ -24,7 +24,7 @@ pub struct Options {
     pub scope: Scope,
     pub parameters: Arc<Parameters>,
     pub tolerances: Tolerances,
-    pub watch: Option<Arc<Watch>>,
+    pub watch: Option<Arc<DebugSolution>>,
 }
 
 impl Options {

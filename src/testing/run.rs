@@ -8,7 +8,7 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::{Options, project, projections};
-use crate::compile::Watch;
+use crate::compile::DebugSolution;
 use crate::model::Model;
 use crate::shared::{Effort, Monitor, Statistics};
 use crate::solver::{Error, Event, Solver, Verdict, flow};
@@ -68,9 +68,9 @@ pub fn cost(model: &Model, values: &[i64]) -> Option<i64> {
 }
 
 /// A watch on one of the best of `solutions`, since it ends once search has found one as good.
-pub fn watch_best(model: &Model, solutions: &[Vec<i64>], seed: u64) -> Option<Arc<Watch>> {
+pub fn watch_best(model: &Model, solutions: &[Vec<i64>], seed: u64) -> Option<Arc<DebugSolution>> {
     let best = solutions.iter().min_set_by_key(|values| cost(model, values));
-    fastrand::Rng::with_seed(seed).choice(best).map(|values| Arc::new(Watch::new(values.clone())))
+    fastrand::Rng::with_seed(seed).choice(best).map(|values| Arc::new(DebugSolution::new(values.clone())))
 }
 
 impl Run {

@@ -1,7 +1,7 @@
 //! Bounded variable elimination: the clauses on a Boolean give way to their resolvents, if those are not many more.
 //!
 //! Where some of the clauses define the Boolean, as those of a gate do, the resolvents among the rest are implied and are
-//! left out. A definition is found by truth table, so any gate of up to six inputs counts (Fleury and Biere, 2021).
+//! left out. A definition is found by truth table, so any gate of up to six inputs counts (Fleury and Biere, 2023).
 
 use itertools::{Itertools, iproduct};
 

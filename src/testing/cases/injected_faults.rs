@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::compile::{Compiler, Purpose, Record, Watch};
+use crate::compile::{Compiler, DebugSolution, Purpose, Record};
 use crate::engine::{
     Atom, Cost, Engine, Inequality, Linearization, Past, Propagator, Status, Store, Subscriptions, Var,
 };
@@ -26,14 +26,17 @@ fn ordered_pair() -> Model {
 #[test]
 #[should_panic = "the known solution is excluded by reading"]
 fn a_non_solution_is_caught_at_once() {
-    run(&ordered_pair(), &Options { watch: Some(Arc::new(Watch::new(vec![5, 5]))), ..Options::default() });
+    run(
+        &ordered_pair(),
+        &Options { watch: Some(Arc::new(DebugSolution::new(vec![5, 5]))), ..Options::default() },
+    );
 }
 
 /// The last step of presolve seems to have dropped a value.
 #[test]
 #[should_panic = "the known solution is excluded by recovering all-different"]
 fn a_wrong_rewrite_is_named() {
-    let (watch, monitor) = (Arc::new(Watch::new(vec![3, 5])), &Monitor::default());
+    let (watch, monitor) = (Arc::new(DebugSolution::new(vec![3, 5])), &Monitor::default());
     let compiler = Compiler {
         scope: Scope::Full,
         parameters: &Arc::default(),

@@ -14,13 +14,13 @@ use super::options::brief_options;
 use super::run::run_within;
 use super::shrink::shrinking;
 use super::{Run, seeds};
-use crate::compile::{Compiler, Purpose, Watch};
+use crate::compile::{Compiler, DebugSolution, Purpose};
 use crate::model::{Model, check};
 use crate::shared::Monitor;
 use crate::subsolvers;
 
 fn watching(solution: &[i64], seed: u64) -> Options {
-    Options { watch: Some(Arc::new(Watch::new(solution.to_vec()))), ..brief_options(seed) }
+    Options { watch: Some(Arc::new(DebugSolution::new(solution.to_vec()))), ..brief_options(seed) }
 }
 
 /// Splits domains at random, mostly towards the solution: a reason is refuted only if the solution satisfies it.

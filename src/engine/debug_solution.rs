@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use super::{Atom, Engine, Lit, Reason, Store, Var};
 
 #[derive(Clone, Debug)]
-pub(super) struct Witness {
+pub(super) struct DebugSolution {
     /// By [`Var::id`].
     values: Vec<Option<i64>>,
     /// Set once search may exclude the solution, having found it or one as good.
@@ -18,7 +18,7 @@ pub(super) struct Witness {
     pub suspects: Vec<(Atom, Reason, u32)>,
 }
 
-impl Witness {
+impl DebugSolution {
     fn value(&self, var: Var) -> Option<i64> {
         self.values.get(var.id())?.map(|value| if var.is_negated() { -value } else { value })
     }
@@ -34,8 +34,8 @@ impl Witness {
 }
 
 impl Store {
-    fn witness(&self) -> Option<&Witness> {
-        self.witness.as_deref().filter(|_| cfg!(debug_assertions))
+    fn debug_solution(&self) -> Option<&DebugSolution> {
+        self.debug_solution.as_deref().filter(|_| cfg!(debug_assertions))
     }
 
     /// `holds` says whether a claim of `author` is true of the known solution, given its values.
@@ -44,20 +44,20 @@ impl Store {
         author: &str,
         holds: impl FnOnce(&dyn Fn(Var) -> Option<i64>) -> Option<bool>,
     ) {
-        if let Some(witness) = self.witness() {
-            witness.check(holds(&|var| witness.value(var)) == Some(false), || author.into());
+        if let Some(known) = self.debug_solution() {
+            known.check(holds(&|var| known.value(var)) == Some(false), || author.into());
         }
     }
 
     /// Notes an inference that is about to be made, or to fail.
     #[inline]
     pub(super) fn suspect(&mut self, Atom { var, bound }: Atom, reason: Reason) {
-        let Some(value) = self.witness().and_then(|witness| witness.value(var)) else { return };
+        let Some(value) = self.debug_solution().and_then(|known| known.value(var)) else { return };
         if value < bound && reason != Reason::Decision {
             // Analysis may ask for any weaker bound, and the weakest has the reason most likely to be wrong.
             let current = if bound > self.max(var) { self.max(var) } else { self.min(var) };
             let suspect = (var.at_least(value.max(current) + 1), reason, self.trail.len() as u32);
-            self.witness.iter_mut().for_each(|witness| witness.suspects.push(suspect));
+            self.debug_solution.iter_mut().for_each(|known| known.suspects.push(suspect));
         }
     }
 }
@@ -66,25 +66,25 @@ impl Engine {
     /// Watches an assignment of all variables, which satisfies the constraints, until `retired` is set.
     pub fn watch(&mut self, values: &[i64], retired: Arc<AtomicBool>) {
         let values = values.iter().copied().map(Some).collect();
-        self.store.witness = Some(Box::new(Witness { values, retired, suspects: Vec::new() }));
+        self.store.debug_solution = Some(Box::new(DebugSolution { values, retired, suspects: Vec::new() }));
     }
 
     /// For an engine that is about to lose solutions by design.
-    pub fn forget_witness(&mut self) {
-        self.store.witness = None;
+    pub fn forget_debug_solution(&mut self) {
+        self.store.debug_solution = None;
     }
 
     /// Gives a new variable the value that `define` computes from the others' values in the known solution.
     #[track_caller]
-    pub fn extend_witness(
+    pub fn extend_debug_solution(
         &mut self,
         var: Var,
         define: impl FnOnce(&dyn Fn(Var) -> Option<i64>) -> Option<i64>,
     ) {
-        let Some(witness) = &mut self.store.witness else { return };
-        let value = define(&|var| witness.value(var));
-        witness.values.resize(witness.values.len().max(var.id() + 1), None);
-        witness.values[var.id()] = value;
+        let Some(known) = &mut self.store.debug_solution else { return };
+        let value = define(&|var| known.value(var));
+        known.values.resize(known.values.len().max(var.id() + 1), None);
+        known.values[var.id()] = value;
         for side in [var, -var] {
             self.check_atoms("a bound of a new variable", &[self.store.min_atom(side)]);
         }
@@ -93,15 +93,15 @@ impl Engine {
     /// One of `atoms` is claimed to hold in every solution.
     #[track_caller]
     pub(super) fn check_atoms(&self, kind: &str, atoms: &[Atom]) {
-        if let Some(witness) = self.store.witness() {
+        if let Some(known) = self.store.debug_solution() {
             let place = std::panic::Location::caller();
-            witness.check(atoms.iter().all(|&atom| witness.rejects(atom)), || format!("{kind} ({place})"));
+            known.check(atoms.iter().all(|&atom| known.rejects(atom)), || format!("{kind} ({place})"));
         }
     }
 
     #[track_caller]
     pub(super) fn check_clause(&self, kind: &str, lits: &[Lit]) {
-        if self.store.witness().is_some() {
+        if self.store.debug_solution().is_some() {
             self.check_atoms(kind, &lits.iter().map(|&lit| self.store.atom(lit)).collect::<Vec<_>>());
         }
     }
@@ -109,12 +109,12 @@ impl Engine {
     /// Checks the inferences since the last call. The eager ones are `author`'s.
     #[inline]
     pub(super) fn check_reasons(&mut self, author: impl FnOnce(&Self) -> &'static str) {
-        if self.store.witness().is_none_or(|witness| witness.suspects.is_empty()) {
+        if self.store.debug_solution().is_none_or(|known| known.suspects.is_empty()) {
             return;
         }
-        let (mut witness, work) = (self.store.witness.take().expect("it has suspects"), self.store.work);
+        let (mut known, work) = (self.store.debug_solution.take().expect("it has suspects"), self.store.work);
         let author = author(self);
-        for (atom, reason, time) in std::mem::take(&mut witness.suspects) {
+        for (atom, reason, time) in std::mem::take(&mut known.suspects) {
             let start = self.analysis.facts.len();
             if self.store.level() > 0 {
                 self.push_reason(reason, atom, time);
@@ -122,7 +122,7 @@ impl Engine {
             let facts = self.analysis.facts.split_off(start);
             let mut antecedents =
                 facts.iter().map(|fact| self.store.trail[fact.event as usize].var.at_least(fact.bound));
-            witness.check(antecedents.all(|atom| witness.rejects(!atom)), || {
+            known.check(antecedents.all(|atom| known.rejects(!atom)), || {
                 let author = match reason {
                     Reason::Lazy { propagator, .. } => self.propagators[propagator as usize].name(),
                     Reason::Listed { .. } => author,
@@ -131,6 +131,6 @@ impl Engine {
                 format!("an inference of {author}, on level {}", self.store.level())
             });
         }
-        (self.store.witness, self.store.work) = (Some(witness), work);
+        (self.store.debug_solution, self.store.work) = (Some(known), work);
     }
 }

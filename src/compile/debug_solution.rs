@@ -25,7 +25,7 @@ pub(super) enum Keeps {
 }
 
 #[derive(Debug)]
-pub struct Watch {
+pub struct DebugSolution {
     state: Mutex<State>,
     retired: Arc<AtomicBool>,
 }
@@ -46,7 +46,7 @@ enum Lost {
     OutOfRange,
 }
 
-impl Watch {
+impl DebugSolution {
     /// `values` is a solution of the model as it was read.
     pub fn new(values: Vec<i64>) -> Self {
         Self {
