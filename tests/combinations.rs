@@ -138,7 +138,9 @@ fn every_task_runs_only_the_named_subsolvers() {
         task.assert_is_right(&run);
         let workers =
             run.lines("%%%mzn-stat: ").into_iter().filter_map(|line| Some(line.split_once("Work=")?.0));
-        assert_eq!(workers.filter(|&name| name != "hint").collect::<Vec<_>>(), ["domWdeg"], "{task:?}");
+        // `stable` stands in where no named subsolver applies, as on a part of a model that has no open variable.
+        let is_searching = |&name: &&str| name != "hint" && (name, task) != ("stable", Explanation);
+        assert_eq!(workers.filter(is_searching).collect::<Vec<_>>(), ["domWdeg"], "{task:?}");
     }
 }
 

@@ -4,7 +4,8 @@
 //! assumptions and the bound on the objective for facts. To *last*, no solution is dropped and all that is particular to
 //! a query goes on the engines' base level. Learnt clauses, the LP and the scheduler's weights then serve the next one.
 //!
-//! `compiled` keeps the problem in step with the model, `run` searches it, and `team` takes turns among subsolvers.
+//! `searches` chooses between those, `compiled` keeps a problem in step with the model, `run` searches it, and `team`
+//! takes turns among subsolvers.
 //! `windows` and `readings` turn a query on variables without bounds, or on floats, into queries to other solvers.
 
 mod compiled;
@@ -14,6 +15,7 @@ mod query;
 mod readings;
 mod run;
 mod scheduler;
+mod searches;
 mod settings;
 mod team;
 mod tracker;
@@ -27,25 +29,20 @@ pub use query::{Answer, Error, Event, Goal, GoodEnough, Limits, Query, Sink, Tar
 pub use settings::Settings;
 pub use windows::within_limit;
 
-use crate::compile::Failure;
 use crate::model::{Condition, Cost, Model, Var};
 use crate::shared::Monitor;
 use compiled::Compiled;
 use memory::Memory;
 use readings::Readings;
 use run::Run;
+use searches::Searches;
 use tracker::Tracker;
-use translation::Unready;
 
 pub struct Solver<'m> {
     model: Cow<'m, Model>,
     settings: Settings,
-    /// Whether some of the model's bounds were assumed, and so are no values to prefer.
-    is_confined: bool,
     has_answered: bool,
-    lasting: Option<Compiled>,
-    /// What the last query alone has left. Freeing that takes time, which its answer does not wait for.
-    spent: Option<Compiled>,
+    searches: Searches,
     /// Absent if floats are compiled as they stand: in the solver of one reading, and under restart hooks.
     readings: Option<Readings>,
     memory: Memory,
@@ -54,9 +51,9 @@ pub struct Solver<'m> {
 impl<'m> Solver<'m> {
     /// The model's goals play no part: each query has its own.
     pub fn new(model: Cow<'m, Model>, settings: Settings) -> Self {
-        let (is_confined, has_answered, lasting, spent, memory) = Default::default();
+        let (has_answered, searches, memory) = Default::default();
         let readings = model.plan.hooks.is_empty().then(Readings::default);
-        Self { model, settings, is_confined, has_answered, lasting, spent, readings, memory }
+        Self { model, settings, has_answered, searches, readings, memory }
     }
 
     pub fn model(&self) -> &Model {
@@ -74,11 +71,11 @@ impl<'m> Solver<'m> {
         let compiling =
             |settings: &Settings| (settings.is_free_on(model), settings.scope, settings.tolerances);
         let is_alike = compiling(&old) == compiling(new) && old.parameters == new.parameters;
-        self.lasting.take_if(|_| !is_alike);
+        self.searches.lasting.take_if(|_| !is_alike);
         if !is_alike
             || (old.threads, old.seed, old.deterministic) != (new.threads, new.seed, new.deterministic)
         {
-            self.lasting.iter_mut().for_each(|compiled| compiled.rebuild_workers(new));
+            self.searches.lasting.iter_mut().for_each(|compiled| compiled.rebuild_workers(new));
             self.readings.iter_mut().for_each(|readings| *readings = Readings::default());
         }
     }
@@ -93,56 +90,19 @@ impl<'m> Solver<'m> {
     /// whose blocking clauses must not outlive it.
     pub fn solve(&mut self, query: &Query, monitor: &Monitor, sink: Sink) -> Result<Answer, Error> {
         let is_first = !std::mem::replace(&mut self.has_answered, true);
-        let is_alone =
-            query.is_alone || query.goal == Goal::All || (is_first && query.assumptions.is_empty());
-        self.spent = None;
-        let Self { model, settings, memory, .. } = self;
+        let is_only = is_first && query.assumptions.is_empty();
+        let query = &Query { is_alone: query.is_alone || is_only || query.goal == Goal::All, ..*query };
+        let Self { model, settings, searches, readings, memory, .. } = self;
         let mut sink = |event: Event| sink(event);
         let mut tracker = Tracker::new(model, query, &mut sink);
-        let (verdict, core) = match self.readings.as_mut().filter(|_| model.has_floats()) {
-            // Scaling takes the bounds of the floats for facts.
-            Some(_)
-                if is_alone || query.assumptions.iter().any(|assumption| model.is_float(assumption.var)) =>
-            {
-                let hint = memory.hint(model, query);
-                let query = &Query { hint: hint.as_deref(), is_alone: true, ..*query };
-                let (bare, mut readings) = (&Query { assumptions: &[], ..*query }, Readings::default());
-                let end = compiled::asked_alone(model, query)
-                    .map(|model| readings.solve((&model, bare), settings, monitor, &mut tracker));
-                (end.map_or(Ok(Verdict::Complete), |end| end.map(|end| end.0))?, None)
-            }
-            Some(readings) => readings.solve((model, query), settings, monitor, &mut tracker)?,
-            None => {
-                let lasting = (!is_alone)
-                    .then(|| Compiled::lasting(self.lasting.take(), model, query, settings, monitor));
-                // The assumptions may bound what the model does not, and windows are cut from the query alone.
-                let (slot, compiled, core) =
-                    match lasting.filter(|lasting| !matches!(lasting, Err(Unready::Unbounded(_)))) {
-                        Some(compiled) => (&mut self.lasting, compiled, Some(Vec::new())),
-                        None => (
-                            &mut self.spent,
-                            Compiled::alone(model, query, settings, self.is_confined, monitor),
-                            None,
-                        ),
-                    };
-                match compiled {
-                    Ok(compiled) => {
-                        Run { settings, monitor, memory }.search(slot.insert(compiled), &mut tracker)?
-                    }
-                    Err(Unready::Failure(Failure::Infeasible)) => (Verdict::Complete, core),
-                    Err(Unready::Failure(Failure::Stopped)) => (Verdict::Stopped, None),
-                    Err(Unready::Failure(Failure::TooLarge(error))) => return Err(error.into()),
-                    Err(Unready::InfeasibleWithinBounds) => (Verdict::WithinAssumedBounds, core),
-                    Err(Unready::Unbounded(_)) if settings.record.is_some() => return Err(Error::Unbounded),
-                    Err(Unready::Unbounded(rest)) => {
-                        (windows::solve(*rest, settings, monitor, &mut tracker)?, None)
-                    }
-                }
-            }
+        let run = Run { settings, monitor, memory };
+        let (verdict, core) = match readings.as_mut().filter(|_| model.has_floats()) {
+            // An easy query would be answered before it looked, and a loop over such queries would never stop.
+            _ if monitor.stop.load(Relaxed) => (Verdict::Stopped, None),
+            Some(readings) => readings.solve(&run, &mut tracker)?,
+            None => searches.solve(run, &mut tracker)?,
         };
         settings.watch = None;
-        // A clause that rests on a doubt would cast that on every later query.
-        self.lasting.take_if(|compiled| compiled.translation.has_doubt() && model.plan.hooks.is_empty());
         let answer = tracker.answer(verdict, core, monitor.stop.load(Relaxed));
         memory.note(query, &answer, settings.parameters.remembered_values);
         Ok(answer)
@@ -152,19 +112,23 @@ impl<'m> Solver<'m> {
     /// is all, and the values of those of the hooks' variables that it fixes. No learnt clause has a part in it.
     pub fn propagate(&mut self, query: &Query, monitor: &Monitor) -> (bool, Vec<Condition>) {
         self.has_answered = true;
-        self.lasting =
-            Compiled::lasting(self.lasting.take(), &self.model, query, &self.settings, monitor).ok();
+        self.searches.lasting =
+            Compiled::lasting(self.searches.lasting.take(), &self.model, query, &self.settings, monitor).ok();
         let vars = self.model.plan.hooked();
-        self.lasting.as_mut().map(|compiled| compiled.propagate(query.assumptions, vars)).unwrap_or_default()
+        self.searches
+            .lasting
+            .as_mut()
+            .map(|compiled| compiled.propagate(query.assumptions, vars))
+            .unwrap_or_default()
     }
 
     /// A bound on the last query's objective that holds without its assumptions.
     pub fn root_bound(&self) -> Option<Cost> {
-        self.lasting.as_ref()?.root_bound()
+        self.searches.lasting.as_ref()?.root_bound()
     }
 
     /// Those of `vars`, which are among the hooks' variables, that were fixed when the last query ended.
     pub fn last_values(&self, vars: impl Iterator<Item = Var>) -> Vec<Condition> {
-        self.lasting.as_ref().map(|compiled| compiled.last_values(vars)).unwrap_or_default()
+        self.searches.lasting.as_ref().map(|compiled| compiled.last_values(vars)).unwrap_or_default()
     }
 }

@@ -8,6 +8,8 @@ use std::ops::ControlFlow::Continue;
 
 use itertools::Itertools;
 
+use super::compiled::asked_alone;
+use super::run::{Ending, Run};
 use super::tracker::Tracker;
 use super::{Answer, Error, Event, Limits, Query, Settings, Solver, Verdict, check, flow};
 use crate::floats::{self, Scaled};
@@ -27,14 +29,28 @@ struct Reading {
 }
 
 impl Readings {
+    pub fn solve(&mut self, run: &Run, tracker: &mut Tracker) -> Result<Ending, Error> {
+        let (model, query) = (tracker.model, tracker.query);
+        // Scaling takes the bounds of the floats for facts, so a query that assumes any gets readings of its own.
+        if !query.is_alone && query.assumptions.iter().all(|assumption| !model.is_float(assumption.var)) {
+            return self.try_in_turn(model, query, run, tracker);
+        }
+        let hint = run.memory.hint(model, query);
+        let query = Query { hint: hint.as_deref(), is_alone: true, ..*query };
+        let Ok(model) = asked_alone(model, &query) else { return Ok((Verdict::Complete, None)) };
+        let (verdict, _) =
+            Self::default().try_in_turn(&model, &Query { assumptions: &[], ..query }, run, tracker)?;
+        Ok((verdict, None))
+    }
+
     /// `model` and `query` together ask what the tracker's do.
-    pub fn solve(
+    fn try_in_turn(
         &mut self,
-        (model, query): (&Model, &Query),
-        settings: &Settings,
-        monitor: &Monitor,
+        model: &Model,
+        query: &Query,
+        &Run { settings, monitor, .. }: &Run,
         tracker: &mut Tracker,
-    ) -> Result<(Verdict, Option<Vec<usize>>), Error> {
+    ) -> Result<Ending, Error> {
         let [fractions, decimals] = &mut self.0;
         let reading = fractions.get_or_insert_with(|| Reading::new(model.clone(), settings, monitor));
         let first = reading.solve(query, monitor, tracker)?;

@@ -25,6 +25,9 @@ pub struct Run<'a> {
     pub memory: &'a mut Memory,
 }
 
+/// The verdict, and the core if a worker has refuted the assumptions and can say which it has used.
+pub type Ending = (Verdict, Option<Vec<usize>>);
+
 /// What each worker is given for one query. All conditions are on the problem's roots.
 struct Brief<'a> {
     settings: &'a Settings,
@@ -43,12 +46,7 @@ struct Brief<'a> {
 type Rested = (Option<(Dormant, Roster)>, Option<Vec<usize>>);
 
 impl Run<'_> {
-    /// Also gives a core, if the query is refuted and a worker has one.
-    pub fn search(
-        self,
-        compiled: &mut Compiled,
-        tracker: &mut Tracker,
-    ) -> Result<(Verdict, Option<Vec<usize>>), Error> {
+    pub fn search(self, compiled: &mut Compiled, tracker: &mut Tracker) -> Result<Ending, Error> {
         let Self { settings, monitor, memory } = self;
         let (model, query, parameters) = (tracker.model, tracker.query, &settings.parameters);
         if compiled.workers.iter().all(Option::is_none) {

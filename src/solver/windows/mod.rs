@@ -279,8 +279,8 @@ fn attempt(
         on_event(event)?;
         flow(patience.is_none_or(|patience| conflicts(idle) <= patience))
     };
-    let mut solver =
-        Solver { is_confined: patience.is_some(), ..Solver::new(Cow::Owned(model), settings.clone()) };
+    let mut solver = Solver::new(Cow::Owned(model), settings.clone());
+    solver.searches.is_confined = patience.is_some();
     let answer = solver.solve(&Query { goal, is_alone: true, ..Query::default() }, monitor, &mut sink)?;
     Ok((answer.verdict, conflicts(answer.effort)))
 }
