@@ -111,7 +111,7 @@ impl Operand {
     }
 
     pub fn base_min(self, store: &Store) -> f64 {
-        self.bound_at(store.base_min(self.key())).value
+        self.bound_at(store.base_min(self.var())).value
     }
 
     pub fn root_interval(self, store: &Store) -> Interval {

@@ -206,7 +206,7 @@ fn larger_model(seed: u64) -> Model {
 #[test]
 fn searches_are_proved_as_far_as_they_go() {
     let (mut most_conflicts, mut stopped) = (0, 0);
-    let share = seeds(if has_checker() { 120 } else { return }).share(|seed| {
+    let share = seeds(if has_checker() { 240 } else { return }).share(|seed| {
         let proved =
             shrinking(&larger_model(seed), |model| proved(model, seed, if seed % 5 < 2 { 0 } else { 2000 }));
         let Some(Proved { claim, best, monitor }) = proved else { return false };

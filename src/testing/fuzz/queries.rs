@@ -321,10 +321,10 @@ fn every_subsolver_works_under_assumptions() {
         } else if leader == "symmetry" {
             model = symmetric_model(seed);
         } else {
-            let mut generator = Generator::new(seed, 16, 4, 2);
+            let mut generator = Generator::new(seed, 24, 4, 2);
             generator.plant(2, Generator::functions);
             generator.plant_knapsacks(4);
-            generator.add_objective(18);
+            generator.add_objective(26);
             generator.add_plan();
             model = generator.model;
         }
