@@ -100,6 +100,15 @@ fn only_optima_are_listed_where_costs_are_close() {
 }
 
 #[test]
+fn a_second_goal_on_a_float_loses_no_optimum_of_the_first() {
+    let model = "var -0.001..0.002: x; var bool: is_least :: output_var;
+        constraint float_eq_reif(x, -0.001, is_least);
+        solve :: goal_hierarchy([float_min_goal(x), float_max_goal(x)]) satisfy;";
+    let (blocks, tail) = fcsp_on(model, &["--all-optimal", "-"]).blocks();
+    assert!(blocks.iter().any(|block| block.contains("true")) && tail == "==========", "{blocks:?}");
+}
+
+#[test]
 fn a_float_in_json_may_pass_64_bits() {
     let model = r#"{ "variables": { "x": { "type": "float" }, "y": { "type": "float", "domain": [[0.5, 1.0]] } },
         "arrays": {}, "constraints": [{ "id": "float_lin_eq", "args": [[1.0, -1e+25], ["x", "y"], -0.0] },

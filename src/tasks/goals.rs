@@ -3,6 +3,8 @@
 
 use std::ops::ControlFlow::Continue;
 
+use itertools::Itertools;
+
 use super::solve::{Request, ask};
 use crate::floats::Rules;
 use crate::model::{Condition, Cost, Model, Objective, Tolerances};
@@ -10,7 +12,9 @@ use crate::shared::Monitor;
 use crate::solver::{Answer, Error, Event, Goal, GoodEnough, Limits, Query, Sink, Solver, Verdict, flow};
 
 pub fn solve(solver: &mut Solver, request: &Request, monitor: &Monitor, sink: Sink) -> Result<Answer, Error> {
-    let (&first, later) = request.goals.split_first().expect("there is a goal");
+    // A second goal on a variable could only trade away the rounding within which the first is kept.
+    let goals = request.goals.iter().copied().unique_by(|goal| goal.var).collect_vec();
+    let (&first, later) = goals.split_first().expect("there is a goal");
     let limits = |good_enough| Limits { good_enough, ..Limits::default() };
     let query = Query { limits: limits(request.good_enough), ..request.query(Goal::Best(first)) };
     let mut answer = ask(solver, &query, monitor, sink)?;
@@ -20,7 +24,7 @@ pub fn solve(solver: &mut Solver, request: &Request, monitor: &Monitor, sink: Si
         return Ok(answer);
     }
     let (mut kept, tolerances) = (request.assumptions.clone(), solver.settings().tolerances);
-    for (&before, &goal) in request.goals.iter().zip(later) {
+    for (&before, &goal) in goals.iter().zip(later) {
         // A goal that is only within its gap is kept too, but then nothing is optimal.
         let (Some(best), Verdict::Complete | Verdict::Stopped, false) =
             (&mut answer.solution, answer.verdict, answer.is_interrupted)
