@@ -160,7 +160,8 @@ impl Sequence {
         if let Some(core) = answer.core.as_ref().filter(|_| answer.is_refuted()) {
             assert!(!has_solution(model, assumptions, core), "the core {core:?} has a solution");
             reach.proper_cores += u64::from((2..assumptions.len()).contains(&core.len()));
-            if self.rng.u8(..4) == 0 {
+            // Shrinking goes on until each test is settled, and a search on non-linear floats need not end.
+            if self.rng.u8(..4) == 0 && !model.has_floats() {
                 self.check_minimal_core(assumptions);
             }
         }
