@@ -101,9 +101,16 @@ pub fn satisfies(constraint: &Constraint, value: &impl Fn(Var) -> i64) -> bool {
             let counted =
                 shapes.iter().filter(|shape| truth(&shape.present) && (*strict || has_volume(shape)));
             let before = |a: &(Var, Var), b: &(Var, Var)| wide(a.0) + wide(a.1) <= wide(b.0);
-            counted
-                .tuple_combinations()
-                .all(|(a, b)| a.sides.iter().zip(&b.sides).any(|(a, b)| before(a, b) || before(b, a)))
+            let is_apart = |a: &Shape, b: &Shape| {
+                a.sides.iter().zip(&b.sides).any(|(a, b)| before(a, b) || before(b, a))
+            };
+            // In this order, a shape that is before one on the first axis is before all that follow.
+            let sorted =
+                counted.sorted_by_key(|shape| shape.sides.first().map(|side| value(side.0))).collect_vec();
+            sorted.iter().enumerate().all(|(position, a)| {
+                let is_near = |b: &&&Shape| !a.sides.first().is_some_and(|side| before(side, &b.sides[0]));
+                sorted[position + 1..].iter().take_while(is_near).all(|b| is_apart(a, b))
+            })
         }
         Constraint::Composite(composite) => judge_composite(composite, value) == Some(true),
     }
