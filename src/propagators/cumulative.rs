@@ -3,9 +3,15 @@
 //! A task surely runs from its latest start to its earliest end. These compulsory parts add up to a profile, which
 //! bounds the capacity from below. If `profile(t) + demand > capacity` without the task itself, it cannot run at `t`:
 //! `start > t - duration` implies `start > t`, and likewise backwards. The reason names tasks that cover `t`.
+//! A task that may be absent, and fits nowhere in its window, is absent.
+
+use smallvec::SmallVec;
 
 use crate::engine::{Atom, Cost, Propagator, Status, Store, Subscriptions, View};
 use crate::parameters::Parameters;
+
+/// The most times at which a reason shows that an optional task cannot run.
+const MAX_BLOCKED_TIMES: usize = 6;
 
 /// Durations and demands are not negative, and the demands' sum fits 64 bits.
 #[derive(Clone, Copy)]
@@ -183,6 +189,34 @@ impl Cumulative {
         Ok(())
     }
 
+    /// Takes away the demand of a task that fits nowhere with any. It gives up after a few steps, since a wide window
+    /// seldom lacks a gap, and would need a long reason.
+    fn rule_out(&mut self, store: &mut Store, task: usize) -> Status {
+        let Task { start, duration, demand } = self.tasks[task];
+        let (length, need) = (store.min(duration), demand.scale.abs());
+        let room = store.max(self.capacity) - need;
+        if store.max(start) - store.min(start) >= length.saturating_mul(MAX_BLOCKED_TIMES as i64) {
+            return Ok(());
+        }
+        let (mut earliest, mut times) = (store.min(start), SmallVec::<[i64; MAX_BLOCKED_TIMES]>::new());
+        while earliest <= store.max(start) {
+            let crossed =
+                &self.profile[..self.profile.partition_point(|segment| segment.begin < earliest + length)];
+            let mut crossed = crossed.iter().rev().take_while(|segment| segment.end > earliest);
+            let blocking = crossed.find(|segment| segment.height > room);
+            let Some(segment) = blocking.filter(|_| times.len() < MAX_BLOCKED_TIMES) else { return Ok(()) };
+            times.push(segment.end.min(earliest + length) - 1);
+            earliest = segment.end.min(earliest + length);
+        }
+        let window = [start.at_least(times[0] + 1 - length), start.at_most(earliest - 1)];
+        let mut reason = Vec::from([store.min_atom(duration), store.max_atom(self.capacity)]);
+        for time in times {
+            self.explain_usage(store, task, (time, time), room + 1);
+            reason.extend_from_slice(&self.reason);
+        }
+        store.infer(demand.at_most(need - 1), reason.into_iter().chain(window))
+    }
+
     /// Bounds the demand of a task by what is left where it surely runs.
     fn filter_demand(
         &mut self,
@@ -248,6 +282,7 @@ impl Propagator for Cumulative {
                 match part {
                     Some(part) => self.filter_demand(store, task, part.demand, (part.begin, part.end))?,
                     None if running.0 < running.1 => self.filter_demand(store, task, 0, running)?,
+                    None if store.min(demand) == 0 && store.max(demand) > 0 => self.rule_out(store, task)?,
                     None => {}
                 }
             }

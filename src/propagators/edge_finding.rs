@@ -13,6 +13,9 @@ use super::Rest;
 use crate::engine::{Atom, Cost, Lit, Propagator, Status, Store, Subscriptions, View};
 use crate::parameters::Parameters;
 
+/// Each deadline takes a pass over the jobs.
+const MAX_DEADLINES: usize = 200;
+
 /// The starts and the sum of the durations stay well within 64 bits.
 #[derive(Clone, Copy)]
 pub struct Job {
@@ -63,6 +66,11 @@ impl EdgeFinding {
         self.deadlines.extend(self.windows.iter().map(|window| window.deadline));
         self.deadlines.sort_unstable();
         self.deadlines.dedup();
+        // The last deadline gives the bound from the machine's load, and the others are thinned out evenly.
+        if self.deadlines.len() > MAX_DEADLINES {
+            let stride = self.deadlines.len().div_ceil(MAX_DEADLINES);
+            self.deadlines = self.deadlines.iter().copied().rev().step_by(stride).rev().collect();
+        }
     }
 
     /// The windows from position `from` on that end by `deadline`, with their positions.
