@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::order::Graph;
 use super::{Edge, Pass, Skip};
@@ -16,6 +17,15 @@ impl Pass<'_> {
     pub(super) fn eliminate_round(&mut self) -> Result<(), Infeasible> {
         let mut edges = std::mem::take(&mut self.edges);
         edges.retain(|edge| [edge.from, edge.to].iter().all(|&var| self.model.definitions[var].is_none()));
+        if edges.iter().any(|edge| matches!(edge.map, Map::Lookup(_))) {
+            let times: FxHashSet<Var> = self.times.iter().map(|&var| self.model.root(var)).collect();
+            let joins_times = |edge: &mut Edge| {
+                matches!(edge.map, Map::Lookup(_)) && times.contains(&edge.from) && times.contains(&edge.to)
+            };
+            for edge in edges.extract_if(.., joins_times) {
+                self.report.findings[edge.finding].skipped = Some(Skip::Times);
+            }
+        }
         let vars = edges.iter().flat_map(|edge| [edge.from, edge.to]).sorted_unstable().dedup().collect_vec();
         self.nodes.resize(self.model.domains.len(), 0);
         vars.iter().zip(0..).for_each(|(&var, node)| self.nodes[var] = node);

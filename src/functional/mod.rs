@@ -39,7 +39,7 @@ pub use report::{Finding, Introduced, Report, Skip};
 pub use tabulation::{Rule, tabulate};
 pub use tuples::{Joiner, Roots, Tuples, open_roots};
 
-use crate::model::{Constraint, Domain, Infeasible, Map, Model, Var};
+use crate::model::{Constraint, Domain, Infeasible, Map, Model, Var, roles};
 use crate::parameters::Parameters;
 use clusters::Finder;
 
@@ -97,6 +97,8 @@ struct Pass<'a> {
     /// For each root, the variables that it defines: its star.
     stars: Vec<Vec<Var>>,
     edges: Vec<Edge>,
+    /// See [`roles::times`].
+    times: Vec<Var>,
     /// For each variable on one of the edges, its number in their graph.
     nodes: Vec<u32>,
     /// What detection by content may still spend, in values and rows looked at.
@@ -164,6 +166,7 @@ impl<'a> Pass<'a> {
         report: &'a mut Report,
         stop: &'a AtomicBool,
     ) -> Self {
+        let times = roles::times(model);
         let constraints: Vec<_> = std::mem::take(&mut model.constraints).into_iter().map(Some).collect();
         let mut stars = vec![Vec::new(); model.domains.len()];
         model.vars().filter(|&var| model.root(var) != var).for_each(|var| stars[model.root(var)].push(var));
@@ -173,6 +176,7 @@ impl<'a> Pass<'a> {
             budget: detect::budget(constraints.iter().flatten(), parameters),
             pairs: FxHashMap::default(),
             edges: Vec::new(),
+            times,
             nodes: Vec::new(),
             stars,
             report,

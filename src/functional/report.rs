@@ -9,6 +9,7 @@ pub enum Skip {
     WideDomain,
     HugeValues,
     Costly,
+    Times,
     NotAffine,
     AlreadyDefined,
 }
@@ -19,6 +20,7 @@ impl Skip {
             Self::WideDomain => "the domain is too wide for a lookup",
             Self::HugeValues => "composed coefficients could pass 64 bits",
             Self::Costly => "a lookup would cost more than the constraint",
+            Self::Times => "both are times, which resources and precedences need the bounds of",
             Self::NotAffine => "only affine maps were asked for",
             Self::AlreadyDefined => "another function defines the variable",
         }

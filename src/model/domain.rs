@@ -88,6 +88,11 @@ impl Domain {
         self.0.iter().map(|&(min, max)| max.abs_diff(min) + 1).sum()
     }
 
+    /// The distance between its ends. It must not be empty.
+    pub fn span(&self) -> u64 {
+        self.max().abs_diff(self.min())
+    }
+
     pub fn is_boolean(&self) -> bool {
         self.is_empty() || (self.min() >= 0 && self.max() <= 1)
     }

@@ -53,6 +53,35 @@ pub fn computed(model: &Model) -> Vec<bool> {
     is_computed
 }
 
+/// In a model that schedules, the starts of its tasks and the two widest terms of each short sum that could be a
+/// precedence.
+pub fn times(model: &Model) -> Vec<Var> {
+    let mut times = Vec::new();
+    for constraint in &model.constraints {
+        match constraint {
+            Constraint::Cumulative { tasks, .. } => times.extend(tasks.iter().map(|task| task.start)),
+            Constraint::NoOverlap { shapes, .. } => {
+                times.extend(
+                    shapes.iter().filter(|shape| shape.sides.len() == 1).map(|shape| shape.sides[0].0),
+                );
+            }
+            _ => {}
+        }
+    }
+    let has_tasks = !times.is_empty();
+    for constraint in model.constraints.iter().filter(|_| has_tasks) {
+        if let Constraint::Linear(Linear { terms, relation: Relation::Le, .. }) = constraint
+            && terms.len() <= 3
+            && let Some((a, b)) =
+                terms.iter().k_largest_by_key(2, |term| model.domains[term.1].span()).collect_tuple()
+            && a.0.checked_neg() == Some(b.0)
+        {
+            times.extend([a.1, b.1]);
+        }
+    }
+    times
+}
+
 /// The last column or else the first, where modellers put a result, if no two rows differ in it alone.
 fn determined_column(rows: &Rows) -> Option<usize> {
     let is_determined = |column: usize| {
