@@ -48,6 +48,7 @@ mod propagators;
 mod search;
 mod shared;
 mod solver;
+mod structure;
 mod subsolvers;
 mod support;
 mod symmetry;

@@ -59,7 +59,10 @@ impl Compiler<'_> {
         let Lowered { engine, guide, roots, sequel, .. } =
             lower::lower_more(engine, sequel, model, needs, self.parameters)?;
         let variables = self.count(&engine);
-        Ok(Some((engine, Problem { guide, roots, variables, sequel, ..problem })))
+        Ok(Some((
+            engine,
+            Problem { guide, roots, variables, sequel, structure: Default::default(), ..problem },
+        )))
     }
 }
 

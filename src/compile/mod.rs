@@ -5,8 +5,8 @@ mod extension;
 mod floats;
 mod record;
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 pub use debug_solution::DebugSolution;
@@ -22,6 +22,7 @@ use crate::model::{Condition, Cost, Model, Objective, Var};
 use crate::parameters::{Parameters, Technique};
 use crate::presolve::{self, Postsolve, Step};
 use crate::shared::{Monitor, Stage};
+use crate::structure::Structure;
 use crate::symmetry;
 use debug_solution::Keeps;
 
@@ -52,6 +53,7 @@ pub struct Problem {
     /// How far it was eliminated, so that parts of it can be compiled alike.
     pub scope: Scope,
     pub floats: Option<Floats>,
+    structure: OnceLock<Structure>,
     clusters: Vec<Cluster>,
     postsolve: Postsolve,
     /// Present if it was compiled to last.
@@ -60,6 +62,11 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// It is found when it is first needed, which for a sub-model is never.
+    pub fn structure(&self) -> &Structure {
+        self.structure.get_or_init(|| Structure::of(&self.model))
+    }
+
     /// The value of each of the model's variables in a solution that an engine has just found.
     pub fn values(&self, assignment: &[i64]) -> Vec<i64> {
         let values = self.roots.solution(&self.model, assignment);
@@ -164,6 +171,10 @@ impl Compiler<'_> {
             statistics.rules.0.extend(&report.rules.0);
         });
         self.ended(outcome.map_err(Failure::from))?;
+        if self.parameters.allows(Technique::IntervalEnds) {
+            self.begin(Technique::IntervalEnds, Keeps::Outputs, model)?;
+            self.monitor.counting(|tally| presolve::share_interval_ends(model, tally));
+        }
         if self.parameters.allows(Technique::AtMostOneCliques) {
             self.begin(Technique::AtMostOneCliques, Keeps::Outputs, model)?;
             self.monitor.counting(|tally| presolve::recover_at_most_one(model, self.parameters, tally));
@@ -224,6 +235,7 @@ impl Compiler<'_> {
                 variables,
                 scope: self.scope,
                 floats: None,
+                structure: OnceLock::new(),
                 clusters: report.clusters,
                 postsolve,
                 sequel,

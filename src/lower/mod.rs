@@ -134,6 +134,10 @@ struct Lowering<'a> {
     rectangles: Vec<Vec<[Job; 2]>>,
     /// The variables that stand for the start of a task.
     starts: Vec<bool>,
+    /// The pairs of jobs on all machines.
+    machine_pairs: usize,
+    /// The literal that puts the end of a job, from its start and duration, before another start.
+    order_literals: FxHashMap<[View; 3], Lit>,
     /// Absent unless LNS may want them.
     orders: Option<Vec<orders::Guarded>>,
     /// Absent unless the engine keeps a journal.
@@ -252,6 +256,8 @@ impl<'a> Lowering<'a> {
             short_sums: Vec::new(),
             rectangles: Vec::new(),
             starts: sequel.starts,
+            machine_pairs: scheduling::machine_pairs(model),
+            order_literals: FxHashMap::default(),
             orders: Some(sequel.orders),
             meanings: None,
         }

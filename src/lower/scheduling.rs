@@ -9,9 +9,17 @@ use smallvec::SmallVec;
 
 use super::{Lowering, TooLarge};
 use crate::engine::{Lit, View};
-use crate::model::{self, Domain, LIMIT, Shape, Var};
+use crate::model::{self, Constraint, Domain, LIMIT, Model, Shape, Var};
 use crate::parameters::Technique;
 use crate::propagators::{Boxes, Cumulative, EdgeFinding, Energy, Job, MAX_ENERGY_FACTOR, Task};
+
+pub(super) fn machine_pairs(model: &Model) -> usize {
+    let pairs = |constraint: &Constraint| match constraint {
+        Constraint::NoOverlap { shapes, .. } => shapes.len() * shapes.len() / 2,
+        _ => 0,
+    };
+    model.constraints.iter().map(pairs).sum()
+}
 
 impl Lowering<'_> {
     pub(super) fn cumulative(&mut self, tasks: &[model::Task], capacity: Var) -> Result<(), TooLarge> {
@@ -90,7 +98,8 @@ impl Lowering<'_> {
         let store = &self.engine.store;
         let positive = boxes.iter().flatten().all(|job| store.min(job.duration) >= i64::from(strict));
         let axes = boxes.first().map_or(0, SmallVec::len);
-        if axes == 1 && positive && !self.orders_pairs_of(boxes.len()) {
+        let is_too_large = self.machine_pairs > self.parameters.ordered_pairs;
+        if axes == 1 && positive && (is_too_large || !self.orders_pairs_of(boxes.len())) {
             let task = |job: Job| Task {
                 start: job.start,
                 duration: job.duration,
@@ -144,8 +153,17 @@ impl Lowering<'_> {
         orders.retain(|(a, b)| store.min(a.start) + store.min(a.duration) <= store.max(b.start));
         let mut clause: SmallVec<[Lit; 6]> =
             [!a[0].present, !b[0].present].into_iter().filter(|&lit| !store.is_false(lit)).collect();
-        let last = orders.len().checked_sub(1).filter(|&last| last + clause.len() <= 1);
-        for (position, (a, b)) in orders.into_iter().enumerate() {
+        let key = |(a, b): &(&Job, &Job)| [a.start, a.duration, b.start];
+        let is_new = orders.iter().all(|order| !self.order_literals.contains_key(&key(order)));
+        let last = orders.len().checked_sub(1).filter(|&last| is_new && last + clause.len() <= 1);
+        // Only a literal that can be true whenever its order holds can serve a second resource.
+        let is_exclusive = || clause.is_empty() && [a[0], b[0]].iter().all(|job| store.min(job.duration) > 0);
+        let is_shareable = a.len() == 1 && (last.is_none() || is_exclusive());
+        for (position, order @ (a, b)) in orders.into_iter().enumerate() {
+            if let Some(&known) = self.order_literals.get(&key(&order)) {
+                clause.push(known);
+                continue;
+            }
             // Of two alternatives, the second is the negation of the first.
             let chosen = match last {
                 Some(last) if last == position => clause.first().map_or(Lit::TRUE, |&lit| !lit),
@@ -153,6 +171,7 @@ impl Lowering<'_> {
             };
             self.views_at_most(chosen, [(1, a.start), (1, a.duration), (-1, b.start)], 0);
             clause.push(chosen);
+            self.order_literals.extend(is_shareable.then(|| (key(&order), chosen)));
         }
         self.engine.add_clause(clause);
     }

@@ -161,6 +161,8 @@ super::parameters! {
     unordered_values: u64 = 8, 2, 100;
     /// Up to this many jobs on a machine, or boxes, each pair gets a literal for its order.
     ordered_jobs: usize = 200, 2, 1000;
+    /// With more pairs than this on all machines together, none gets such literals.
+    ordered_pairs: usize = 150_000, 0, 10_000_000;
     /// The most rectangles whose projection has a variable above them all as its capacity. 0 switches that off.
     ceiling_boxes: usize = 10_000, 0, 1_000_000;
     /// Up to this many rows, a table becomes clauses and not a propagator.
@@ -343,7 +345,7 @@ super::parameters! {
     lns_share: f64 = 0.6, 0.01, 10.0;
     /// Base share of the work for the `sub-model-lns` subsolver.
     sub_model_share: f64 = 0.6, 0.01, 10.0;
-    /// Base share of the work for each of the subsolvers `list-scheduling`, `tour` and `strip-packing`.
+    /// Base share of the work for each of the subsolvers `list-scheduling`, `shop-tabu`, `tour` and `strip-packing`.
     structure_share: f64 = 0.6, 0.01, 10.0;
     /// Base share of the work for the `breakout` subsolver.
     breakout_share: f64 = 0.4, 0.01, 10.0;
@@ -413,6 +415,12 @@ super::parameters! {
     sub_model_patience: u64 = 10, 0, 1000;
     /// The temperature of local search on schedules, as a part of the mean length of a task.
     schedule_temperature: f64 = 0.03, 0.0, 1.0;
+    /// The size of the first population of timetables in `list-scheduling`.
+    schedule_population: usize = 100, 2, 1000;
+    /// The size of the first population in `shop-tabu`.
+    shop_population: usize = 12, 2, 100;
+    /// The factor on the share of a search on schedules while the latest gains are its own.
+    schedule_lead: f64 = 30.0, 1.0, 100.0;
     /// The nearest nodes to which local search on tours tries new arcs.
     tour_neighbours: usize = 8, 1, 100;
     /// The most counts of values, and words of masks for a table with stars, that local search keeps.

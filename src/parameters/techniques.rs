@@ -82,6 +82,7 @@ techniques! {
     Elimination: "elimination", Lemmas;
     Clusters: "tabulating clusters", Impossible(AddsVariables);
     AtMostOneCliques: "recovering at-most-one", Impossible(Counts);
+    IntervalEnds: "sharing the ends of intervals", Impossible(AddsVariables);
     Dominance: "dropping dominated values", Impossible(DropsSolutions);
     Resolution: "simplifying clauses", Impossible(DropsSolutions);
 

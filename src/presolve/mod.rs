@@ -8,6 +8,7 @@ mod expand;
 mod flatten;
 mod implications;
 mod index;
+mod intervals;
 pub mod linear_bounds;
 mod locks;
 mod narrow;
@@ -19,6 +20,7 @@ use std::borrow::Cow;
 
 pub use cliques::recover_at_most_one;
 pub use dominance::drop_dominated_values;
+pub use intervals::share_interval_ends;
 pub use narrow::run as narrow;
 pub use resolution::{Postsolve, simplify_clauses};
 

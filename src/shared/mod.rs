@@ -70,6 +70,11 @@ impl<'a> Shared<'a> {
         self.hub.goal
     }
 
+    /// Tells the log what has been recognised in the model.
+    pub fn describe(&self, structure: String) {
+        self.hub.monitor.update(|statistics| statistics.structure = Some(structure));
+    }
+
     /// A count that rises each time that memory is found short.
     pub fn pressure(&self) -> u64 {
         self.hub.monitor.pressure.load(Relaxed)

@@ -6,6 +6,7 @@ use crate::compile::Problem;
 use crate::engine::Store;
 use crate::floats::{FloatSearch, Rules};
 use crate::model::{Condition, Model, Tolerances};
+use crate::structure::Structure;
 
 pub struct Assumed<'a> {
     pub problem: &'a Problem,
@@ -14,12 +15,13 @@ pub struct Assumed<'a> {
     /// Present if the problem has floats.
     pub rules: Option<Rules<'a>>,
     model: OnceLock<Model>,
+    structure: OnceLock<Structure>,
 }
 
 impl<'a> Assumed<'a> {
     pub fn new(problem: &'a Problem, conditions: Option<&'a [Condition]>, tolerances: Tolerances) -> Self {
         let rules = problem.floats.as_ref().map(|floats| Rules::new(&floats.model, tolerances));
-        Self { problem, conditions, rules, model: OnceLock::new() }
+        Self { problem, conditions, rules, model: OnceLock::new(), structure: OnceLock::new() }
     }
 
     pub fn float_search(&self, store: &Store) -> Option<FloatSearch<'_>> {
@@ -35,5 +37,11 @@ impl<'a> Assumed<'a> {
             model.impose(conditions).expect("an engine has propagated the conditions");
             model
         })
+    }
+
+    /// The structure of that model.
+    pub fn structure(&self) -> &Structure {
+        let Some([_, ..]) = self.conditions else { return self.problem.structure() };
+        self.structure.get_or_init(|| Structure::of(self.model()))
     }
 }

@@ -11,7 +11,6 @@ mod float_lp;
 mod focused;
 mod greedy;
 mod link;
-mod list_scheduling;
 mod lns;
 mod local;
 mod lp;
@@ -19,11 +18,11 @@ mod mac;
 mod neighbourhoods;
 mod probing;
 mod rens;
+mod scheduling;
 mod shaving;
 mod soft_ac;
 mod stable;
 mod strip_packing;
-mod structure;
 mod sub_model_lns;
 mod symmetry;
 mod tour;
@@ -118,7 +117,8 @@ impl Entry {
 
 /// The first to be ready goes first.
 pub const ALL: &[Entry] = &[
-    list_scheduling::ENTRY,
+    scheduling::LISTS,
+    scheduling::SHOP,
     tour::ENTRY,
     strip_packing::ENTRY,
     annotation::ENTRY,

@@ -6,12 +6,12 @@
 
 use itertools::Itertools;
 
-use super::structure::Routes;
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
 use crate::model::Domain;
 use crate::parameters::Justification;
 use crate::shared::Goal;
+use crate::structure::Routes;
 use crate::support::allowance;
 
 pub const ENTRY: Entry = Entry {
@@ -22,7 +22,8 @@ pub const ENTRY: Entry = Entry {
     takes_floats: false,
     justification: Justification::NotNeeded,
     build: |worker| {
-        let routes = (worker.shared.goal() == Goal::Optimum).then(|| Routes::of(worker.model()))??;
+        let routes =
+            (worker.shared.goal() == Goal::Optimum).then(|| worker.structure().routes.as_ref())??;
         routes.is_alone.then(|| Box::new(TourSearch::new(routes, worker.parameters.tour_neighbours)) as _)
     },
 };
@@ -69,8 +70,8 @@ impl Tour {
     }
 }
 
-struct TourSearch {
-    routes: Routes,
+struct TourSearch<'a> {
+    routes: &'a Routes,
     neighbours: Vec<Vec<usize>>,
     is_symmetric: bool,
     tour: Tour,
@@ -82,8 +83,8 @@ struct TourSearch {
     idle_turns: u32,
 }
 
-impl TourSearch {
-    fn new(routes: Routes, neighbours: usize) -> Self {
+impl<'a> TourSearch<'a> {
+    fn new(routes: &'a Routes, neighbours: usize) -> Self {
         let nodes = 0..routes.len();
         let mut search = Self {
             neighbours: nodes.clone().map(|node| routes.nearest(node, neighbours)).collect(),
@@ -192,7 +193,7 @@ impl TourSearch {
     }
 }
 
-impl Subsolver<'_> for TourSearch {
+impl Subsolver<'_> for TourSearch<'_> {
     fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
         let model = worker.model();
         if let Some(best) = worker.shared.best() {

@@ -8,6 +8,7 @@ use crate::model::{Condition, Cost, Model, Var};
 use crate::parameters::Parameters;
 use crate::search::{Assumptions, Experience, Limit, LpSearch, Search, Vsids, luby};
 use crate::shared::{Goal, Shared};
+use crate::structure::Structure;
 
 /// A worker between two queries.
 pub struct Dormant {
@@ -78,6 +79,10 @@ impl<'a> Worker<'a> {
     /// The model of this query.
     pub(super) fn model(&self) -> &'a Model {
         self.assumed.model()
+    }
+
+    pub(super) fn structure(&self) -> &'a Structure {
+        self.assumed.structure()
     }
 
     /// The atoms for a condition on a root. It returns search to the root, where literals can be made.

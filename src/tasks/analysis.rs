@@ -1,4 +1,4 @@
-//! What elimination finds in a model, in the model's own names: as text, JSON or a drawing.
+//! What elimination finds in a model, and its schedule, in the model's own names: as text, JSON or a drawing.
 
 use std::collections::BTreeMap;
 
@@ -8,6 +8,7 @@ use serde_json::json;
 
 use crate::functional::{Finding, Scope};
 use crate::model::{Map, Model, Var};
+use crate::structure::{Schedule, Structure};
 use crate::support::text::one_line;
 use crate::tasks::reduce::{Reduced, reduce};
 
@@ -40,6 +41,8 @@ pub struct Analysis {
     clusters: Vec<[Vec<Var>; 2]>,
     /// How many terms of sums now stand for several that were functions of the same two roots.
     merged_terms: u64,
+    /// The parts of the schedule in the model, if it has one.
+    schedule: Vec<(&'static str, usize)>,
     before: Size,
     /// Absent if the model was refuted.
     after: Option<Size>,
@@ -102,7 +105,9 @@ impl Analysis {
                     .push((var, describe(&definition.map, &names[definition.root])));
             }
         }
+        let schedule = model.as_ref().and_then(|model| Structure::of(model).schedule);
         Self {
+            schedule: schedule.iter().flat_map(Schedule::counts).collect(),
             components: components(count, &report.findings),
             stars: stars.into_iter().sorted_by_key(|(_, members)| std::cmp::Reverse(members.len())).collect(),
             before: Size::of(presolved.as_ref().unwrap_or(original)),
@@ -167,6 +172,7 @@ impl Analysis {
             format!("After elimination:  {}\n", self.after.map_or("no solution".into(), size)),
             format!("Functional constraints: {} ({bifunctional} bi-functional)\n", self.findings.len()),
             format!("Components: {}{}\n", self.components.len(), largest.unwrap_or_default()),
+            section("\nSchedule", self.schedule.iter().map(|(part, count)| format!("{part}: {count}")), "  "),
             section("\nFunctions", self.findings.iter().map(|finding| self.arrow(finding)), "  "),
             section("\nRoots", stars, "  "),
             section(&format!("\nClusters{merged}"), clusters, "  "),
@@ -199,6 +205,7 @@ impl Analysis {
             "roots": self.stars.iter().map(star).collect_vec(),
             "clusters": self.clusters.iter().map(cluster).collect_vec(),
             "merged_terms": self.merged_terms,
+            "schedule": self.schedule.iter().map(|(part, count)| (part.replace([' ', '-'], "_"), count)).collect::<BTreeMap<_, _>>(),
         });
         format!("{report:#}\n")
     }

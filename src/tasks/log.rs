@@ -17,6 +17,7 @@ pub struct Log {
     stage: Stage,
     objective: Option<Cost>,
     has_listed_rewrites: bool,
+    has_shown_structure: bool,
 }
 
 impl Log {
@@ -38,6 +39,10 @@ impl Log {
         if (is_last || statistics.stage == Stage::Search) && !self.has_listed_rewrites {
             self.has_listed_rewrites = true;
             lines.extend(rewrites(&statistics));
+        }
+        if let Some(structure) = statistics.structure.as_ref().filter(|_| !self.has_shown_structure) {
+            self.has_shown_structure = true;
+            lines.push(format!("% {structure}"));
         }
         let finder = if self.objective == statistics.objective {
             String::new()

@@ -11,13 +11,13 @@ mod sweep;
 
 use itertools::Itertools;
 
-use super::structure::Costs;
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
 use crate::functional::{Joiner, Rule, Scope, tabulate};
 use crate::model::{Model, roles};
 use crate::parameters::{Justification, Obstacle, Parameters};
 use crate::shared::Goal;
+use crate::structure::Costs;
 use automaton::Automaton;
 use order::{MAX_ARITY, Order};
 use sweep::{Layers, Sweep};

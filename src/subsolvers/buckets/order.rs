@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::automaton::as_sum;
 use crate::functional::open_roots;
 use crate::model::{Model, Var, roles};
-use crate::subsolvers::structure::Costs;
+use crate::structure::Costs;
 
 /// The most roots of a constraint, unless it is a sum.
 pub const MAX_ARITY: usize = 12;

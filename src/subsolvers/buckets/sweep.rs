@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::automaton::{Automaton, DEAD};
 use super::order::positions;
 use crate::model::{Model, Var};
-use crate::subsolvers::structure::Costs;
+use crate::structure::Costs;
 
 type Packed = u128;
 

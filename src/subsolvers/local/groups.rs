@@ -8,7 +8,6 @@ use smallvec::SmallVec;
 use super::moves::Move;
 use super::network::Network;
 use crate::model::{Constraint, Guard, Linear, Map, Relation, Var};
-use crate::subsolvers::structure::Routes;
 
 pub enum Kind {
     Permutation,
@@ -42,7 +41,7 @@ pub struct Groups {
 
 impl Groups {
     pub fn of(network: &Network) -> Self {
-        let (model, routes) = (network.model, Routes::of(network.model));
+        let (model, routes) = (network.model, &network.structure.routes);
         let is_movable = |&var: &Var| network.is_movable(model.root(var));
         let mut list = chains(network);
         for (constraint, stated) in model.constraints.iter().enumerate() {

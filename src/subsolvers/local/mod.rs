@@ -59,7 +59,7 @@ pub const ANNEALING: Entry = Entry {
 };
 
 fn network<'a>(worker: &Worker<'a>) -> Option<Rc<Network<'a>>> {
-    Network::new(worker.model(), worker.parameters).map(Rc::new)
+    Network::new(worker.model(), worker.structure(), worker.parameters).map(Rc::new)
 }
 
 /// Lets `run` move from the best solution, on the worker's clock and up to a reading of it. What it returns is retraced.

@@ -11,6 +11,7 @@ use super::rules::{self, Rule, Rules};
 use super::tables::Index;
 use crate::model::{Constraint, Domain, Linear, Map, Model, Rows, Var};
 use crate::parameters::Parameters;
+use crate::structure::Structure;
 
 /// Values and sums stay within this, so that a few of them add up in 64 bits.
 const MAX_VALUE: i64 = 1 << 59;
@@ -51,6 +52,7 @@ impl Star {
 /// Vectors indexed by constraint have one extra entry for each *demand*: a variable that a better solution must lower.
 pub struct Network<'a> {
     pub model: &'a Model,
+    pub structure: &'a Structure,
     pub parameters: &'a Parameters,
     /// By constraint, the open roots that it reads and does not set.
     pub inputs: Vec<Vec<Var>>,
@@ -87,7 +89,7 @@ fn summary(model: &Model) -> Option<(usize, &[Var])> {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(model: &'a Model, parameters: &'a Parameters) -> Option<Self> {
+    pub fn new(model: &'a Model, structure: &'a Structure, parameters: &'a Parameters) -> Option<Self> {
         let moderate = Domain::range(-MAX_VALUE, MAX_VALUE);
         if !model.domains.iter().all(|domain| domain.is_subset(&moderate)) {
             return None;
@@ -96,6 +98,7 @@ impl<'a> Network<'a> {
         let summary = summary(model).filter(|&(index, _)| outputs[index].is_some());
         let mut network = Self {
             model,
+            structure,
             parameters,
             inputs: Vec::new(),
             rules: Rules { outputs, ..Rules::default() },

@@ -7,7 +7,6 @@ use itertools::Itertools;
 
 use super::network::{Network, Use};
 use crate::model::{Constraint, Guard, Linear, Map, Model, Relation, Var, roles};
-use crate::subsolvers::structure::Costs;
 
 pub enum Rule {
     Computed {
@@ -132,7 +131,7 @@ impl Network<'_> {
     fn pushed_roots(&self, rules: &[Option<Rule>]) -> Vec<(Var, Rule)> {
         let model = self.model;
         let mut weights = vec![0.0; model.domains.len()];
-        for (weight, var) in Costs::of(model).unwrap_or_default().terms {
+        for &(weight, var) in self.structure.costs.iter().flat_map(|costs| &costs.terms) {
             weights[model.root(var)] +=
                 scale(model, var).map_or(f64::NAN, |scale| weight as f64 * scale as f64);
         }

@@ -9,6 +9,7 @@ use super::*;
 use crate::functional::Scope;
 use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation, Var, check};
 use crate::parameters::Parameters;
+use crate::structure::Structure;
 use crate::tasks::reduce::reduce;
 use crate::testing::generate::Generator;
 
@@ -30,7 +31,8 @@ fn searches_solve_planted_models_and_claim_only_solutions() {
     let (mut walks, mut solved, mut improved) = (0, 0, 0);
     for seed in 0..300 {
         let model = planted(seed);
-        let Some(network) = Network::new(&model, &parameters).map(Rc::new) else { continue };
+        let structure = Structure::of(&model);
+        let Some(network) = Network::new(&model, &structure, &parameters).map(Rc::new) else { continue };
         let mut breakout = Breakout::new(network.clone(), Rng::with_seed(seed));
         let checked = |mut values: Vec<i64>| {
             model.extend(&mut values);
@@ -59,7 +61,9 @@ fn a_walk_lowers_a_maximum_of_many_terms() {
     let result = model.new_var(Domain::range(0, 3));
     model.post(Constraint::Extremum { maximum: true, vars, result });
     model.objective = Some(Objective { var: result, maximize: false });
-    let mut breakout = Breakout::new(Network::new(&model, &parameters).unwrap().into(), Rng::with_seed(0));
+    let structure = Structure::of(&model);
+    let mut breakout =
+        Breakout::new(Network::new(&model, &structure, &parameters).unwrap().into(), Rng::with_seed(0));
     let values = breakout.run(None, &mut 0, 100_000).unwrap();
     assert_eq!(values, [0; 201]);
 }
@@ -69,7 +73,8 @@ fn after_any_moves_and_reverts_the_violated_constraints_are_those_that_the_check
     let (parameters, mut moves) = (Parameters::default(), 0);
     for seed in 0..300 {
         let (model, mut rng) = (planted(seed), Rng::with_seed(seed));
-        let network = Network::new(&model, &parameters);
+        let structure = Structure::of(&model);
+        let network = Network::new(&model, &structure, &parameters);
         let Some(network) = network.filter(|network| !network.movable.is_empty()) else { continue };
         let mut state = State::new(&network);
         state.assign(&network, []);
@@ -105,7 +110,8 @@ fn a_fixed_charge_is_paid_exactly_while_something_needs_it() {
     let rent = model.constant(2);
     model.post(Linear::sum([(7, is_open), (1, rent)], cost));
     (model.outputs, model.objective) = (served.clone(), Some(Objective { var: cost, maximize: false }));
-    let network = Network::new(&model, &parameters).unwrap();
+    let structure = Structure::of(&model);
+    let network = Network::new(&model, &structure, &parameters).unwrap();
     assert_eq!(network.movable, served);
     let mut state = State::new(&network);
     let costs = [(0, 1), (1, 1), (0, 0), (1, 0)].map(|(position, value)| {
@@ -143,7 +149,8 @@ fn rearrangements_keep_their_constraint_and_reach_all_its_solutions() {
         let (mut model, parameters, mut rng) = (Model::default(), Parameters::default(), Rng::with_seed(0));
         let vars = new_vars(&mut model, 5, 4);
         post(&mut model, vars.clone());
-        let network = Network::new(&model, &parameters).unwrap();
+        let structure = Structure::of(&model);
+        let network = Network::new(&model, &structure, &parameters).unwrap();
         let mut state = State::new(&network);
         state.assign(&network, network.groups.first_values(&network, &mut rng));
         let walk = Rearrangement::ALL.into_iter().cycle().take(50_000).map(|rearrangement| {
@@ -161,7 +168,8 @@ fn a_wave_passes_a_delay_along_a_chain_of_precedences() {
     let (mut model, parameters) = (Model::default(), Parameters::default());
     let starts = new_vars(&mut model, 30, 999);
     starts.iter().tuple_windows().for_each(|(&a, &b)| model.post(Linear::difference(a, b, Relation::Le, -3)));
-    let network = Network::new(&model, &parameters).unwrap();
+    let structure = Structure::of(&model);
+    let network = Network::new(&model, &structure, &parameters).unwrap();
     let mut state = State::new(&network);
     state.assign(&network, starts.iter().copied().zip((0..).step_by(3)));
     let mut rng = Rng::with_seed(0);

@@ -12,7 +12,7 @@ use petgraph::unionfind::UnionFind;
 
 use crate::functional::{Joiner, Roots, Tuples, open_roots};
 use crate::model::{Constraint, Domain, Linear, Model, Objective, Rows, Var};
-use crate::subsolvers::structure::Costs;
+use crate::structure::Costs;
 
 /// The cost of what is not allowed.
 pub const FORBIDDEN: i64 = i64::MAX;

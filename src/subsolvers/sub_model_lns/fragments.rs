@@ -1,11 +1,11 @@
 //! Neighbourhoods that know schedules and routes.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::extract::Fragment;
 use crate::model::{Linear, Model, Relation, Var};
-use crate::subsolvers::structure::{Resource, Routes};
+use crate::structure::{Resource, Routes};
 
 /// Which tasks may change their place in the order.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,8 +30,11 @@ pub fn schedule(
     let mut shuffled = resources.iter().collect_vec();
     rng.shuffle(&mut shuffled);
     let tasks = || shuffled.iter().flat_map(|resource| &resource.tasks);
-    let mut starts =
-        tasks().filter(|task| task.demand(value) > 0).map(|task| task.start).unique().collect_vec();
+    let mut starts = tasks()
+        .filter(|task| task.height(value(task.demand)) > 0)
+        .map(|task| task.start)
+        .unique()
+        .collect_vec();
     let wanted = ((fraction * starts.len() as f64) as usize).max(2).min(starts.len());
     let mut frozen_before = i64::MIN;
     match kind {
@@ -70,14 +73,14 @@ fn chain(
     is_kept: impl Fn(Var) -> bool,
     orders: &mut Vec<Linear>,
 ) {
-    let kept = resource
-        .tasks
-        .iter()
-        .filter(|task| is_kept(task.start) && task.demand(value) > 0 && value(task.duration) > 0);
-    // In order of time: when some units are given back, by which task, and how many.
-    let mut holders = Vec::<(i64, Var, i64)>::new();
+    let kept = resource.tasks.iter().filter(|task| {
+        is_kept(task.start) && task.height(value(task.demand)) > 0 && value(task.duration) > 0
+    });
+    // For each lane, in order of time: when some units are given back, by which task, and how many.
+    let mut lanes = FxHashMap::<_, Vec<(i64, Var, i64)>>::default();
     for task in kept.sorted_by_cached_key(|task| value(task.start)) {
-        let (start, mut needed) = (value(task.start), task.demand(value));
+        let holders = lanes.entry(task.lane.map(value)).or_default();
+        let (start, mut needed) = (value(task.start), task.height(value(task.demand)));
         for (end, other, units) in holders.iter_mut().rev().filter(|holder| holder.0 <= start) {
             let taken = needed.min(*units);
             if taken > 0 {
@@ -87,8 +90,10 @@ fn chain(
         }
         holders.retain(|holder| holder.2 > 0);
         let end = start + value(task.duration);
-        holders
-            .insert(holders.partition_point(|holder| holder.0 <= end), (end, task.start, task.demand(value)));
+        holders.insert(
+            holders.partition_point(|holder| holder.0 <= end),
+            (end, task.start, task.height(value(task.demand))),
+        );
     }
 }
 

@@ -12,7 +12,6 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::neighbourhoods::{Generator, Graph, Picker};
-use super::structure::{Resource, Routes, resources};
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::compile::{Compiler, Purpose};
 use crate::engine::{Atom, End, Engine};
@@ -23,6 +22,7 @@ use crate::search::{
     Assumptions, Brancher, Greedy, Host, Imported, Limit, LpRule, LpSearch, Outcome, Search, Vsids,
 };
 use crate::shared::{Monitor, Shared, Solution};
+use crate::structure::{Resource, Routes};
 use crate::support::Bandit;
 use extract::{Extractor, Fragment, SubModel};
 use fragments::Tasks;
@@ -108,8 +108,8 @@ struct SubModelLns<'a> {
     extractor: Extractor<'a>,
     parameters: Arc<Parameters>,
     graph: Graph,
-    resources: Vec<Resource>,
-    routes: Option<Routes>,
+    resources: &'a [Resource],
+    routes: Option<&'a Routes>,
     /// By root, its position among the decisions.
     positions: Vec<usize>,
     is_start: Vec<bool>,
@@ -168,7 +168,8 @@ impl Subsolver<'_> for SubModelLns<'_> {
 impl<'a> SubModelLns<'a> {
     fn new(worker: &Worker<'a>) -> Self {
         let (model, guide) = (worker.model(), &worker.problem.guide);
-        let (resources, mut positions) = (resources(model), vec![usize::MAX; model.domains.len()]);
+        let (resources, mut positions) =
+            (&worker.structure().resources, vec![usize::MAX; model.domains.len()]);
         guide.decision_roots.iter().enumerate().for_each(|(position, &root)| positions[root] = position);
         let mut is_start = vec![false; model.domains.len()];
         resources
@@ -191,7 +192,7 @@ impl<'a> SubModelLns<'a> {
             }
             .into(),
             graph: Graph::new(guide),
-            routes: Routes::of(model),
+            routes: worker.structure().routes.as_ref(),
             kinds: Bandit::new(worker.parameters.lns_memory),
             styles: Bandit::new(worker.parameters.lns_memory),
             sizes: [[Size { fraction, tries: 0 }; STYLES.len()]; KINDS],
@@ -241,13 +242,7 @@ impl<'a> SubModelLns<'a> {
         let leading = problem.guide.leading.unwrap_or(roots.len());
         match (kind, &self.routes) {
             (Kind::Schedule(tasks), _) => (
-                fragments::schedule(
-                    model,
-                    &self.resources,
-                    &self.current,
-                    (tasks, fraction),
-                    &mut search.rng,
-                ),
+                fragments::schedule(model, self.resources, &self.current, (tasks, fraction), &mut search.rng),
                 roots.len(),
             ),
             (Kind::Strings, routes) => {

@@ -311,8 +311,7 @@ fn on_floats() {
 fn every_subsolver_works_under_assumptions() {
     let general =
         subsolvers::ALL.iter().map(|entry| entry.name).filter(|&name| name != "float-lp").collect_vec();
-    let draw = |seed: u64| {
-        let leader = general[seed as usize % general.len()];
+    let draw = |leader: &'static str, seed: u64| {
         let mut model = Model::default();
         if let Some((_, make)) = SPECIALISTS.iter().find(|specialist| specialist.0 == leader) {
             model.objective =
@@ -331,9 +330,13 @@ fn every_subsolver_works_under_assumptions() {
         }
         (model, led_by(leader, seed))
     };
-    let reach = run(24 * general.len() as u64, draw, false);
+    let reach =
+        run(24 * general.len() as u64, |seed| draw(general[seed as usize % general.len()], seed), false);
+    // Some gain on few models, and so get more of them.
+    let gains = |name: &'static str| {
+        reach.subsolvers.contains(name) || run(200, |seed| draw(name, seed), false).subsolvers.contains(name)
+    };
     // Probing works at the root, so nothing that it finds is under assumptions.
-    let idle =
-        general.iter().filter(|&&name| name != "probing" && !reach.subsolvers.contains(name)).collect_vec();
+    let idle = general.iter().filter(|&&name| name != "probing" && !gains(name)).collect_vec();
     assert!(idle.is_empty(), "{idle:?} never made progress under assumptions");
 }

@@ -16,8 +16,12 @@ use crate::subsolvers;
 type Maker = fn(&mut Rng, &mut Model) -> Var;
 
 /// Each subsolver that needs a structure, and models that have it. They return their objective.
-pub const SPECIALISTS: [(&str, Maker); 3] =
-    [("list-scheduling", project), ("tour", tour), ("strip-packing", strip)];
+pub const SPECIALISTS: [(&str, Maker); 4] = [
+    ("list-scheduling", project),
+    ("shop-tabu", super::schedules::any_shop),
+    ("tour", tour),
+    ("strip-packing", strip),
+];
 
 pub fn lookup(model: &mut Model, index: Var, items: impl IntoIterator<Item = i64>) -> Var {
     let (array, result) =

@@ -8,6 +8,7 @@ pub mod magnitudes;
 mod models;
 mod planting;
 mod rotations;
+pub mod shops;
 mod structures;
 mod unbounded;
 

@@ -1,8 +1,6 @@
 //! A circuit with a cost on each arc. Elimination has made each leg's length a function of its successor variable,
 //! so the matrix is read off the objective.
 
-use std::cell::LazyCell;
-
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -24,11 +22,10 @@ pub struct Routes {
 
 impl Routes {
     /// The first circuit on which the objective depends.
-    pub fn of(model: &Model) -> Option<Self> {
-        let costs = LazyCell::new(|| Costs::of(model));
+    pub fn of(model: &Model, costs: &Costs) -> Option<Self> {
         model.constraints.iter().enumerate().find_map(|(index, constraint)| match constraint {
             Constraint::Subcircuit { successors, first } if (4..=MAX_NODES).contains(&successors.len()) => {
-                Self::new(model, costs.as_ref()?, index, successors, *first)
+                Self::new(model, costs, index, successors, *first)
             }
             _ => None,
         })
