@@ -66,3 +66,14 @@ predicate fcsp_regular(array [int] of var int: xs, set of int: symbols, array [i
 
 % The cells of a deterministic table, which has 0 for "reject".
 function array [int] of set of int: fcsp_next_states(array [int, int] of int: d) = [{q} diff {0} | q in array1d(d)];
+
+% A task from the first start of those that occur to their last end. That end is a maximum itself, so that precedences
+% can speak of it.
+predicate fcsp_span(var opt int: first, var int: size, array [int] of var opt int: start, array [int] of var int: duration) =
+  (occurs(first) <-> exists (s in start) (occurs(s))) /\
+  (absent(first) -> size = 0) /\
+  if length(start) = 0 then
+    true
+  else
+    occurs(first) -> deopt(first) = min(start) /\ deopt(first) + size = max([start[i] ~+ duration[i] | i in index_set(start)])
+  endif;

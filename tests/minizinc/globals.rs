@@ -33,6 +33,8 @@ const FAR_TASKS: &str = "array [0..2] of var {0, 1, 6000}: s; var 0..2: d;";
 const SIGNED_TASKS: &str = "array [0..1] of var 0..2: s; var -1..2: d;";
 const OPTIONAL_TASKS: &str = "array [0..2] of var opt 0..1: s; var 0..2: d;";
 const SIGNED_OPTIONAL_TASKS: &str = "array [0..1] of var opt 0..2: s; var -1..2: d;";
+const OPTIONS: &str = "var opt 0..1: s; var 0..2: d; array [1..2] of var opt 0..1: o;";
+const PLACED_TASKS: &str = "array [1..2] of var 0..1: s; array [1..2] of var 2..3: m; var 0..2: d;";
 const BOXES: &str = "array [2..3] of var 0..1: x; array [2..3] of var 0..1: y; var -1..2: d;";
 const SOLIDS: &str = "array [1..2, 1..3] of var 0..1: p; var 0..2: d;";
 
@@ -83,6 +85,10 @@ pub const CASES: &[Case] = &[
     case("disjunctive_strict", SIGNED_TASKS, "disjunctive_strict(s, array1d(0..1, [2, d]))"),
     case("disjunctive_opt", SIGNED_OPTIONAL_TASKS, "disjunctive(s, array1d(0..1, [2, d]))"),
     case("disjunctive_strict_opt", SIGNED_OPTIONAL_TASKS, "disjunctive_strict(s, array1d(0..1, [2, d]))"),
+    case("alternative", OPTIONS, "alternative(s, d, o, [1, 2])"),
+    case("alternative", OPTIONS, "alternative(s, 1, o, [d, 1])"),
+    case("span", OPTIONS, "span(s, d, o, [1, 2])"),
+    case("span", OPTIONS, "span(0, 2, o, [d, 1])"),
     case("diffn", BOXES, "diffn(x, y, array1d(2..3, [2, d]), array1d(2..3, [1, 2]))"),
     case("diffn_nonstrict", BOXES, "diffn_nonstrict(x, y, array1d(2..3, [2, d]), array1d(2..3, [1, 2]))"),
     case("diffn_k", SOLIDS, "diffn_k(p, [| 1, 2, d | 2, 1, 2 |])"),
@@ -145,6 +151,9 @@ pub const RECENT_CASES: &[Case] = &[
     case("regular", X, "regular(x, array2d(0..1, 1..2, [0, 1, <>, 0]), 0, {1})").means("regular(x, 2, 2, [| 1, 2 | 0, 1 |], 1, {2})"),
     case("regular_nfa", ENUM, "regular_nfa(x, array2d(B..C, A..B, [{B, C}, {B}, {}, {C}]), B, {C})")
         .means("regular_nfa([y | y in x], 2, 2, [| {1, 2}, {1} | {}, {2} |], 1, {2})"),
+    case("cumulatives", PLACED_TASKS, "cumulatives(s, [d, 2], [1, 2], m, array1d(2..3, [2, d]), true)"),
+    case("cumulatives", PLACED_TASKS, "cumulatives(s, [d, 2], [-1, 2], m, array1d(2..3, [1, d]), true)"),
+    case("cumulatives", PLACED_TASKS, "cumulatives(s, [d, 2], [1, 2], m, array1d(2..3, [3, d]), false)"),
     case("nvalue", OPTIONAL, "nvalue(2, x)"),
     case("global_cardinality", OPTIONAL, "global_cardinality(x, [0, 2], [1, 1])"),
     case("inverse", OPTIONAL, "inverse(x, x)"),

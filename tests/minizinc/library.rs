@@ -97,7 +97,8 @@ fn every_global_is_right_in_every_context() {
         }
     }
     assert!(findings.faults.is_empty(), "{}", findings.faults.join("\n"));
-    assert_eq!(uncovered_files(&findings.reached), [""; 0], "these files of mznlib need a case");
+    let unused: &[&str] = if minizinc.is_recent() { &[] } else { &["fzn_cumulatives.mzn"] };
+    assert_eq!(uncovered_files(&findings.reached), unused, "these files of mznlib need a case");
 }
 
 /// MiniZinc 2.10 finds a reified form by the names of its parameters, and warns where they differ.
