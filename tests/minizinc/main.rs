@@ -8,6 +8,7 @@ mod explaining;
 mod globals;
 mod hooks;
 mod library;
+mod schedules;
 mod standard_names;
 
 use std::process::Command;
