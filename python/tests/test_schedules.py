@@ -7,13 +7,12 @@ from argparse import Namespace
 from pathlib import Path
 from random import Random
 
+import fzn_fcsp
 import pytest
 
-import fzn_fcsp
-
 sys.path.insert(0, str(Path(__file__).parents[2]))
-from ci.bench.generate import schedules  # noqa: E402
-from ci.bench.race import spellings  # noqa: E402
+from ci.bench.generate import schedules
+from ci.bench.race import spellings
 
 SHOP, PROJECT = schedules.shop(Random(0), 4, 3, 3), schedules.project(Random(0), 8)
 SHOP_MODES = sum(len(SHOP.options(step)) for step in range(SHOP.steps))
