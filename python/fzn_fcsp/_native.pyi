@@ -37,6 +37,10 @@ class Expr:
     @staticmethod
     def disjunctive(tasks: Sequence[_Interval], strict: bool) -> Expr: ...
 
+class PlainReader:
+    def __init__(self, variables: dict[str, Expr], variable_type: type, operator_types: list[type]) -> None: ...
+    def read(self, source: object) -> Expr | None: ...
+
 class Settings:
     time_limit: float | None
     solution_limit: int | None

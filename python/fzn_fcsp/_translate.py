@@ -15,7 +15,7 @@ from cpmpy.expressions.globalfunctions import FloatSum
 from cpmpy.expressions.utils import is_star
 from cpmpy.expressions.variables import NegBoolView, _NumVarImpl, boolvar, intvar
 
-from ._native import Expr, Model
+from ._native import Expr, Model, PlainReader
 from ._trees import Source, operands, post_order, substituted
 
 Item: TypeAlias = Expr | int
@@ -23,8 +23,6 @@ Item: TypeAlias = Expr | int
 #: A part that is nested deeper than this is remembered, so that a loop which constrains each of its steps is translated
 #: in linear time. The others are not, since the solver gives a variable to each part that is held elsewhere too.
 SHALLOW = 16
-#: The depth up to which a constraint may be translated by plain recursion.
-SMALL = 4
 BINARY = frozenset(["==", "!=", "<=", ">=", "<", ">", "->", "sub", "mul", "div", "mod", "pow"])
 OF_LIST = frozenset(["and", "or", "xor", "sum", "min", "max", "circuit", "not", "-", "abs"])
 CHAINS = {
@@ -68,6 +66,7 @@ class Translator:
         self.variables: list[Source] = []
         self.positions: dict[str, int] = {}
         self._exprs: dict[str, Expr] = {}
+        self._plain = PlainReader(self._exprs, _NumVarImpl, [Operator, Comparison])
         self._is_decomposing = False
         #: The elements that always have a value, each by its array and indices. Many models repeat them.
         self._elements: dict[tuple[object, ...], Expr] = {}
@@ -79,25 +78,8 @@ class Translator:
         self._stand_ins: dict[int, Source] = {}
 
     def require(self, constraint: Source) -> None:
-        small = self._small(constraint, SMALL)
-        self.model.require(self.whole(constraint) if small is None else small)
-
-    def _small(self, source: Source, depth: int) -> Item | None:
-        """Plain operators on known variables need no record of their parts, which is most of the time otherwise."""
-        if type(source) is int:
-            return source
-        if isinstance(source, _NumVarImpl):
-            return self._exprs.get(source.name)
-        if depth == 0 or not isinstance(source, (Operator, Comparison)):
-            return None
-        items = []
-        for arg in source.args:
-            if (item := self._small(arg, depth - 1)) is None:
-                return None
-            items.append(item)
-        if source.name in BINARY:
-            return Expr.binary(source.name, *items)
-        return Expr.of_list(source.name, items) if source.name in OF_LIST else None
+        self._check_time()
+        self.model.require(self._plain.read(constraint) or self.whole(constraint))
 
     def optimize(self, goal: Source, minimize: bool) -> None:
         if isinstance(goal, FloatSum):

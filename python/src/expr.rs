@@ -37,46 +37,53 @@ fn unknown(name: &str) -> PyErr {
     PyValueError::new_err(format!("there is no operation `{name}` on such arguments"))
 }
 
+pub fn binary(name: &str, left: fzn_fcsp::Expr, right: fzn_fcsp::Expr) -> Option<fzn_fcsp::Expr> {
+    Some(match name {
+        "==" => left.equals(right),
+        "!=" => left.differs_from(right),
+        "<=" => left.at_most(right),
+        ">=" => left.at_least(right),
+        "<" => left.below(right),
+        ">" => left.above(right),
+        "->" => left.implies(right),
+        "+" => left + right,
+        "sub" => left - right,
+        "mul" => left * right,
+        "div" => left / right,
+        "mod" => left % right,
+        "pow" => left.pow(right),
+        _ => return None,
+    })
+}
+
+pub fn of_list(name: &str, items: Vec<fzn_fcsp::Expr>) -> Option<fzn_fcsp::Expr> {
+    Some(match name {
+        "and" => globals::all(items),
+        "or" => globals::any(items),
+        "xor" => globals::odd(items),
+        "sum" => globals::sum(items),
+        "min" => globals::minimum(items),
+        "max" => globals::maximum(items),
+        "circuit" => globals::circuit(items),
+        _ => match (name, <[_; 1]>::try_from(items).ok()?) {
+            ("not", [item]) => !item,
+            ("-", [item]) => -item,
+            ("abs", [item]) => item.abs(),
+            _ => return None,
+        },
+    })
+}
+
 #[pymethods]
 impl Expr {
     #[staticmethod]
     fn binary(name: &str, left: Item, right: Item) -> PyResult<Self> {
-        let left = fzn_fcsp::Expr::from(left);
-        Ok(Self(match name {
-            "==" => left.equals(right),
-            "!=" => left.differs_from(right),
-            "<=" => left.at_most(right),
-            ">=" => left.at_least(right),
-            "<" => left.below(right),
-            ">" => left.above(right),
-            "->" => left.implies(right),
-            "+" => left + right,
-            "sub" => left - right,
-            "mul" => left * right,
-            "div" => left / right,
-            "mod" => left % right,
-            "pow" => left.pow(right),
-            _ => return Err(unknown(name)),
-        }))
+        binary(name, left.into(), right.into()).map(Self).ok_or_else(|| unknown(name))
     }
 
     #[staticmethod]
     fn of_list(name: &str, items: Items) -> PyResult<Self> {
-        Ok(Self(match name {
-            "and" => globals::all(items),
-            "or" => globals::any(items),
-            "xor" => globals::odd(items),
-            "sum" => globals::sum(items),
-            "min" => globals::minimum(items),
-            "max" => globals::maximum(items),
-            "circuit" => globals::circuit(items),
-            _ => match (name, <[Item; 1]>::try_from(items).map(|[item]| fzn_fcsp::Expr::from(item))) {
-                ("not", Ok(item)) => !item,
-                ("-", Ok(item)) => -item,
-                ("abs", Ok(item)) => item.abs(),
-                _ => return Err(unknown(name)),
-            },
-        }))
+        of_list(name, items.into_iter().map(Into::into).collect()).map(Self).ok_or_else(|| unknown(name))
     }
 
     /// An operation on a list and some numbers.

@@ -2,6 +2,7 @@
 
 mod expr;
 mod model;
+mod plain;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -43,6 +44,8 @@ mod _native {
     use super::expr::Expr;
     #[pymodule_export]
     use super::model::{Model, Outcome, Settings};
+    #[pymodule_export]
+    use super::plain::PlainReader;
     #[pymodule_export]
     use super::{Error, main};
 }

@@ -62,6 +62,24 @@ def test_a_constraint_is_true_where_cpmpy_says(constraint):
     assert_agrees_with_cpmpy(constraint, [*X, P])
 
 
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        (P & (X[0] > 0)).implies((X[0] + 1 <= X[1]) | (X[1] + 2 <= X[0])),
+        ~P | (X[0] - X[1] != -X[2]),
+        X[0] * X[1] + X[2] >= 2,
+        (X[0] < X[1]) == P,
+    ],
+    ids=str,
+)
+def test_plain_operators_on_known_variables_mean_the_same(constraint):
+    def count(*constraints):
+        return CPM_fcsp(cp.Model(*constraints)).solveAll()
+
+    names_all = cp.sum(X) + P >= -3
+    assert 0 < count(names_all, constraint) == count(constraint, names_all) < count(names_all)
+
+
 def test_a_solver_can_be_hinted_extended_and_optimised():
     solver = cp.SolverLookup.get("fcsp", cp.Model(cp.AllDifferent(X)))
     solver.solution_hint(X, [3, -1, 2])
