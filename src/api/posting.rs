@@ -182,10 +182,20 @@ impl<'a> Posting<'a> {
         };
         let constraint = match constraint {
             Some(constraint) => constraint,
-            None => self.formula(expr, None).map(|formula| self.composite(formula, None))?,
+            None => self.whole_formula(expr).map(|formula| self.composite(formula, None))?,
         };
         self.post(constraint);
         Ok(())
+    }
+
+    /// What is required needs no variable, even if the caller still holds it.
+    fn whole_formula(&mut self, expr: &Expr) -> Result<Formula> {
+        match &expr.0 {
+            Node::Call(call) if operation(expr).is_some_and(|(operator, _)| operator.is_predicate()) => {
+                descend(|| self.call(call, None))
+            }
+            _ => self.formula(expr, None),
+        }
     }
 
     fn post(&mut self, mut constraint: Constraint) {
@@ -459,5 +469,22 @@ impl<'a> Posting<'a> {
 
     fn reals<List: FromIterator<Real>>(&mut self, floats: &[FloatExpr]) -> Result<List> {
         descend(|| floats.iter().map(|float| self.real(float)).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::api::Term;
+
+    #[test]
+    fn a_required_formula_gets_no_variable_though_the_caller_holds_it() {
+        let (mut model, mut interned) = (Model::default(), Interned::default());
+        let [x, y] = [(); 2].map(|()| Expr(Node::Variable(model.new_var(model::Domain::range(0, 9)))));
+        let formula = x.clone().above(0).implies((x.clone() + 1).at_most(y.clone()) | (y + 2).at_most(x));
+        let held = formula.clone();
+        Posting::new(&mut model, &mut interned).require(&formula).unwrap();
+        assert!(held.depth() > 2);
+        assert_eq!((model.domains.len(), model.constraints.len()), (2, 1));
     }
 }
