@@ -73,12 +73,12 @@ impl<'m, 'a> Mover<'m, 'a> {
     pub fn apply(&mut self, kind: Move) {
         let (reach, count) = (self.reach, self.timetable.times.len());
         let activity = self.rng.usize(..count);
-        let centre = self.timetable.times[activity];
+        let centre = self.priority(activity);
         match kind {
             Move::Insertion => {
                 for _ in 0..self.rng.usize(1..=3) {
                     let (activity, by) = (self.rng.usize(..count), self.rng.i64(-4 * reach..=4 * reach));
-                    self.move_to(activity, self.timetable.times[activity] + by);
+                    self.move_to(activity, self.priority(activity) + by);
                 }
             }
             Move::Noise => {
@@ -92,7 +92,8 @@ impl<'m, 'a> Mover<'m, 'a> {
                 }
             }
             Move::Shift => {
-                let far = self.timetable.times[self.rng.usize(..count)] - centre;
+                let other = self.rng.usize(..count);
+                let far = self.priority(other) - centre;
                 let by = if self.rng.u8(..4) == 0 { far } else { self.rng.i64(-4 * reach..=4 * reach) };
                 self.shift_job(activity, by);
             }
@@ -104,7 +105,7 @@ impl<'m, 'a> Mover<'m, 'a> {
                     outline.jobs[outline.job_of[activity]]
                         .iter()
                         .find(busy)
-                        .map_or(centre, |&first| self.timetable.times[first])
+                        .map_or(centre, |&first| self.priority(first))
                 };
                 let other = sample.into_iter().min_by_key(|&other| (start(other) - start(activity)).abs());
                 let other = other.unwrap_or(activity);
@@ -121,6 +122,10 @@ impl<'m, 'a> Mover<'m, 'a> {
             ),
             Move::Modes => self.decoder.orders.iter_mut().for_each(|order| order.is_flexible = true),
         }
+    }
+
+    fn priority(&self, activity: usize) -> i64 {
+        self.decoder.orders[activity].priority
     }
 
     fn mode(&self, activity: usize) -> &Mode {
@@ -145,7 +150,7 @@ impl<'m, 'a> Mover<'m, 'a> {
     fn shift_job(&mut self, activity: usize, by: i64) {
         let Decoder { orders, outline, .. } = &mut *self.decoder;
         for &member in &outline.jobs[outline.job_of[activity]] {
-            (orders[member].priority, orders[member].is_flexible) = (self.timetable.times[member] + by, true);
+            (orders[member].priority, orders[member].is_flexible) = (orders[member].priority + by, true);
         }
     }
 
@@ -155,7 +160,7 @@ impl<'m, 'a> Mover<'m, 'a> {
         let [a, b] = [(); 2].map(|()| self.timetable.times[self.rng.usize(..father.times.len())]);
         let (window, is_inside) = (a.min(b)..a.max(b), self.rng.bool());
         // The three parts keep their order, however the father's times overlap.
-        let far = 1 << 60;
+        let far = 1 << 50;
         for (activity, order) in self.decoder.orders.iter_mut().enumerate() {
             let part = i64::from(order.priority >= window.end) - i64::from(order.priority < window.start);
             if (part == 0) == is_inside {
