@@ -302,6 +302,7 @@ impl<'a> Lowering<'a> {
             Constraint::Subcircuit { successors, first } => self.subcircuit(successors, *first),
             Constraint::Cumulative { tasks, capacity } => self.cumulative(tasks, *capacity)?,
             Constraint::NoOverlap { shapes, strict } => self.no_overlap(shapes, *strict)?,
+            Constraint::Setups { tasks, pairs } => self.setups(tasks, pairs),
             Constraint::Composite(_) => unreachable!("presolve expands composite constraints"),
         }
         if self.engine.is_full() { Err(TooLarge::Clauses) } else { Ok(()) }

@@ -9,9 +9,11 @@ use smallvec::SmallVec;
 
 use super::{Lowering, TooLarge};
 use crate::engine::{Lit, View};
-use crate::model::{self, Constraint, Domain, LIMIT, Model, Shape, Var};
+use crate::model::{self, Constraint, Domain, LIMIT, Model, Pair, Shape, Slot, Var};
 use crate::parameters::Technique;
-use crate::propagators::{Boxes, Cumulative, EdgeFinding, Energy, Job, MAX_ENERGY_FACTOR, Task};
+use crate::propagators::{
+    Cumulative, EdgeFinding, Energy, Job, MAX_ENERGY_FACTOR, Pairwise, SetupTask, Task,
+};
 
 pub(super) fn machine_pairs(model: &Model) -> usize {
     let pairs = |constraint: &Constraint| match constraint {
@@ -108,7 +110,7 @@ impl Lowering<'_> {
             let tasks = boxes.iter().map(|sides| sides[0]).map(task).collect();
             self.time_table(tasks, View::constant(1))?;
         } else if !self.orders_pairs_of(boxes.len()) {
-            self.engine.add_propagator(Boxes::new(boxes[..].into()));
+            self.engine.add_propagator(Pairwise::new(boxes[..].into()));
         } else {
             boxes
                 .iter()
@@ -121,6 +123,24 @@ impl Lowering<'_> {
             self.rectangles.push(boxes.iter().map(|sides| [sides[0], sides[1]]).collect());
         }
         Ok(())
+    }
+
+    pub(super) fn setups(&mut self, slots: &[Slot], pairs: &[Pair]) {
+        let task = |&Slot { start, end, present }: &Slot| {
+            self.starts[start] = true;
+            SetupTask {
+                start: self.view(start),
+                end: self.view(end),
+                present: self.literal(present),
+                rivals: Vec::new(),
+            }
+        };
+        let mut tasks = slots.iter().map(task).collect_vec();
+        for &Pair { tasks: [a, b], gaps: [ahead, behind] } in pairs {
+            tasks[a as usize].rivals.push((b as usize, [ahead, behind]));
+            tasks[b as usize].rivals.push((a as usize, [behind, ahead]));
+        }
+        self.engine.add_propagator(Pairwise::new(tasks.into()));
     }
 
     /// A shape as one job for each axis, present only if it has to be kept clear of others.

@@ -45,7 +45,7 @@ fn computes(constraint: &Constraint) -> bool {
             terms.len() > 2 || (terms.len() == 2 && *relation == Relation::Le)
         }
         Constraint::Arithmetic { .. } | Constraint::Abs { .. } | Constraint::Extremum { .. } => true,
-        Constraint::Cumulative { .. } | Constraint::NoOverlap { .. } => true,
+        Constraint::Cumulative { .. } | Constraint::NoOverlap { .. } | Constraint::Setups { .. } => true,
         _ => false,
     }
 }

@@ -112,6 +112,12 @@ pub fn satisfies(constraint: &Constraint, value: &impl Fn(Var) -> i64) -> bool {
                 sorted[position + 1..].iter().take_while(is_near).all(|b| is_apart(a, b))
             })
         }
+        Constraint::Setups { tasks, pairs } => pairs.iter().all(|pair| {
+            let [a, b] = pair.tasks.map(|task| &tasks[task as usize]);
+            !(truth(&a.present) && truth(&b.present))
+                || wide(a.end) + i128::from(pair.gaps[0]) <= wide(b.start)
+                || wide(b.end) + i128::from(pair.gaps[1]) <= wide(a.start)
+        }),
         Constraint::Composite(composite) => judge_composite(composite, value) == Some(true),
     }
 }

@@ -1,6 +1,6 @@
 //! A condition on one variable: what a query assumes, or a hint suggests.
 
-use super::{Domain, Infeasible, Model, Var};
+use super::{Domain, Infeasible, Literal, Model, Var};
 
 /// `var` is in `set`. Any other condition can be assumed through a Boolean that stands for it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,6 +12,14 @@ pub struct Condition {
 impl Condition {
     pub fn equals(var: Var, value: i64) -> Self {
         Self { var, set: Domain::single(value) }
+    }
+
+    pub fn differs(var: Var, value: i64) -> Self {
+        Self { var, set: Domain::single(value).complement() }
+    }
+
+    pub fn of(literal: Literal) -> Self {
+        if literal.positive { Self::differs(literal.var, 0) } else { Self::equals(literal.var, 0) }
     }
 
     /// Whether a solution satisfies it. One that is older than the variable does not.

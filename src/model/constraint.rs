@@ -126,6 +126,21 @@ pub struct Shape {
     pub present: Literal,
 }
 
+/// The time for which a task holds a machine, if it is `present`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Slot {
+    pub start: Var,
+    pub end: Var,
+    pub present: Literal,
+}
+
+/// The positions of two tasks, and for each the gap between its end and the other's start if it comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Pair {
+    pub tasks: [u32; 2],
+    pub gaps: [i64; 2],
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Constraint {
     Linear(Linear),
@@ -199,6 +214,11 @@ pub enum Constraint {
         shapes: Vec<Shape>,
         strict: bool,
     },
+    /// Of each pair whose tasks are both present, one comes first and leaves its gap. Only presolve states this.
+    Setups {
+        tasks: Vec<Slot>,
+        pairs: Arc<[Pair]>,
+    },
     Composite(Box<Composite>),
 }
 
@@ -260,6 +280,7 @@ impl Constraint {
             Self::Subcircuit { .. } => "circuit",
             Self::Cumulative { .. } => "cumulative",
             Self::NoOverlap { .. } => "no-overlap",
+            Self::Setups { .. } => "setups",
             Self::Composite(composite) => composite.name(),
         }
     }
@@ -300,6 +321,10 @@ impl Constraint {
                     sides.chain([&mut present.var]).for_each(&mut visit);
                 }
             }
+            Self::Setups { tasks, .. } => tasks
+                .iter_mut()
+                .flat_map(|task| [&mut task.start, &mut task.end, &mut task.present.var])
+                .for_each(visit),
             Self::Composite(_) => unreachable!("presolve expands composite constraints"),
         }
         copy
@@ -340,6 +365,9 @@ impl Constraint {
                     shape.sides.iter().for_each(|&(origin, length)| all(&[origin, length]));
                     all(&[shape.present.var]);
                 }
+            }
+            Self::Setups { tasks, .. } => {
+                tasks.iter().for_each(|task| all(&[task.start, task.end, task.present.var]))
             }
             Self::Composite(composite) => composite.for_each_list(&mut all),
         }

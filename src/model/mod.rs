@@ -27,7 +27,7 @@ use rustc_hash::FxHashMap;
 pub use composite::{Composite, Rank, Transition};
 pub use computed::{Computation, Step};
 pub use condition::Condition;
-pub use constraint::{Constraint, Guard, Linear, Operation, Relation, Shape, Task, Terms};
+pub use constraint::{Constraint, Guard, Linear, Operation, Pair, Relation, Shape, Slot, Task, Terms};
 pub use cost::Cost;
 pub use domain::{Domain, INFINITY, LIMIT};
 pub use expr::{Expr, Operator};

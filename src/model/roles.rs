@@ -60,6 +60,9 @@ pub fn times(model: &Model) -> Vec<Var> {
     for constraint in &model.constraints {
         match constraint {
             Constraint::Cumulative { tasks, .. } => times.extend(tasks.iter().map(|task| task.start)),
+            Constraint::Setups { tasks, .. } => {
+                times.extend(tasks.iter().flat_map(|task| [task.start, task.end]))
+            }
             Constraint::NoOverlap { shapes, .. } => {
                 times.extend(
                     shapes.iter().filter(|shape| shape.sides.len() == 1).map(|shape| shape.sides[0].0),

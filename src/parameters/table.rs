@@ -161,7 +161,7 @@ super::parameters! {
     unordered_values: u64 = 8, 2, 100;
     /// Up to this many jobs on a machine, or boxes, each pair gets a literal for its order.
     ordered_jobs: usize = 200, 2, 1000;
-    /// With more pairs than this on all machines together, none gets such literals.
+    /// With more pairs than this on all machines together, none gets such literals, even if it is spelt as a formula.
     ordered_pairs: usize = 150_000, 0, 10_000_000;
     /// The most rectangles whose projection has a variable above them all as its capacity. 0 switches that off.
     ceiling_boxes: usize = 10_000, 0, 1_000_000;

@@ -74,6 +74,7 @@ techniques! {
     Narrowing: "narrowing", Propagation;
     Planes: "turning tables into equations", Impossible(AddsVariables);
     Diagrams: "compressing tables", Impossible(AddsVariables);
+    Setups: "gathering set-up times", Impossible(AddsVariables);
     /// The encoding leaves it nothing to expand.
     Expansion: "expanding composite constraints", Propagation;
     CompletedImplications: "completing implications", Impossible(DropsSolutions);

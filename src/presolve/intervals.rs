@@ -4,25 +4,13 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{
-    Constraint, Definition, Domain, Guard, Linear, Literal, Map, Model, Relation, Tally, Var,
+    Condition, Constraint, Definition, Guard, Linear, Literal, Map, Model, Relation, Tally, Var,
 };
 
 /// A root with fewer values is taken for a choice.
 const MIN_TIMES: u64 = 16;
 /// A longer sum is no precedence.
 const MAX_TERMS: usize = 4;
-
-/// A root, and some of its values.
-type Condition = (Var, Domain);
-
-fn when_nonzero(model: &Model, var: Var, is_wanted: bool) -> Condition {
-    let (root, zero) = (model.root(var), Domain::single(0));
-    (root, model.map(var).preimage(&if is_wanted { zero.complement() } else { zero }, &model.domains[root]))
-}
-
-fn when(model: &Model, literal: Literal) -> Condition {
-    when_nonzero(model, literal.var, literal.positive)
-}
 
 struct OptionalTask<'a> {
     start: &'a mut Var,
@@ -33,9 +21,13 @@ struct OptionalTask<'a> {
 }
 
 fn optional_tasks<'a>(model: &Model, constraint: &'a mut Constraint) -> Vec<OptionalTask<'a>> {
-    let task = |start: &'a mut Var, gate: Var, is_positive: bool| {
+    let task = |start: &'a mut Var, gate: Var, positive: bool| {
         let may_be_absent = model.value(gate).is_none() && model.domains[gate].contains(0);
-        may_be_absent.then(|| OptionalTask { start, gate, condition: when_nonzero(model, gate, is_positive) })
+        may_be_absent.then(|| OptionalTask {
+            start,
+            gate,
+            condition: Condition::of(Literal { var: gate, positive }).on_root(model),
+        })
     };
     match constraint {
         Constraint::NoOverlap { shapes, .. } => {
@@ -78,15 +70,15 @@ pub fn share_interval_ends(model: &mut Model, tally: &mut Tally) {
 fn name_presences(model: &mut Model, tally: &mut Tally) {
     let mut constraints = std::mem::take(&mut model.constraints);
     let conditions = constraints.iter_mut().flat_map(|constraint| optional_tasks(model, constraint));
-    let is_time = |(root, present): &Condition| {
+    let is_time = |Condition { var: root, set: present }: &Condition| {
         present.size() >= MIN_TIMES && present.size() + 1 == model.domains[*root].size()
     };
     let conditions =
         conditions.filter(|task| matches!(model.map(task.gate), Map::Step { .. })).map(|task| task.condition);
-    let conditions = conditions.filter(is_time).unique_by(|condition| condition.0).collect_vec();
+    let conditions = conditions.filter(is_time).unique_by(|condition| condition.var).collect_vec();
     model.constraints = constraints;
     let mut presences = FxHashMap::default();
-    for (var, set) in conditions {
+    for Condition { var, set } in conditions {
         let presence = model.new_bool();
         model.post(Constraint::Member { var, set: set.clone(), guard: Guard::Iff(presence.is_true()) });
         presences.insert(var, (presence, set));
@@ -164,10 +156,10 @@ fn share_starts(model: &mut Model, tally: &mut Tally) {
         for (start, other) in
             [(x, y), (y, x)].into_iter().filter(|pair| starts.contains(&pair.0) && !starts.contains(&pair.1))
         {
-            aliases.entry(start).or_default().push((other, when(model, guard)));
+            aliases.entry(start).or_default().push((other, Condition::of(guard).on_root(model)));
         }
     }
-    for OptionalTask { start, condition: (root, values), .. } in
+    for OptionalTask { start, condition, .. } in
         constraints.iter_mut().flat_map(|constraint| optional_tasks(model, constraint))
     {
         let mut known = aliases
@@ -175,7 +167,9 @@ fn share_starts(model: &mut Model, tally: &mut Tally) {
             .filter(|_| *model.map(*start) == Map::IDENTITY)
             .into_iter()
             .flatten();
-        if let Some(&(other, _)) = known.find(|(_, guard)| guard.0 == root && values.is_subset(&guard.1)) {
+        if let Some(&(other, _)) =
+            known.find(|(_, guard)| guard.var == condition.var && condition.set.is_subset(&guard.set))
+        {
             *start = other;
             tally.count("sharedStarts");
         }

@@ -14,6 +14,7 @@ mod locks;
 mod narrow;
 mod planes;
 mod resolution;
+mod setups;
 mod tabulate;
 
 use std::borrow::Cow;
@@ -29,7 +30,8 @@ use crate::parameters::{Parameters, Technique};
 
 /// The rules that the fuzzer must see fire.
 #[cfg(test)]
-pub const RULES: [&str; 10] = [
+pub const RULES: [&str; 11] = [
+    "gatheredSetups",
     "tablesAsPlanes",
     "compressedTables",
     "dominatedDomains",
@@ -101,6 +103,10 @@ pub fn run_in_steps<E: From<Infeasible>>(
         }
     }
     narrow::run(&mut model, tally)?;
+    if parameters.allows(Technique::Setups) && !composites.is_empty() {
+        hear(Step::Begins(Technique::Setups, &model))?;
+        setups::gather(&mut model, &mut composites, parameters, tally);
+    }
     if !composites.is_empty() {
         hear(Step::Begins(Technique::Expansion, &model))?;
         let mut expansion = expand::Expansion::new(&mut model, parameters, tally);

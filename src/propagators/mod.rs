@@ -3,7 +3,6 @@
 mod all_different;
 mod at_most_one;
 mod binary_table;
-mod boxes;
 mod circuit;
 mod compact_table;
 mod cumulative;
@@ -17,6 +16,7 @@ mod lookup;
 mod matching;
 mod maximum;
 mod not_equal;
+mod pairwise;
 mod parity;
 mod power;
 mod product;
@@ -30,7 +30,6 @@ mod watched_table;
 pub use all_different::AllDifferentBounds;
 pub use at_most_one::AtMostOne;
 pub use binary_table::{BinaryTable, BinaryTables, Matrix};
-pub use boxes::Boxes;
 pub use circuit::Circuit;
 pub use compact_table::{CompactTable, Masks};
 pub use cumulative::{Cumulative, Task};
@@ -44,6 +43,7 @@ pub use lookup::Lookup;
 pub use matching::{MAX_MATCHED_VALUES, Matching};
 pub use maximum::Maximum;
 pub use not_equal::NotEqual;
+pub use pairwise::{Pairwise, SetupTask};
 pub use parity::Parity;
 pub use power::Power;
 pub use product::Product;
@@ -58,7 +58,7 @@ use crate::parameters::Technique;
 
 /// Each propagator by its name, with the technique that says how a proof justifies it. Lowering for a proof stops at
 /// one that is not here.
-const ALL: [(&str, Technique); 26] = [
+const ALL: [(&str, Technique); 27] = [
     ("all-different bounds", Technique::HallFiltering),
     ("at most one", Technique::LocalFiltering),
     ("binary tables", Technique::LocalFiltering),
@@ -81,6 +81,7 @@ const ALL: [(&str, Technique); 26] = [
     ("power", Technique::LocalFiltering),
     ("product", Technique::LocalFiltering),
     ("quotient", Technique::LocalFiltering),
+    ("setups", Technique::Setups),
     ("short sums", Technique::LinearBounds),
     ("ternary", Technique::LocalFiltering),
     ("watched table", Technique::LocalFiltering),

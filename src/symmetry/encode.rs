@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::Position;
 use super::graph::{Graph, Label};
 use crate::model::{
-    ANY, Constraint, Domain, Guard, Linear, Literal, Map, Model, Operation, Relation, Rows, Var,
+    ANY, Constraint, Domain, Guard, Linear, Literal, Map, Model, Operation, Pair, Relation, Rows, Var,
 };
 use crate::parameters::Parameters;
 
@@ -50,6 +50,7 @@ enum Colour<'a> {
     ByValues(&'static str, bool),
     Set(&'static str, &'a Domain),
     Table(*const Rows, bool),
+    Pairs(&'a [Pair]),
 }
 
 pub struct Encoded {
@@ -370,6 +371,14 @@ impl<'a> Encoder<'a> {
                     self.group(parts)
                 });
                 (with([(*strict).into(), 0]), shapes.collect())
+            }
+            Constraint::Setups { tasks, pairs } => {
+                let tasks = tasks.iter().enumerate().map(|(position, task)| {
+                    let mut parts = self.list([task.start, task.end]);
+                    parts.push(self.literal(IF, task.present));
+                    (self.group(parts).0, (ITEM, position as i64))
+                });
+                (Colour::Pairs(pairs), tasks.collect())
             }
             Constraint::Composite(_) => unreachable!("presolve expands composite constraints"),
         }

@@ -86,6 +86,7 @@ impl Expansion<'_> {
             Constraint::NoOverlap { shapes, strict } => {
                 self.for_all(shapes.iter().tuple_combinations(), |this, (a, b)| this.are_apart(a, b, *strict))
             }
+            Constraint::Setups { .. } => unreachable!("no model states set-ups, so none reifies them"),
             Constraint::Composite(composite) => self.composite_truth(composite)?,
         })
     }

@@ -85,6 +85,7 @@ impl Builder {
             Constraint::NoOverlap { shapes, strict } => {
                 self.forall(shapes.iter().tuple_combinations(), |this, (a, b)| this.are_apart(a, b, *strict))
             }
+            Constraint::Setups { .. } => unreachable!("only presolve states set-ups"),
             Constraint::Composite(composite) => self.composite(composite),
         }
     }

@@ -92,7 +92,9 @@ impl Encoder<'_> {
             }
             Constraint::Subcircuit { successors, first } => self.subcircuit(successors, *first),
             Constraint::Cumulative { tasks, capacity } => self.cumulative(tasks, *capacity),
-            Constraint::NoOverlap { .. } | Constraint::Composite(_) => unreachable!("it has been decomposed"),
+            Constraint::NoOverlap { .. } | Constraint::Setups { .. } | Constraint::Composite(_) => {
+                unreachable!("it has been decomposed")
+            }
         }
     }
 

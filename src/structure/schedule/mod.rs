@@ -18,6 +18,7 @@ mod project;
 mod reading;
 mod relations;
 mod remainder;
+mod setups;
 mod times;
 
 use std::fmt;

@@ -28,10 +28,10 @@ pub struct Conflict {
 }
 
 pub struct Relations<'a> {
-    times: &'a Times<'a>,
-    owners: &'a [Owner],
-    activities: &'a mut [Activity],
-    modes: &'a mut [Vec<Mode>],
+    pub(super) times: &'a Times<'a>,
+    pub(super) owners: &'a [Owner],
+    pub(super) activities: &'a mut [Activity],
+    pub(super) modes: &'a mut [Vec<Mode>],
     /// By root, whether it is two-valued or belongs to no activity, and some mode leaves it open.
     is_auxiliary: Vec<bool>,
     known: Vec<Known>,
@@ -114,6 +114,11 @@ impl<'a> Relations<'a> {
                 activity.retain_possible(modes);
             }
         }
+        for (constraint, is_understood) in model.constraints.iter().zip(is_understood) {
+            if let Constraint::Setups { tasks, pairs } = constraint {
+                *is_understood = self.read_setups(tasks, pairs);
+            }
+        }
     }
 
     /// The positions of the open constraints, each after the number of its piece, in order.
@@ -121,7 +126,11 @@ impl<'a> Relations<'a> {
         let model = self.times.model;
         let (mut sets, mut first_use) =
             (UnionFind::<u32>::new(model.constraints.len()), vec![None; self.owners.len()]);
-        let open = || (0..model.constraints.len()).filter(|&index| !is_understood[index] || is_local[index]);
+        let is_open = |&index: &usize| {
+            (!is_understood[index] || is_local[index])
+                && !matches!(model.constraints[index], Constraint::Setups { .. })
+        };
+        let open = || (0..model.constraints.len()).filter(is_open);
         for index in open() {
             model.constraints[index].for_each_var(|var| {
                 if self.is_auxiliary[model.root(var)] && model.value(var).is_none() {

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::project::MAX_TIME;
-use crate::model::{Constraint, Domain, Guard, Linear, Map, Model, Operation, Relation, Var};
+use crate::model::{Constraint, Domain, Guard, Linear, Map, Model, Operation, Relation, Slot, Var};
 use crate::structure::{Costs, Resource, Task};
 
 /// A longer sum or element is no statement about one or two activities.
@@ -52,6 +52,9 @@ impl<'a> Times<'a> {
         for task in tasks() {
             times.is_size[model.root(task.start)] = false;
             times.add(task.start);
+        }
+        for task in slots(model) {
+            [task.start, task.end].into_iter().for_each(|var| times.add(var));
         }
         if resources.is_empty() {
             times.add_disjuncts();
@@ -264,6 +267,14 @@ impl<'a> Times<'a> {
         absence_tests(self.model, constraint).iter().filter(|&&root| self.has(root)).count()
             == self.of(constraint).len()
     }
+}
+
+/// The tasks of all machines with set-up times.
+pub fn slots(model: &Model) -> impl Iterator<Item = &Slot> {
+    model.constraints.iter().flat_map(|constraint| match constraint {
+        Constraint::Setups { tasks, .. } => &tasks[..],
+        _ => &[],
+    })
 }
 
 /// The roots that a constraint compares with their least or greatest value, which is how modelling languages spell an

@@ -200,7 +200,9 @@ impl<'a> Network<'a> {
             }
             Constraint::Extremum { vars, result, .. } => vec![Use::Item(*result); vars.len()],
             // Times are better moved through a schedule builder.
-            Constraint::Cumulative { .. } | Constraint::NoOverlap { .. } => return None,
+            Constraint::Cumulative { .. } | Constraint::NoOverlap { .. } | Constraint::Setups { .. } => {
+                return None;
+            }
             _ => Vec::new(),
         };
         kinds.resize(vars.len(), Use::Plain);

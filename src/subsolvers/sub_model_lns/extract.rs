@@ -227,6 +227,7 @@ impl Copier<'_> {
                     Constraint::Table { rows, .. } => rows.len() * rows.arity() / 16,
                     Constraint::Inverse { forward, backward, .. } => forward.len() * backward.len() / 8,
                     Constraint::NoOverlap { shapes, .. } => shapes.len() * shapes.len() / 32,
+                    Constraint::Setups { pairs, .. } => pairs.len() / 16,
                     _ => 0,
                 } as u64;
                 constraint.renamed(|var| self.var(var))

@@ -52,7 +52,10 @@ fn every_spelling_has_the_same_activities_modes_and_machines() {
         for (spelling, scope) in
             SPELLINGS.into_iter().cartesian_product([Scope::Full, Scope::Affine, Scope::None])
         {
-            let (settings, monitor) = (Settings { scope, ..Settings::default() }, Default::default());
+            let parameters =
+                Parameters { ordered_pairs: 1000 * (seed as usize % 2), ..Parameters::default() }.into();
+            let (settings, monitor) =
+                (Settings { scope, parameters, ..Settings::default() }, Default::default());
             let compiler = settings.compiler(&monitor);
             let mut model = compiler.presolve(&spelt(&shop, spelling)).unwrap();
             compiler.eliminate(&mut model, true, &mut Default::default()).unwrap();

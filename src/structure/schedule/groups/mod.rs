@@ -6,8 +6,8 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::times::{MAX_PARTS, Tie, Times};
-use crate::model::{Constraint, Domain, Guard, Linear, Model, Relation, Var};
+use super::times::{MAX_PARTS, Tie, Times, slots};
+use crate::model::{Condition, Constraint, Domain, Guard, Linear, Model, Relation, Var};
 use crate::structure::{Resource, Task};
 
 #[derive(Default)]
@@ -127,6 +127,10 @@ impl<'a> Groups<'a> {
             this.groups[group].tasks.push((resource, task));
             task.sizes().for_each(|var| this.claim(group, var, &mut claimed));
         }
+        for slot in slots(model).filter(|slot| times.has(slot.start)) {
+            let group = group_of(model.root(slot.start), &mut this.groups);
+            this.claim(group, slot.present.var, &mut claimed);
+        }
         for (root, index) in ties {
             let group = group_of(root, &mut this.groups);
             this.take(group, index, &mut claimed);
@@ -146,15 +150,15 @@ impl<'a> Groups<'a> {
         let gate = |task: &Task| {
             [(task.demand, i64::from(task.height(0) == 1)), (task.duration, 0)].into_iter().find_map(
                 |(var, off)| {
-                    let (root, on) = (model.root(var), Domain::single(off).complement());
                     let is_gate = model.value(var).is_none() && model.domains[var].contains(off);
-                    is_gate.then(|| (root, model.map(var).preimage(&on, &model.domains[root])))
+                    is_gate.then(|| Condition::differs(var, off).on_root(model))
                 },
             )
         };
         let by_set = tasks.iter().into_group_map_by(|entry| sets.find(entry.0.0));
         let options = by_set.into_values().filter_map(|tasks| {
-            let (root, on) = tasks.iter().map(|entry| gate(&entry.1.1)).all_equal_value().ok()??;
+            let Condition { var: root, set: on } =
+                tasks.iter().map(|entry| gate(&entry.1.1)).all_equal_value().ok()??;
             Some((root, (tasks[0].0, on)))
         });
         let options = options.sorted_by_key(|option| option.1.0).into_group_map();

@@ -13,7 +13,7 @@ use crate::model::{
 type Maker = fn(&mut Generator) -> Constraint;
 
 /// Every kind of constraint.
-pub const KINDS: [(&str, Maker); 32] = [
+pub const KINDS: [(&str, Maker); 33] = [
     ("cost table", Generator::cost_table),
     ("dense binary table", Generator::binary_table),
     ("large table", Generator::large_table),
@@ -34,6 +34,7 @@ pub const KINDS: [(&str, Maker); 32] = [
         array: g.vars(1..=4).into(),
         result: g.var(),
     }),
+    ("two orders", |g| g.two_orders().into()),
     ("table", Generator::table),
     ("all-different", |g| Constraint::AllDifferent { vars: g.distinct(0..=8), except: g.rare_set() }),
     ("inverse", Generator::inverse),
@@ -238,6 +239,31 @@ impl Generator {
             args: self.vars(3..=3),
             result,
         }
+    }
+
+    /// Under up to two conditions, one of two tasks comes first. Presolve can gather that as a set-up time.
+    fn two_orders(&mut self) -> Composite {
+        use Operator::*;
+        let (mut args, mut disjuncts) = (self.vars(5..=5), Vec::new());
+        for (start, other) in [(0, 1), (1, 0)] {
+            let ends = [&[start][..], &[start + 2], &[start, 4]];
+            let end = ends[self.rng.usize(..3)].iter().map(|&arg| Expr::Arg(arg));
+            let end = Expr::Call(Add, end.chain([Expr::Constant(self.rng.i64(-1..4))]).collect());
+            disjuncts.push(match self.rng.u8(..4) {
+                0 => Expr::Call(Le, vec![end, Expr::Arg(other)]),
+                1 => Expr::Call(Gt, vec![Expr::Arg(other), end]),
+                2 => Expr::Call(Not, vec![Expr::Call(Lt, vec![Expr::Arg(other), end])]),
+                _ => Expr::Call(Ge, vec![Expr::Call(Sub, vec![Expr::Arg(other), end]), Expr::Constant(0)]),
+            });
+        }
+        let conditions = self.list(1..=2, Self::literal).into_iter().map(|literal| {
+            args.push(literal.var);
+            let arg = Expr::Arg(args.len() - 1);
+            if literal.positive { arg } else { Expr::Call(Not, vec![arg]) }
+        });
+        let (conditions, either) = (Expr::Call(And, conditions.collect()), Expr::Call(Or, disjuncts));
+        let expr = if self.rng.u8(..3) == 0 { either } else { Expr::Call(Imp, vec![conditions, either]) };
+        Composite::Formula { expr: Arc::new(expr), args, result: None }
     }
 
     /// A power or a long product, perhaps as an operand of more arithmetic.

@@ -4,7 +4,8 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use crate::model::{
-    Constraint, Domain, Guard, Linear, Literal, Model, Operation, Relation, Shape, Task, Var,
+    Composite, Constraint, Domain, Expr, Guard, Linear, Literal, Model, Operation, Operator, Relation, Shape,
+    Task, Var,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,9 +26,11 @@ pub enum Spelling {
     Rectangles,
     Disjunctions,
     BigM,
+    /// As in XCSP3 or CPMpy, each pair is one expression.
+    Formulas,
 }
 
-pub const SPELLINGS: [Spelling; 9] = {
+pub const SPELLINGS: [Spelling; 10] = {
     use Spelling::*;
     [
         OptionalStarts,
@@ -39,6 +42,7 @@ pub const SPELLINGS: [Spelling; 9] = {
         Rectangles,
         Disjunctions,
         BigM,
+        Formulas,
     ]
 };
 
@@ -99,11 +103,11 @@ impl Shop {
             .outputs
             .extend(steps.iter().map(|step| step.start).chain(steps.iter().map(|step| step.machine)));
         self.add_machines(&steps, spelling, model);
-        let is_pairwise = matches!(spelling, Spelling::Disjunctions | Spelling::BigM);
+        let is_pairwise = matches!(spelling, Spelling::Disjunctions | Spelling::BigM | Spelling::Formulas);
         for (a, b) in (0..steps.len()).tuple_combinations() {
             let setup = if (a + b) % 2 == 1 { self.setup } else { 0 };
             if is_pairwise || setup > 0 {
-                self.separate([a, b], &steps, setup, spelling == Spelling::BigM, model);
+                self.separate([a, b], &steps, setup, spelling, model);
             }
         }
         self.objective(steps.iter().skip(1).step_by(2).map(|step| step.end).collect(), model)
@@ -182,7 +186,7 @@ impl Shop {
             }
         }
         match spelling {
-            Spelling::Disjunctions | Spelling::BigM => {}
+            Spelling::Disjunctions | Spelling::BigM | Spelling::Formulas => {}
             Spelling::Heights => tasks
                 .into_iter()
                 .for_each(|tasks| model.post(Constraint::Cumulative { tasks, capacity: one })),
@@ -209,14 +213,40 @@ impl Shop {
     }
 
     /// On a common machine, one of two steps ends `setup` before the other starts.
-    fn separate(&self, [a, b]: [usize; 2], steps: &[Step], setup: i64, has_big_m: bool, model: &mut Model) {
+    fn separate(
+        &self,
+        [a, b]: [usize; 2],
+        steps: &[Step],
+        setup: i64,
+        spelling: Spelling,
+        model: &mut Model,
+    ) {
         let options = |step: usize| self.options[step].iter().map(|option| option.0).zip(&steps[step].taken);
         for ((_, &here), (_, &there)) in options(a).cartesian_product(options(b)).filter(|(x, y)| x.0 == y.0)
         {
+            if spelling == Spelling::Formulas {
+                let args =
+                    vec![steps[a].end, steps[b].start, steps[b].end, steps[a].start, here.var, there.var];
+                let before = |end: usize| {
+                    let ready = Expr::Call(Operator::Add, vec![Expr::Arg(end), Expr::Constant(setup)]);
+                    Expr::Call(Operator::Le, vec![ready, Expr::Arg(end + 1)])
+                };
+                let absent = |arg: usize, literal: Literal| {
+                    if literal.positive {
+                        Expr::Call(Operator::Not, vec![Expr::Arg(arg)])
+                    } else {
+                        Expr::Arg(arg)
+                    }
+                };
+                let expr =
+                    Expr::Call(Operator::Or, vec![absent(4, here), absent(5, there), before(0), before(2)]);
+                model.post(Composite::Formula { expr: expr.into(), args, result: None });
+                continue;
+            }
             let orders = [(a, b), (b, a)].map(|(first, second)| {
                 let (order, big) = (model.new_bool(), self.window.1 - self.window.0 + setup);
                 let terms = [(1, steps[first].end), (-1, steps[second].start)];
-                model.post(match has_big_m {
+                model.post(match spelling == Spelling::BigM {
                     true => Linear::new(terms.into_iter().chain([(big, order)]), Relation::Le, big - setup),
                     false => Linear::new(terms, Relation::Le, -setup).guarded(Guard::If(order.is_true())),
                 });
