@@ -46,7 +46,11 @@ impl<'a> Times<'a> {
         let mut times = Self { model, roots: Vec::new(), is_time, is_size, is_gated, is_maximum };
         let tasks = || resources.iter().flat_map(|resource| &resource.tasks);
         let capacities = resources.iter().filter_map(|resource| resource.capacity);
-        for size in tasks().flat_map(|task| task.sizes()).chain(capacities) {
+        for size in tasks()
+            .flat_map(|task| task.sizes())
+            .chain(capacities)
+            .chain(slots(model).map(|slot| slot.present.var))
+        {
             times.is_size[model.root(size)] = true;
         }
         for task in tasks() {

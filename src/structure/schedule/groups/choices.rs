@@ -17,7 +17,9 @@ impl Groups<'_> {
             .model
             .constraints
             .iter()
-            .map(|constraint| !self.times.of(constraint).is_empty())
+            .map(|constraint| {
+                !self.times.of(constraint).is_empty() && !matches!(constraint, Constraint::Setups { .. })
+            })
             .collect_vec();
         self.groups
             .iter()
