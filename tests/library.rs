@@ -6,7 +6,7 @@ mod common;
 
 use std::ops::ControlFlow;
 
-use fzn_fcsp::globals::{all_different, element, table};
+use fzn_fcsp::globals::{all_different, circuit_of_arcs, element, table};
 use fzn_fcsp::{
     Analysis, Elimination, Error, ErrorKind, Goal, Log, Model, Options, Restarts, Solution, Solver, Status,
     Stop, Strategy, Term, ValueChoice, Variable, VariableChoice,
@@ -246,4 +246,27 @@ fn what_no_proof_covers_is_refused_and_leaves_no_file() {
     options.proof = Some(folder.path().join("no/such/folder"));
     assert_eq!(model.run(&options).unwrap_err().kind(), ErrorKind::Io);
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+/// Those of a complete graph on four nodes, of which the last has a loop.
+fn arcs(model: &mut Model) -> Vec<(usize, usize, Variable)> {
+    let pairs =
+        (0..4).flat_map(|from| (0..4).map(move |to| (from, to))).filter(|&(from, to)| from != to || to == 3);
+    pairs.map(|(from, to)| (from, to, model.boolean(&format!("{from} to {to}")))).collect()
+}
+
+/// Three stops can be put on routes in 13 ways, and two in 3 (OEIS A000262).
+#[test]
+fn arcs_form_one_circuit_or_routes_from_a_depot() {
+    let count = |post: fn(&mut Model, Vec<(usize, usize, Variable)>)| {
+        let mut model = Model::new();
+        let arcs = arcs(&mut model);
+        post(&mut model, arcs);
+        let mut options = Options::default();
+        options.all_solutions = true;
+        solutions(&model, &[], &options).1.len()
+    };
+    assert_eq!(count(|model, arcs| model.require(circuit_of_arcs(arcs)).unwrap()), 6 + 2);
+    assert_eq!(count(|model, arcs| model.require(!circuit_of_arcs(arcs)).unwrap()), (1 << 13) - 8);
+    assert_eq!(count(|model, arcs| model.require_routes(arcs).unwrap()), 13 + 3);
 }
