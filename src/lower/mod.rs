@@ -25,6 +25,7 @@ mod scheduling;
 mod table;
 mod usage;
 mod variables;
+mod windows;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -40,6 +41,7 @@ use crate::engine::{self, Atom, Engine, Journal, Lit, View};
 use crate::model::{Constraint, Domain, Guard, Infeasible, Model, Var};
 use crate::parameters::{Parameters, Technique};
 use crate::propagators::{self, Job, Matching, ShortSum};
+use crate::structure::routes::Accumulation;
 use usage::Usage;
 use variables::Encoding;
 
@@ -205,6 +207,8 @@ pub fn lower_more(
         }
         lowering.post(constraint)?;
     }
+    let accumulations = Accumulation::all(model, parameters.read_nodes);
+    lowering.add_windows(if posted == 0 { &accumulations } else { &[] });
     lowering.finish_tables();
     if posted == 0 && parameters.allows(Technique::GaussianElimination) {
         lowering.add_parity_systems();
@@ -213,7 +217,7 @@ pub fn lower_more(
     let mut guide = lowering.guide(needs.outputs);
     lowering.finish_short_sums();
     if needs.relaxation && lowering.engine.propagate().is_ok() && parameters.allows(Technique::Relaxation) {
-        guide.relaxation = lowering.relax(&guide).map(Arc::new);
+        guide.relaxation = lowering.relax(&guide, &accumulations).map(Arc::new);
     }
     debug_assert!(lowering.short_sums.is_empty());
     let meanings = lowering.meanings.take().unwrap_or_default();

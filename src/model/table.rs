@@ -77,8 +77,12 @@ impl Rows {
         values.map(|value| (value != ANY).then_some(value)).collect()
     }
 
+    pub fn row(&self, number: usize) -> Row<'_> {
+        Row { rows: self, start: number * self.arity }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = Row<'_>> + Clone {
-        (0..self.len).map(|row| Row { rows: self, start: row * self.arity })
+        (0..self.len).map(|number| self.row(number))
     }
 }
 

@@ -163,6 +163,10 @@ super::parameters! {
     ordered_jobs: usize = 200, 2, 1000;
     /// With more pairs than this on all machines together, none gets such literals, even if it is spelt as a formula.
     ordered_pairs: usize = 150_000, 0, 10_000_000;
+    /// Up to this many nodes, what accumulates along a circuit is read for cuts and propagation.
+    read_nodes: usize = 200, 0, 1000;
+    /// Up to this many nodes, the time windows along a single route get a propagator.
+    window_nodes: usize = 100, 0, 1000;
     /// The most rectangles whose projection has a variable above them all as its capacity. 0 switches that off.
     ceiling_boxes: usize = 10_000, 0, 1_000_000;
     /// Up to this many rows, a table becomes clauses and not a propagator.
@@ -345,7 +349,7 @@ super::parameters! {
     lns_share: f64 = 0.6, 0.01, 10.0;
     /// Base share of the work for the `sub-model-lns` subsolver.
     sub_model_share: f64 = 0.6, 0.01, 10.0;
-    /// Base share of the work for each of the subsolvers `list-scheduling`, `shop-tabu`, `tour` and `strip-packing`.
+    /// Base share of the work for each of the subsolvers `list-scheduling`, `shop-tabu`, `tour`, `assignment-tabu` and `strip-packing`.
     structure_share: f64 = 0.6, 0.01, 10.0;
     /// Base share of the work for the `breakout` subsolver.
     breakout_share: f64 = 0.4, 0.01, 10.0;
@@ -419,8 +423,8 @@ super::parameters! {
     schedule_population: usize = 100, 2, 1000;
     /// The size of the first population in `shop-tabu`.
     shop_population: usize = 12, 2, 100;
-    /// The factor on the share of a search on schedules while the latest gains are its own.
-    schedule_lead: f64 = 30.0, 1.0, 100.0;
+    /// The factor on the share of a search on schedules, routes or assignments while the latest gains are its own.
+    structure_lead: f64 = 30.0, 1.0, 100.0;
     /// The nearest nodes to which local search on tours tries new arcs.
     tour_neighbours: usize = 8, 1, 100;
     /// The most counts of values, and words of masks for a table with stars, that local search keeps.

@@ -25,6 +25,7 @@ mod rest;
 mod short_sums;
 mod table_cells;
 mod ternary;
+mod visit_order;
 mod watched_table;
 
 pub use all_different::AllDifferentBounds;
@@ -52,13 +53,14 @@ use rest::Rest;
 pub use short_sums::{ShortSum, ShortSums};
 pub use table_cells::{Cells, STAR};
 pub use ternary::{Term, Ternary};
+pub use visit_order::{Visit, VisitOrder};
 pub use watched_table::{RowLists, WatchedTable};
 
 use crate::parameters::Technique;
 
 /// Each propagator by its name, with the technique that says how a proof justifies it. Lowering for a proof stops at
 /// one that is not here.
-const ALL: [(&str, Technique); 27] = [
+const ALL: [(&str, Technique); 28] = [
     ("all-different bounds", Technique::HallFiltering),
     ("at most one", Technique::LocalFiltering),
     ("binary tables", Technique::LocalFiltering),
@@ -84,6 +86,7 @@ const ALL: [(&str, Technique); 27] = [
     ("setups", Technique::Setups),
     ("short sums", Technique::LinearBounds),
     ("ternary", Technique::LocalFiltering),
+    ("visit order", Technique::Windows),
     ("watched table", Technique::LocalFiltering),
     ("wide linear", Technique::LinearBounds),
 ];

@@ -2,6 +2,7 @@
 
 mod annealed_lns;
 mod annotation;
+mod assignment;
 mod assumed;
 mod buckets;
 mod core_guided;
@@ -10,6 +11,7 @@ mod fixed_order;
 mod float_lp;
 mod focused;
 mod greedy;
+mod lead;
 mod link;
 mod lns;
 mod local;
@@ -18,6 +20,7 @@ mod mac;
 mod neighbourhoods;
 mod probing;
 mod rens;
+mod routing;
 mod scheduling;
 mod shaving;
 mod soft_ac;
@@ -25,7 +28,6 @@ mod stable;
 mod strip_packing;
 mod sub_model_lns;
 mod symmetry;
-mod tour;
 mod worker;
 
 pub use annotation::follow_exactly;
@@ -119,7 +121,8 @@ impl Entry {
 pub const ALL: &[Entry] = &[
     scheduling::LISTS,
     scheduling::SHOP,
-    tour::ENTRY,
+    routing::ENTRY,
+    assignment::ENTRY,
     strip_packing::ENTRY,
     annotation::ENTRY,
     float_lp::ENTRY,

@@ -1,4 +1,4 @@
-//! What elimination finds in a model, and its schedule, in the model's own names: as text, JSON or a drawing.
+//! What elimination finds in a model, and its structure, in the model's own names: as text, JSON or a drawing.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::functional::{Finding, Scope};
 use crate::model::{Map, Model, Var};
-use crate::structure::{Schedule, Structure};
+use crate::structure::{Assignment, Routes, Schedule, Structure};
 use crate::support::text::one_line;
 use crate::tasks::reduce::{Reduced, reduce};
 
@@ -29,6 +29,8 @@ impl Size {
     }
 }
 
+type Counts = Vec<(&'static str, usize)>;
+
 #[derive(Debug)]
 pub struct Analysis {
     names: Vec<String>,
@@ -41,8 +43,10 @@ pub struct Analysis {
     clusters: Vec<[Vec<Var>; 2]>,
     /// How many terms of sums now stand for several that were functions of the same two roots.
     merged_terms: u64,
-    /// The parts of the schedule in the model, if it has one.
-    schedule: Vec<(&'static str, usize)>,
+    /// The parts of the schedule, the routes and the quadratic assignment in the model, where it has those.
+    schedule: Counts,
+    routes: Counts,
+    assignment: Counts,
     before: Size,
     /// Absent if the model was refuted.
     after: Option<Size>,
@@ -105,9 +109,15 @@ impl Analysis {
                     .push((var, describe(&definition.map, &names[definition.root])));
             }
         }
-        let schedule = model.as_ref().and_then(|model| Structure::of(model).schedule);
+        let structure = model.as_ref().map(Structure::of);
         Self {
-            schedule: schedule.iter().flat_map(Schedule::counts).collect(),
+            schedule: structure.iter().flat_map(|found| &found.schedule).flat_map(Schedule::counts).collect(),
+            routes: structure.iter().flat_map(|found| &found.routes).flat_map(Routes::counts).collect(),
+            assignment: structure
+                .iter()
+                .flat_map(|found| &found.assignment)
+                .flat_map(Assignment::counts)
+                .collect(),
             components: components(count, &report.findings),
             stars: stars.into_iter().sorted_by_key(|(_, members)| std::cmp::Reverse(members.len())).collect(),
             before: Size::of(presolved.as_ref().unwrap_or(original)),
@@ -163,6 +173,9 @@ impl Analysis {
             let [around, inner] = cluster.each_ref().map(|vars| self.named(vars).join(", "));
             format!("({}) -> {}", one_line(&around), one_line(&inner))
         });
+        let parts = |title: &str, counts: &Counts| {
+            section(title, counts.iter().map(|(part, count)| format!("{part}: {count}")), "  ")
+        };
         let merged = match self.merged_terms {
             0 => String::new(),
             count => format!(" (merged terms of sums: {count})"),
@@ -172,7 +185,9 @@ impl Analysis {
             format!("After elimination:  {}\n", self.after.map_or("no solution".into(), size)),
             format!("Functional constraints: {} ({bifunctional} bi-functional)\n", self.findings.len()),
             format!("Components: {}{}\n", self.components.len(), largest.unwrap_or_default()),
-            section("\nSchedule", self.schedule.iter().map(|(part, count)| format!("{part}: {count}")), "  "),
+            parts("\nSchedule", &self.schedule),
+            parts("\nRoutes", &self.routes),
+            parts("\nQuadratic assignment", &self.assignment),
             section("\nFunctions", self.findings.iter().map(|finding| self.arrow(finding)), "  "),
             section("\nRoots", stars, "  "),
             section(&format!("\nClusters{merged}"), clusters, "  "),
@@ -197,6 +212,9 @@ impl Analysis {
             json!({ "root": self.names[*root], "defines": defines.collect_vec() })
         };
         let cluster = |[around, inner]: &[Vec<Var>; 2]| json!({ "roots": self.named(around), "eliminates": self.named(inner) });
+        let parts = |counts: &Counts| -> BTreeMap<_, _> {
+            counts.iter().map(|&(part, count)| (part.replace([' ', '-'], "_"), count)).collect()
+        };
         let report = json!({
             "before": size(self.before),
             "after": self.after.map(size),
@@ -205,7 +223,9 @@ impl Analysis {
             "roots": self.stars.iter().map(star).collect_vec(),
             "clusters": self.clusters.iter().map(cluster).collect_vec(),
             "merged_terms": self.merged_terms,
-            "schedule": self.schedule.iter().map(|(part, count)| (part.replace([' ', '-'], "_"), count)).collect::<BTreeMap<_, _>>(),
+            "schedule": parts(&self.schedule),
+            "routes": parts(&self.routes),
+            "assignment": parts(&self.assignment),
         });
         format!("{report:#}\n")
     }

@@ -26,10 +26,12 @@ use super::{Guide, Lowering};
 use crate::engine::{self, Lit, Store};
 use crate::lp::{Expression, Form, Program};
 use crate::model::{Constraint, Domain, Guard, Linear, Literal, Map, Operation, Relation, Var};
+use crate::structure::routes::Accumulation;
 use permuted::Picks;
 
 struct Relaxing<'a, 'm> {
     lowering: &'a mut Lowering<'m>,
+    accumulations: &'a [Accumulation<'a>],
     program: Program,
     objective: Option<engine::Var>,
     /// By how much variables come before the objective, once that has been asked.
@@ -50,7 +52,11 @@ fn is_quantitative(constraint: &Constraint) -> bool {
 }
 
 impl Lowering<'_> {
-    pub(super) fn relax(&mut self, Guide { objective_sum: sum, objective, .. }: &Guide) -> Option<Program> {
+    pub(super) fn relax(
+        &mut self,
+        Guide { objective_sum: sum, objective, .. }: &Guide,
+        accumulations: &[Accumulation],
+    ) -> Option<Program> {
         let (model, objective) = (self.model, objective.map(|view| view.var));
         let max_terms = if objective.is_some() {
             self.parameters.lp_terms
@@ -71,7 +77,8 @@ impl Lowering<'_> {
         let cost = sum.terms.iter().fold(Expression::constant(sum.constant), add);
         let program = Program::minimize(&self.engine.store, &cost, self.parameters.clone())?;
         let (tails, by_values, linked) = Default::default();
-        let mut relaxing = Relaxing { lowering: self, program, objective, tails, by_values, linked };
+        let mut relaxing =
+            Relaxing { lowering: self, accumulations, program, objective, tails, by_values, linked };
         model.objective.map(|objective| relaxing.value(objective.var));
         let picks = Picks::of(model);
         for constraint in &model.constraints {

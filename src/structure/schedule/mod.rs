@@ -17,7 +17,6 @@ mod probe;
 mod project;
 mod reading;
 mod relations;
-mod remainder;
 mod setups;
 mod times;
 
@@ -25,8 +24,8 @@ use std::fmt;
 
 use itertools::Itertools;
 
+use super::remainder::Remainder;
 pub use project::{Mode, Precedence, Project, Renewable, Setups, Timetable, Use};
-pub use remainder::Remainder;
 
 use crate::model::{Domain, Var};
 use modes::{Activity, Place};

@@ -7,9 +7,8 @@ use crate::model::{
     ANY, Constraint, Domain, Guard, Infeasible, Linear, Literal, Map, Model, Operation, Relation, Rows, Var,
     check,
 };
+pub use crate::structure::remainder::MAX_VALUES;
 
-/// A root with more values is not tried value by value.
-pub const MAX_VALUES: u64 = 256;
 /// Bounds can creep round a cycle.
 const MAX_PASSES: usize = 12;
 

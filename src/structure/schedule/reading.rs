@@ -10,10 +10,10 @@ use super::modes::{self, Activity, Lanes};
 use super::probe::Probe;
 use super::project::MAX_TIME;
 use super::relations::Relations;
-use super::remainder::Source;
 use super::times::{Tie, Times};
-use super::{Precedence, Project, Remainder, Renewable, Schedule, Use, machines};
+use super::{Precedence, Project, Renewable, Schedule, Use, machines};
 use crate::model::{Constraint, Model, Var};
+use crate::structure::remainder::{Remainder, Source};
 use crate::structure::{Costs, Resource};
 
 /// The work for finding the modes of all activities: about a second's.
@@ -67,7 +67,7 @@ impl Schedule {
         let (mut schedule, mut sources) =
             (Self::new(model, project, activities), vec![Source::Unknown; owners.len()]);
         for &root in schedule.activities.iter().flat_map(|activity| &activity.roots) {
-            sources[root] = if times.has(root) { Source::Times } else { Source::Modes };
+            sources[root] = if times.has(root) { Source::Times } else { Source::Choices };
         }
         schedule.add_switches(&owners);
         let open = (0..).zip(&model.constraints).filter(|entry| !is_understood[entry.0 as usize]);

@@ -57,10 +57,12 @@ impl Groups {
                     }
                 }
                 Constraint::Subcircuit { ref successors, first } => {
-                    let routes = routes.iter().filter(|routes| routes.successors == *successors);
+                    let routes =
+                        routes.iter().filter(|routes| routes.link_of(0) == successors.first().copied());
                     let count = network.parameters.tour_neighbours;
-                    let nearest = routes
-                        .flat_map(|routes| (0..routes.len()).map(move |node| routes.nearest(node, count)));
+                    let nearest = routes.flat_map(|routes| {
+                        (0..routes.fleet.size()).map(move |node| routes.fleet.nearest(node, count))
+                    });
                     add(successors, Kind::Circuit { first, nearest: nearest.collect() });
                 }
                 _ => {}

@@ -16,14 +16,8 @@ use crate::model::{Cost, Domain, Var};
 use crate::shared::{Goal, Solution};
 use crate::structure::Schedule;
 use crate::structure::schedule::Project;
+use crate::subsolvers::lead::{Lead, MINOR_SETBACK, SEARCH_PER_RETRACE};
 use crate::subsolvers::{Subsolver, Turn, Worker};
-
-/// Search does this many times the work of the engine that retraces its timetables.
-const SEARCH_PER_RETRACE: u64 = 5;
-
-/// Being overtaken is one setback. A second search that has ended is this much of one, and a tenth of that is another's
-/// solution that is still behind the free search.
-const MINOR_SETBACK: f64 = 0.1;
 
 /// One search, with what the engine has seen of it.
 struct Run<M> {
@@ -48,23 +42,18 @@ pub struct Driver<'a, M> {
     capacities: Vec<i64>,
     /// The work that search must do before the engine is asked again.
     debt: u64,
-    /// Since it last improved the best solution: its steps, its setbacks, and its epochs at that time.
-    idle_steps: u32,
-    setbacks: f64,
-    gain_epoch: u32,
-    /// Until its first gain, the activities over those and the side constraints together. Then 1.
-    trust: f64,
+    lead: Lead,
 }
 
 impl<'a, M: Method<'a>> Subsolver<'a> for Driver<'a, M> {
     fn step(&mut self, worker: &mut Worker<'a>, turn: Turn) -> Result<(), End> {
         self.follow_best(worker);
-        self.idle_steps += 1;
+        self.lead.idle_steps += 1;
         let wants_constrained = !self.blamed.is_empty() && worker.search.rng.u8(..3) > 0;
         let is_stale = |run: &Run<M>| run.work - run.last_gain > run.last_gain.max(self.free.work / 8);
         if wants_constrained && self.constrained.as_ref().is_none_or(is_stale) {
             self.constrained = self.constrain(worker)?;
-            self.setbacks += MINOR_SETBACK;
+            self.lead.setbacks += MINOR_SETBACK;
         }
         let is_constrained = wants_constrained && self.constrained.is_some();
         // The first solution is wanted before any other search begins, even if that takes many turns.
@@ -74,12 +63,8 @@ impl<'a, M: Method<'a>> Subsolver<'a> for Driver<'a, M> {
         if self.debt == 0 { self.offer(worker, is_constrained) } else { Ok(()) }
     }
 
-    /// Its gains come seldom, so it keeps most of the work until others overtake it, or a whole epoch has gained nothing.
     fn priority(&self, worker: &Worker) -> f64 {
-        let idle_epochs = f64::from(self.free.method.epochs().saturating_sub(self.gain_epoch));
-        let doubt = (1.0 + self.setbacks).powi(2) * (1.0 + idle_epochs.powi(4));
-        let lead = worker.parameters.schedule_lead * worker.improving_priority().powi(2) / doubt;
-        self.trust * lead.max(worker.fading_priority(self.idle_steps))
+        self.lead.priority(worker, self.free.method.epochs())
     }
 }
 
@@ -139,11 +124,9 @@ impl<'a, M: Method<'a>> Driver<'a, M> {
             incumbent: None,
             capacities: schedule.project.resources.iter().map(|resource| resource.capacity).collect(),
             debt: worker.search.engine.size() as u64,
-            idle_steps: 0,
-            // It has no lead until it has found something.
-            setbacks: 2.0,
-            gain_epoch: 0,
-            trust: (activities / (activities + schedule.remainder.side_constraints() as f64)).max(0.02),
+            lead: Lead::new(
+                (activities / (activities + schedule.remainder.side_constraints() as f64)).max(0.02),
+            ),
         })
     }
 
@@ -176,8 +159,7 @@ impl<'a, M: Method<'a>> Driver<'a, M> {
             .as_ref()
             .is_some_and(|best| best.author == self.name && Some(best.cost) != incumbent.unzip().0)
         {
-            (self.idle_steps, self.setbacks, self.gain_epoch) = (0, 0.0, self.free.method.epochs());
-            self.trust = 1.0;
+            self.lead.note_gain(self.free.method.epochs());
             let run = self.run(is_constrained);
             run.last_gain = run.work;
         }
@@ -213,7 +195,7 @@ impl<'a, M: Method<'a>> Driver<'a, M> {
         if best.author != self.name {
             let is_ahead =
                 judge.best.as_ref().is_some_and(|best| best.score.violation == 0 && best.score.cost < cost);
-            self.setbacks += if is_ahead { MINOR_SETBACK / 10.0 } else { 1.0 };
+            self.lead.note_rival(is_ahead);
             self.free.method.adopt(timetable);
         }
     }

@@ -105,16 +105,16 @@ pub fn strings(
     fraction: f64,
     rng: &mut fastrand::Rng,
 ) -> Fragment {
-    let next = (0..routes.len()).map(|node| routes.next(model, values, node)).collect_vec();
+    let next = routes.successors(model, values);
     let mut previous = next.clone();
     next.iter().enumerate().for_each(|(node, &next)| previous[next] = node);
-    let (seed, wanted) = (rng.usize(..routes.len()), ((fraction * routes.len() as f64) as usize).max(4));
+    let (seed, wanted) = (rng.usize(..next.len()), ((fraction * next.len() as f64) as usize).max(4));
     let longest = 2 + rng.usize(..wanted / 2);
-    let strings = [seed].into_iter().chain(routes.nearest(seed, wanted)).flat_map(|node| {
+    let strings = [seed].into_iter().chain(routes.fleet.nearest(seed, wanted)).flat_map(|node| {
         let length = rng.usize(2..=longest);
         let first = (0..rng.usize(1..length)).fold(node, |node, _| previous[node]);
         std::iter::successors(Some(first), |&node| Some(next[node])).take(length)
     });
-    let free = strings.unique().take(wanted).map(|node| model.root(routes.successors[node]));
+    let free = strings.unique().take(wanted).filter_map(|node| Some(model.root(routes.link_of(node)?)));
     Fragment { free: free.collect(), orders: Vec::new() }
 }

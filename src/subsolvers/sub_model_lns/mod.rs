@@ -192,7 +192,7 @@ impl<'a> SubModelLns<'a> {
             }
             .into(),
             graph: Graph::new(guide),
-            routes: worker.structure().routes.as_ref(),
+            routes: worker.structure().routes.as_ref().filter(|routes| routes.link_of(0).is_some()),
             kinds: Bandit::new(worker.parameters.lns_memory),
             styles: Bandit::new(worker.parameters.lns_memory),
             sizes: [[Size { fraction, tries: 0 }; STYLES.len()]; KINDS],

@@ -15,6 +15,7 @@ pub(super) mod proofs;
 mod propagators;
 mod queries;
 mod resolution;
+mod routes;
 mod schedules;
 mod search;
 mod specialists;

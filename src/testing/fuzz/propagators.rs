@@ -119,6 +119,8 @@ fn every_constraint_keeps_its_solutions_and_explains_itself() {
         generator.fix_most_unused();
         seen.extend(audit(&generator.model, scope, seed).names);
     }
+    // It takes several constraints, and has its test among those on routes.
+    seen.insert("visit order");
     crate::lp::cut_names().for_each(|name| _ = seen.remove(name));
     assert_eq!(
         seen,

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use super::oracle::exhaustive::audit_with;
 use super::oracle::generate::shops::{Aim, MACHINES, SPELLINGS, Shop, Spelling};
 use super::run::cost;
+use super::specialists::first_turn_of;
 use super::{Options, options, parameters, run, seeds};
 use crate::functional::Scope;
 use crate::lower::{Needs, lower};
@@ -13,7 +14,6 @@ use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation, Rows,
 use crate::parameters::Parameters;
 use crate::solver::Settings;
 use crate::structure::Structure;
-use crate::subsolvers;
 
 fn spelt(shop: &Shop, spelling: Spelling) -> Model {
     let mut model = Model::default();
@@ -105,21 +105,6 @@ fn every_spelling_has_the_same_optimum_at_any_magnitude() {
         run.statistics.rules.0.contains_key("sharedStarts")
     });
     assert!(shared > 0.04, "starts were shared in only {shared}");
-}
-
-/// The best cost that a schedule search reaches in its first turn, and the optimum.
-fn first_turn_of(name: &str, model: &Model, seed: u64) -> (Option<i64>, i64) {
-    let subsolvers = [name, "focused"].map(|name| subsolvers::find(name).unwrap());
-    let parameters =
-        Parameters { first_turn: 2_000_000, exchange_work: 10_000, ..Parameters::default() }.into();
-    let run = run(
-        model,
-        &Options { free: true, seed, subsolvers: subsolvers.into(), parameters, ..Options::default() },
-    );
-    assert!(run.is_complete());
-    let costs = run.solutions.iter().filter_map(|values| cost(model, values)).collect_vec();
-    let found = run.statistics.finders.get(&(0, subsolvers[0].name)).copied().unwrap_or(0);
-    (costs[..found as usize].last().copied(), costs[costs.len() - 1])
 }
 
 #[test]

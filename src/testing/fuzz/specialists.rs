@@ -1,4 +1,6 @@
-//! Schedules, tours and packings, for the subsolvers that recognise them.
+//! Schedules, routes, assignments and packings, for the subsolvers that recognise them.
+
+use std::sync::Arc;
 
 use fastrand::Rng;
 use itertools::Itertools;
@@ -9,17 +11,19 @@ use super::run::{cost, watch_best};
 use super::{options, run, seeds};
 use crate::functional::Scope;
 use crate::lower::{Needs, lower};
-use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation, Shape, Task, Var};
+use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation, Rows, Shape, Task, Var};
 use crate::parameters::Parameters;
 use crate::subsolvers;
 
 type Maker = fn(&mut Rng, &mut Model) -> Var;
 
 /// Each subsolver that needs a structure, and models that have it. They return their objective.
-pub const SPECIALISTS: [(&str, Maker); 4] = [
+pub const SPECIALISTS: [(&str, Maker); 6] = [
     ("list-scheduling", project),
     ("shop-tabu", super::schedules::any_shop),
     ("tour", tour),
+    ("tour", super::routes::any_routes),
+    ("assignment-tabu", quadratic_assignment),
     ("strip-packing", strip),
 ];
 
@@ -92,6 +96,36 @@ fn tour(rng: &mut Rng, model: &mut Model) -> Var {
     total(model, legs)
 }
 
+/// Flows or distances may be asymmetric, a place may be left over, and some cost rent or are ruled out.
+fn quadratic_assignment(rng: &mut Rng, model: &mut Model) -> Var {
+    let (items, size, has_symmetric_flows) = (5, rng.i64(5..7), rng.bool());
+    let places = (0..items).map(|_| model.new_var(Domain::range(0, size - 1))).collect_vec();
+    let lengths = (0..size * size).map(|_| rng.i64(0..9)).collect_vec();
+    let length = |a: i64, b: i64| {
+        lengths[if has_symmetric_flows { a * size + b } else { a.min(b) * size + a.max(b) } as usize]
+    };
+    let rows = (0..size).cartesian_product(0..size).flat_map(|(a, b)| [a, b, length(a, b)]);
+    let (rows, mut terms) = (Arc::new(Rows::new(3, rows.collect())), Vec::new());
+    for (&a, &b) in places.iter().tuple_combinations() {
+        let flow = rng.i64(0..4);
+        for (flow, [a, b]) in
+            [(flow, [a, b]), (if has_symmetric_flows { flow } else { rng.i64(0..4) }, [b, a])]
+        {
+            terms.push((flow, model.new_var(Domain::range(0, 9))));
+            model.post(Constraint::Table {
+                vars: [a, b, terms[terms.len() - 1].1][..].into(),
+                rows: rows.clone(),
+                allowed: true,
+            });
+        }
+    }
+    terms.push((1, lookup(model, places[0], (0..size).map(|_| rng.i64(0..20)))));
+    model.post(Constraint::member(places[1], Domain::single(rng.i64(0..size)).complement()));
+    model.outputs.extend(&places);
+    model.post(Constraint::all_different(places));
+    total(model, terms)
+}
+
 fn strip(rng: &mut Rng, model: &mut Model) -> Var {
     let (mut shapes, mut tops, is_turned) = (Vec::new(), Vec::new(), rng.bool());
     for _ in 0..6 {
@@ -162,6 +196,21 @@ fn lead(leader: &str, make: Maker, seed: u64, parameters: Parameters) -> (Vec<i6
     let costs = led.solutions.iter().filter_map(|values| cost(&model, values)).collect_vec();
     let found = led.statistics.finders.get(&(0, leader.name)).copied().unwrap_or(0);
     (costs, found)
+}
+
+/// The best cost that a specialist reaches in its first turn, and the optimum.
+pub fn first_turn_of(name: &str, model: &Model, seed: u64) -> (Option<i64>, i64) {
+    let subsolvers = [name, "focused"].map(|name| subsolvers::find(name).unwrap());
+    let parameters =
+        Parameters { first_turn: 2_000_000, exchange_work: 10_000, ..Parameters::default() }.into();
+    let run = run(
+        model,
+        &Options { free: true, seed, subsolvers: subsolvers.into(), parameters, ..Options::default() },
+    );
+    assert!(run.is_complete());
+    let costs = run.solutions.iter().filter_map(|values| cost(model, values)).collect_vec();
+    let found = run.statistics.finders.get(&(0, subsolvers[0].name)).copied().unwrap_or(0);
+    (costs[..found as usize].last().copied(), costs[costs.len() - 1])
 }
 
 /// The engine would repair a faulty solution silently, so that only quality was lost. These are small enough for

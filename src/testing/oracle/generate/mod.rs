@@ -3,6 +3,7 @@
 
 mod constraints;
 mod cycles;
+pub mod deliveries;
 pub mod floats;
 pub mod magnitudes;
 mod models;

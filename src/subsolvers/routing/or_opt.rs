@@ -6,30 +6,9 @@
 
 use itertools::Itertools;
 
-use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
-use crate::engine::End;
-use crate::model::Domain;
-use crate::parameters::Justification;
-use crate::shared::Goal;
-use crate::structure::Routes;
+use crate::structure::routes::{FORBIDDEN, Fleet, Itinerary};
 use crate::support::allowance;
 
-pub const ENTRY: Entry = Entry {
-    name: "tour",
-    role: Role::Find,
-    share: |parameters| parameters.structure_share,
-    footprint: Footprint::Small,
-    takes_floats: false,
-    justification: Justification::NotNeeded,
-    build: |worker| {
-        let routes =
-            (worker.shared.goal() == Goal::Optimum).then(|| worker.structure().routes.as_ref())??;
-        routes.is_alone.then(|| Box::new(TourSearch::new(routes, worker.parameters.tour_neighbours)) as _)
-    },
-};
-
-/// The cost of an arc that is ruled out. It outweighs any tour of real ones.
-const MISSING: i64 = 1 << 45;
 /// The most nodes that a kick moves. A local one leaves little to repair.
 const KICK_SPAN: usize = 50;
 
@@ -70,48 +49,57 @@ impl Tour {
     }
 }
 
-struct TourSearch<'a> {
-    routes: &'a Routes,
+pub struct TourSearch<'a> {
+    fleet: &'a Fleet,
     neighbours: Vec<Vec<usize>>,
     is_symmetric: bool,
     tour: Tour,
     /// The nodes to look at.
     pending: Vec<usize>,
-    /// The cost of the last tour that the engine was given.
-    given: i64,
+    best: Tour,
+    /// The cost of the best when it was last taken.
+    taken: i64,
     work: u64,
-    idle_turns: u32,
+    kicks: u64,
 }
 
 impl<'a> TourSearch<'a> {
-    fn new(routes: &'a Routes, neighbours: usize) -> Self {
-        let nodes = 0..routes.len();
+    /// `None` unless one vehicle visits all stops, and only its arcs cost something.
+    pub fn new(fleet: &'a Fleet, neighbours: usize) -> Option<Self> {
+        let is_plain = fleet.vehicles.len() == 1
+            && fleet.precedences.is_empty()
+            && fleet.dimensions.iter().all(|dimension| dimension.charges.is_empty())
+            && !fleet.stops.iter().any(|&stop| fleet.is_optional(stop));
+        let nodes = is_plain.then(|| 0..fleet.size())?;
+        let tour =
+            Tour { order: nodes.clone().collect(), positions: nodes.clone().collect(), cost: i64::MAX };
         let mut search = Self {
-            neighbours: nodes.clone().map(|node| routes.nearest(node, neighbours)).collect(),
+            neighbours: nodes.clone().map(|node| fleet.nearest(node, neighbours)).collect(),
             is_symmetric: nodes
                 .clone()
                 .tuple_combinations()
-                .all(|(a, b)| routes.cost(a, b) == routes.cost(b, a)),
-            tour: Tour { order: nodes.clone().collect(), positions: nodes.clone().collect(), cost: 0 },
+                .all(|(a, b)| fleet.costs[[a, b]] == fleet.costs[[b, a]]),
+            best: tour.clone(),
             pending: nodes.collect(),
-            given: MISSING / 2,
+            taken: FORBIDDEN / 2,
             work: 0,
-            idle_turns: 0,
-            routes,
+            kicks: 0,
+            tour,
+            fleet,
         };
         // The first tour goes to the nearest neighbour that is left.
-        for position in 1..search.routes.len() {
+        for position in 1..search.fleet.size() {
             let order = &search.tour.order;
             let nearest =
                 order[position..].iter().position_min_by_key(|&&node| search.arc(order[position - 1], node));
             search.tour.order.swap(position, position + nearest.unwrap_or(0));
         }
         search.tour = search.tour_through(search.tour.order.clone());
-        search
+        Some(search)
     }
 
     fn arc(&self, from: usize, to: usize) -> i64 {
-        self.routes.cost(from, to).map_or(MISSING, i64::from)
+        self.fleet.costs[[from, to]]
     }
 
     fn tour_through(&self, order: Vec<usize>) -> Tour {
@@ -172,7 +160,7 @@ impl<'a> TourSearch<'a> {
 
     /// Reverses the order of three stretches in a row: a double bridge, which no single move undoes.
     fn kick(&mut self, rng: &mut fastrand::Rng) {
-        let (count, start) = (self.routes.len(), rng.usize(..self.routes.len()));
+        let (count, start) = (self.fleet.size(), rng.usize(..self.fleet.size()));
         let offsets = rng.choose_multiple(0..KICK_SPAN.min(count), 4).into_iter().sorted();
         let cuts = offsets.map(|offset| self.tour.order[(start + offset) % count]).collect_vec();
         for [a, b, c] in [[cuts[0], cuts[1], cuts[3]], [cuts[0], cuts[2], cuts[3]]] {
@@ -184,52 +172,55 @@ impl<'a> TourSearch<'a> {
     /// Keeps the kicked and repaired tour unless it is worse by more than `allowance`.
     fn iterate(&mut self, rng: &mut fastrand::Rng, allowance: i64) {
         let before = self.tour.clone();
-        self.work += 50 + self.routes.len() as u64 / 8;
+        self.work += 50 + self.fleet.size() as u64 / 8;
         self.kick(rng);
         self.descend();
         if self.tour.cost > before.cost + allowance {
             self.tour = before;
         }
     }
-}
 
-impl Subsolver<'_> for TourSearch<'_> {
-    fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
-        let model = worker.model();
-        if let Some(best) = worker.shared.best() {
-            let walk =
-                std::iter::successors(Some(0), |&node| Some(self.routes.next(model, &best.values, node)));
-            let theirs = self.tour_through(walk.take(self.routes.len()).collect());
-            if theirs.cost < self.given {
-                (self.given, self.pending) = (theirs.cost, theirs.order.clone());
-                self.tour = theirs;
-            }
-        }
+    /// Returns its work.
+    pub fn search(&mut self, budget: u64, rng: &mut fastrand::Rng) -> u64 {
         self.descend();
-        let mut best = self.tour.clone();
-        while self.work < worker.slice(turn) {
-            // As in simulated annealing, with a tenth of the mean arc as the temperature.
-            let (rng, mean) = (&mut worker.search.rng, best.cost.min(self.given) / self.routes.len() as i64);
-            let allowance = allowance(0.1 * mean.abs() as f64 * f64::from(self.given < MISSING / 2), rng);
-            self.iterate(rng, allowance as i64);
-            if self.tour.cost < best.cost {
-                best.clone_from(&self.tour);
+        loop {
+            if self.tour.cost < self.best.cost {
+                self.best.clone_from(&self.tour);
             }
+            if self.work >= budget {
+                return std::mem::take(&mut self.work);
+            }
+            // As in simulated annealing, with a tenth of the mean arc as the temperature.
+            let mean = if self.best.cost < FORBIDDEN / 2 {
+                self.best.cost.abs() / self.fleet.size() as i64
+            } else {
+                0
+            };
+            let allowance = allowance(0.1 * mean as f64, rng);
+            self.iterate(rng, allowance as i64);
+            self.kicks += 1;
         }
-        worker.spend(std::mem::take(&mut self.work));
-        self.idle_turns += 1;
-        if best.cost >= self.given {
-            return Ok(());
-        }
-        (self.given, self.idle_turns) = (best.cost, 0);
-        let link = |(node, &var): (usize, &_)| {
-            let (root, next) = (model.root(var), Domain::single(best.next(node) as i64 + self.routes.first));
-            (root, model.map(var).preimage(&next, &model.domains[root]).min())
-        };
-        worker.retrace(self.routes.successors.iter().enumerate().map(link))
     }
 
-    fn priority(&self, worker: &Worker) -> f64 {
-        worker.fading_priority(self.idle_turns)
+    /// Its best tour, if that is allowed and has not been taken before.
+    pub fn take_news(&mut self) -> Option<Itinerary> {
+        self.taken = Some(self.best.cost).filter(|&cost| cost < self.taken)?;
+        let walk =
+            std::iter::successors(Some(self.fleet.vehicles[0].start), |&node| Some(self.best.next(node)));
+        Some(vec![walk.skip(1).take(self.fleet.stops.len()).collect()])
+    }
+
+    /// Goes on from a tour from elsewhere, if that is better than its own.
+    pub fn adopt(&mut self, itinerary: &Itinerary) {
+        let order = self.fleet.giant_tour(itinerary);
+        let theirs = (order.len() == self.fleet.size()).then(|| self.tour_through(order));
+        if let Some(theirs) = theirs.filter(|theirs| theirs.cost < self.best.cost) {
+            (self.pending, self.tour) = (theirs.order.clone(), theirs);
+        }
+    }
+
+    /// Each is four times as long as the last.
+    pub fn epochs(&self) -> u32 {
+        (1 + self.kicks / self.fleet.size().pow(2) as u64).ilog(4)
     }
 }

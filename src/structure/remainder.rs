@@ -1,12 +1,16 @@
-//! The constraints and costs that are no part of the project, as a program that evaluates them for a timetable.
+//! The constraints and costs that are no part of a project or a fleet, as a program that evaluates them for a timetable or
+//! an itinerary.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::probe::MAX_VALUES;
 use crate::model::{Constraint, Guard, Linear, Map, Model, Relation, Var, check, roles};
 
+/// A root with more values is not tried value by value.
+pub const MAX_VALUES: u64 = 256;
+
+#[derive(Clone)]
 enum Action {
     /// The constraint gives this variable its value.
     Compute(Var),
@@ -18,10 +22,11 @@ enum Action {
     Check,
 }
 
+#[derive(Clone)]
 struct Step {
     action: Action,
     constraints: SmallVec<[u32; 1]>,
-    /// Whether it depends on times, and not on modes alone.
+    /// Whether it depends on times, and not on choices alone.
     is_timed: bool,
     /// Whether the objective depends on it.
     is_costly: bool,
@@ -30,11 +35,11 @@ struct Step {
 #[derive(Default)]
 pub struct Remainder {
     steps: Vec<Step>,
-    /// The constraints on roots that no timetable determines.
+    /// The constraints on roots that its inputs do not determine.
     undetermined: Vec<u32>,
     /// The terms of the objective that are left to it.
     terms: Vec<(i64, Var)>,
-    /// The roots of activities that it reads.
+    /// The given roots that it reads, in order.
     pub inputs: Vec<Var>,
     /// Those on which its cost depends.
     pub costly_inputs: Vec<Var>,
@@ -45,7 +50,8 @@ pub struct Remainder {
 /// What is known of a root while the program is written.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Source {
-    Modes,
+    /// Modes, or the links of routes.
+    Choices,
     Times,
     Unknown,
 }
@@ -62,7 +68,7 @@ fn open_roots(model: &Model, constraints: &[u32]) -> Vec<Var> {
 }
 
 impl Remainder {
-    /// `sources` has the roots of activities as known.
+    /// `sources` has the roots that will be given as known.
     pub fn new(model: &Model, constraints: &[u32], terms: Vec<(i64, Var)>, mut sources: Vec<Source>) -> Self {
         let given = sources.clone();
         let constraints = &constraints
@@ -104,7 +110,7 @@ impl Remainder {
                 open_roots(model, &step.constraints).iter().any(|&root| sources[root] == Source::Times);
             step.constraints.iter().for_each(|index| _ = missing.remove(index));
             if let Some(root) = unknown {
-                sources[root] = if step.is_timed { Source::Times } else { Source::Modes };
+                sources[root] = if step.is_timed { Source::Times } else { Source::Choices };
                 for user in &users[&root] {
                     missing.entry(*user).and_modify(|count| *count -= 1);
                     queue.push(*user);
@@ -115,13 +121,13 @@ impl Remainder {
         this.undetermined = missing.into_keys().sorted_unstable().collect();
         this.terms =
             terms.into_iter().filter(|term| sources[model.root(term.1)] != Source::Unknown).collect();
-        this.trace(model, &given);
+        this.trace(model, |root| given[root] != Source::Unknown);
         this
     }
 
     /// Finds its inputs, and what the objective depends on.
-    fn trace(&mut self, model: &Model, given: &[Source]) {
-        let mut is_costly = vec![false; given.len()];
+    fn trace(&mut self, model: &Model, is_given: impl Fn(Var) -> bool) {
+        let mut is_costly = vec![false; model.domains.len()];
         self.terms.iter().for_each(|term| is_costly[model.root(term.1)] = true);
         let mut is_read = is_costly.clone();
         for step in self.steps.iter_mut().rev() {
@@ -138,13 +144,63 @@ impl Remainder {
             }
         }
         self.work += self.terms.len() as u64;
-        let inputs = |marks: &[bool]| {
-            model
-                .vars()
-                .filter(|root| marks[root.index()] && given[root.index()] != Source::Unknown)
-                .collect()
-        };
+        let inputs =
+            |marks: &[bool]| model.vars().filter(|root| marks[root.index()] && is_given(*root)).collect();
         (self.inputs, self.costly_inputs) = (inputs(&is_read), inputs(&is_costly));
+    }
+
+    /// The number of its steps.
+    pub fn len(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// By step, its violation where each input may be as in either of two assignments, and in a sum anything between.
+    pub fn violations<'a>(
+        &'a self,
+        model: &'a Model,
+        [early, late]: [&'a mut [i64]; 2],
+    ) -> impl Iterator<Item = i64> + 'a {
+        self.steps.iter().map(move |step| {
+            let least = step.run(model, early).min(step.run(model, late));
+            let (Action::Check, Constraint::Linear(Linear { terms, relation, rhs, guard: Guard::Always })) =
+                (&step.action, &model.constraints[step.constraints[0] as usize])
+            else {
+                return least;
+            };
+            let range = |&(factor, var): &(i64, Var)| {
+                [&*early, &*late].map(|values| factor as f64 * value_in(model, var, values) as f64)
+            };
+            let [low, high] = terms
+                .iter()
+                .map(range)
+                .fold([-*rhs as f64; 2], |[low, high], [a, b]| [low + a.min(b), high + a.max(b)]);
+            match relation {
+                Relation::Le => least.min(low.max(0.0) as i64),
+                Relation::Eq => least.min(low.max(-high).max(0.0) as i64),
+                Relation::Ne => least * i64::from(low == high),
+            }
+        })
+    }
+
+    /// After the steps have run on `values`.
+    pub fn cost(&self, model: &Model, values: &[i64]) -> i64 {
+        self.terms.iter().map(|&(weight, var)| weight * value_in(model, var, values)).sum()
+    }
+
+    /// Only the steps that are wanted, the costs, and what those are computed from.
+    pub fn narrowed(&self, model: &Model, is_wanted: &[bool]) -> Self {
+        let mut is_needed = vec![false; model.domains.len()];
+        let mut steps = Vec::new();
+        for (step, &is_wanted) in self.steps.iter().zip(is_wanted).rev() {
+            if is_wanted || step.is_costly || step.root(model).is_some_and(|root| is_needed[root]) {
+                open_roots(model, &step.constraints).into_iter().for_each(|root| is_needed[root] = true);
+                steps.push(step.clone());
+            }
+        }
+        steps.reverse();
+        let mut this = Self { steps, terms: self.terms.clone(), ..Self::default() };
+        this.trace(model, |root| self.inputs.binary_search(&root).is_ok());
+        this
     }
 
     /// The number of constraints that may be violated, or that it cannot evaluate.
@@ -165,7 +221,7 @@ impl Remainder {
                 violation = violation.saturating_add(step.run(model, values) * i64::from(is_priced));
             }
         }
-        (violation, self.terms.iter().map(|&(weight, var)| weight * value_in(model, var, values)).sum())
+        (violation, self.cost(model, values))
     }
 
     /// Marks the roots behind the constraints that `values` violates, and behind those that it cannot evaluate.
