@@ -1,4 +1,4 @@
-"""The XCSP3 and CPMpy spellings that ci/bench/race/spellings.py races, on small data."""
+"""The XCSP3 and CPMpy spellings that ci/bench/race/spellings races, on small data."""
 
 import json
 import subprocess
@@ -12,7 +12,7 @@ import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 from ci.bench.generate import schedules
-from ci.bench.race import spellings
+from ci.bench.race.spellings import schedules as spellings
 
 SHOP, PROJECT = schedules.shop(Random(0), 4, 3, 3), schedules.project(Random(0), 8)
 SHOP_MODES = sum(len(SHOP.options(step)) for step in range(SHOP.steps))

@@ -8,6 +8,7 @@ mod explaining;
 mod globals;
 mod hooks;
 mod library;
+mod routes;
 mod schedules;
 mod standard_names;
 

@@ -1,4 +1,4 @@
-//! The spellings that `ci/bench/race/spellings.py` races, on small data.
+//! The spellings that `ci/bench/race/spellings` races, on small data.
 
 use crate::common::root;
 use crate::driver::MiniZinc;

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from itertools import pairwise
 from random import Random
+from typing import Any
 
 from .cliffs import Instance, flat, tag, tuples, words
 
@@ -72,7 +73,9 @@ def project(rng: Random, tasks: int) -> Project:
     return Project(tasks + 1, 3, 2, 4, [3] * tasks + [1], time, need, [30, 32, *budgets], [*after, set()])
 
 
-def dzn(data: Shop | Project) -> str:
+def dzn(data: Any) -> str:  # noqa: ANN401
+    """The fields of a dataclass."""
+
     def text(value: object) -> str:
         if not isinstance(value, list):
             return "{}" if value == set() else str(value)

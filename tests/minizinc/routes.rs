@@ -1,0 +1,32 @@
+//! The routes that `ci/bench/race/spellings` races, on small data.
+
+use crate::common::root;
+use crate::driver::MiniZinc;
+
+const DATA: &str = "places = 8; vehicles = 2; capacity = 20;
+    array [Place] of int: across = [5, 0, 9, 3, 8, 1, 6, 10];
+    array [Place] of int: up = [5, 2, 1, 9, 8, 6, 0, 5];
+    distance = array2d(Place, Place, [abs(across[a] - across[b]) + abs(up[a] - up[b]) | a, b in Place]);
+    demand = [0, 4, 6, 3, 7, 5, 2, 8]; service = [0, 2, 2, 2, 2, 2, 2, 2];
+    opens = [0, 20, 0, 10, 25, 0, 15, 5]; closes = [90, 60, 45, 50, 65, 40, 55, 50];";
+
+#[test]
+fn every_spelling_gives_the_same_routes_and_optimum() {
+    let Some(minizinc) = MiniZinc::new() else { return };
+    let spellings =
+        [("successors", "successors", 3), ("predecessors", "predecessors", 2), ("arcs", "arc Booleans", 2)];
+    let optima = spellings.map(|(name, links, dimensions)| {
+        let model = root().join(format!("ci/bench/spellings/routes_{name}.mzn"));
+        let run = minizinc
+            .run(DATA, &["-f", "-v", "--output-mode", "dzn", "--output-objective", model.to_str().unwrap()]);
+        let expected =
+            format!("% routes: by {links}, stops 7, vehicles 2, kinds of vehicle 1, dimensions {dimensions}");
+        assert!(
+            run.out.contains("==========") && run.err.lines().any(|line| line == expected),
+            "{name}: {}",
+            run.err
+        );
+        run.out.lines().rfind(|line| line.starts_with("_objective")).unwrap().to_owned()
+    });
+    assert_eq!(optima[1..], optima[..2]);
+}
