@@ -10,9 +10,9 @@ use itertools::Itertools;
 
 use super::Costs;
 use super::prices::Prices;
-use super::routes::{FORBIDDEN, Matrix, permutations, setting};
+use super::routes::{FORBIDDEN, Matrix, open_part, permutations, setting};
 use super::supposition::{Setting, Supposition};
-use crate::model::{Domain, Model, Var};
+use crate::model::{Model, Var};
 
 const MAX_PLACES: u64 = 400;
 /// The random pairs that are tried for one that costs something, and against the product.
@@ -46,15 +46,9 @@ struct Prober<'a, 'b> {
 
 impl Assignment {
     pub fn of(model: &Model, costs: &Costs) -> Option<Self> {
-        let vars = permutations(model).next()?;
-        let open = vars.iter().copied().filter(|&var| model.value(var).is_none()).collect_vec();
-        let taken: Domain = vars.iter().filter_map(|&var| model.value(var)).collect();
-        let values = open
-            .iter()
-            .fold(Domain::default(), |all, &var| all.union(&model.domains[var]))
-            .difference(&taken);
+        let (open, values) = open_part(model, permutations(model).next()?)?;
         let fits = (open.len() as u64..=MAX_PLACES).contains(&values.size()) && open.len() > 3;
-        if !fits || costs.terms.len() < open.len() || !open.iter().map(|&var| model.root(var)).all_unique() {
+        if !fits || costs.terms.len() < open.len() {
             return None;
         }
         let (prices, rents) = (

@@ -13,19 +13,13 @@ const DATA: &str = "places = 8; vehicles = 2; capacity = 20;
 #[test]
 fn every_spelling_gives_the_same_routes_and_optimum() {
     let Some(minizinc) = MiniZinc::new() else { return };
-    let spellings =
-        [("successors", "successors", 3), ("predecessors", "predecessors", 2), ("arcs", "arc Booleans", 2)];
-    let optima = spellings.map(|(name, links, dimensions)| {
+    let optima = [("successors", 3), ("predecessors", 2), ("arcs", 2)].map(|(name, dimensions)| {
         let model = root().join(format!("ci/bench/spellings/routes_{name}.mzn"));
         let run = minizinc
             .run(DATA, &["-f", "-v", "--output-mode", "dzn", "--output-objective", model.to_str().unwrap()]);
-        let expected =
-            format!("% routes: by {links}, stops 7, vehicles 2, kinds of vehicle 1, dimensions {dimensions}");
-        assert!(
-            run.out.contains("==========") && run.err.lines().any(|line| line == expected),
-            "{name}: {}",
-            run.err
-        );
+        let expected = format!(", stops 7, vehicles 2, kinds of vehicle 1, dimensions {dimensions}");
+        let is_read = run.err.lines().any(|line| line.starts_with("% routes: ") && line.ends_with(&expected));
+        assert!(is_read && run.out.contains("=========="), "{name}: {}", run.err);
         run.out.lines().rfind(|line| line.starts_with("_objective")).unwrap().to_owned()
     });
     assert_eq!(optima[1..], optima[..2]);

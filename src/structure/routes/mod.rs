@@ -30,7 +30,7 @@ pub use accumulations::{Accumulation, Capacity};
 use clocks::Clocks;
 pub use fleet::{Charge, Dimension, FAR, FORBIDDEN, Fleet, Itinerary, Matrix, Vehicle, Window};
 use links::Links;
-pub use links::{permutations, setting};
+pub use links::{open_part, permutations, setting};
 use survey::Survey;
 pub use valuation::Valuation;
 

@@ -8,18 +8,19 @@ use rustc_hash::FxHashMap;
 use super::arcs::Reader;
 use super::budgets::Labels;
 use super::links::Links;
-use super::{Charge, FAR, Fleet, Window};
+use super::{Charge, Dimension, FAR, Fleet, Window};
 use crate::model::{Map, Var};
 use crate::structure::differences::Signed;
 
 /// What a kind of vehicle allows: by node whether it serves it, and by dimension the windows.
 type Kind = (Vec<bool>, Vec<Vec<Window>>);
 
+/// Those between stops. Where the dimension is cut, as at a stop that no other can follow, they are bounds instead.
 fn gains(fleet: &Fleet, dimension: usize) -> impl Iterator<Item = i64> {
-    let arcs = fleet.stops.iter().tuple_combinations().flat_map(|(&a, &b)| [[a, b], [b, a]]);
-    arcs.filter(|&arc| fleet.allows(arc))
-        .map(move |arc| fleet.dimensions[dimension].gains[arc])
-        .filter(|&gain| gain > -FAR)
+    let Dimension { gains, windows, .. } = &fleet.dimensions[dimension];
+    let stops = fleet.stops.iter().filter(|&&stop| windows[0][stop] != Window::CUT);
+    let arcs = stops.tuple_combinations().flat_map(|(&a, &b)| [[a, b], [b, a]]);
+    arcs.filter(|&arc| fleet.allows(arc)).map(|arc| gains[arc]).filter(|&gain| gain > -FAR)
 }
 
 impl Reader<'_, '_> {

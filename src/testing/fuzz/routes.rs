@@ -34,6 +34,9 @@ fn twisted(seed: u64, stops: usize, twist: Twist) -> Deliveries {
     };
     let mut problem = Deliveries::new(&mut Rng::with_seed(seed), stops, vehicles, 1);
     problem.twist = twist;
+    if twist == Twist::Pairs && seed.is_multiple_of(2) {
+        problem.delay_last_stop();
+    }
     problem
 }
 

@@ -214,3 +214,11 @@ pub fn permutations(model: &Model) -> impl Iterator<Item = &[Var]> {
         lists.filter(|vars| NODES.contains(&vars.len())).sorted_by_key(|vars| std::cmp::Reverse(vars.len()));
     lists.unique().take(MAX_TRIED)
 }
+
+/// Of variables that differ, those that are not fixed, and the values that are left for them. Each must have its own root.
+pub fn open_part(model: &Model, vars: &[Var]) -> Option<(Vec<Var>, Domain)> {
+    let open = vars.iter().copied().filter(|&var| model.value(var).is_none()).collect_vec();
+    let taken: Domain = vars.iter().filter_map(|&var| model.value(var)).collect();
+    let values = open.iter().fold(Domain::default(), |all, &var| all.union(&model.domains[var]));
+    open.iter().map(|&var| model.root(var)).all_unique().then(|| (open, values.difference(&taken)))
+}

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::{Settings, setting};
-use crate::model::{Domain, Model, Var};
+use super::{Settings, open_part, setting};
+use crate::model::{Model, Var};
 use crate::structure::supposition::{Setting, Supposition};
 
 const MIN_POSITIONS: usize = 5;
@@ -23,16 +23,8 @@ pub struct Positions {
 impl Positions {
     /// Something must be computed from each two neighbours, and nothing from those one apart.
     pub fn new(supposition: &mut Supposition, all: &[Var]) -> Option<Self> {
-        let model = supposition.model;
-        let vars = all.iter().copied().filter(|&var| model.value(var).is_none()).collect_vec();
-        let taken: Domain = all.iter().filter_map(|&var| model.value(var)).collect();
-        let values = vars
-            .iter()
-            .fold(Domain::default(), |all, &var| all.union(&model.domains[var]))
-            .difference(&taken);
-        let is_permutation =
-            values.size() == vars.len() as u64 && vars.iter().map(|&var| model.root(var)).all_unique();
-        if vars.len() < MIN_POSITIONS || !is_permutation {
+        let (vars, values) = open_part(supposition.model, all)?;
+        if vars.len() < MIN_POSITIONS || values.size() != vars.len() as u64 {
             return None;
         }
         let (last, mut this) =

@@ -147,6 +147,12 @@ impl Deliveries {
         this
     }
 
+    /// Makes the last stop so late that no other can follow it.
+    pub fn delay_last_stop(&mut self) {
+        let day = self.windows[self.stops].max();
+        self.windows[self.stops - 1] = Domain::range(day - 40 * self.unit, day - 36 * self.unit);
+    }
+
     fn nodes(&self) -> std::ops::Range<usize> {
         0..self.points.len()
     }
