@@ -207,8 +207,16 @@ pub fn lower_more(
         }
         lowering.post(constraint)?;
     }
-    let accumulations = Accumulation::all(model, parameters.read_nodes);
-    lowering.add_windows(if posted == 0 { &accumulations } else { &[] });
+    let has_windows = posted == 0 && parameters.allows(Technique::Windows);
+    let may_relax = parameters.allows(Technique::Relaxation);
+    let accumulations = if has_windows || needs.relaxation && may_relax {
+        Accumulation::all(model, parameters.read_nodes)
+    } else {
+        Vec::new()
+    };
+    if has_windows {
+        lowering.add_windows(&accumulations);
+    }
     lowering.finish_tables();
     if posted == 0 && parameters.allows(Technique::GaussianElimination) {
         lowering.add_parity_systems();
@@ -216,7 +224,7 @@ pub fn lower_more(
     lowering.add_projections();
     let mut guide = lowering.guide(needs.outputs);
     lowering.finish_short_sums();
-    if needs.relaxation && lowering.engine.propagate().is_ok() && parameters.allows(Technique::Relaxation) {
+    if needs.relaxation && lowering.engine.propagate().is_ok() && may_relax {
         guide.relaxation = lowering.relax(&guide, &accumulations).map(Arc::new);
     }
     debug_assert!(lowering.short_sums.is_empty());

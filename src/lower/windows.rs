@@ -2,7 +2,6 @@
 
 use super::Lowering;
 use crate::engine::{Lit, View};
-use crate::parameters::Technique;
 use crate::propagators::{Visit, VisitOrder};
 use crate::structure::Signed;
 use crate::structure::routes::Accumulation;
@@ -12,7 +11,7 @@ impl Lowering<'_> {
         let parameters = self.parameters;
         let fits =
             |times: &&Accumulation| times.successors.len() <= parameters.window_nodes && times.has_windows();
-        for times in accumulations.iter().filter(|_| parameters.allows(Technique::Windows)).filter(fits) {
+        for times in accumulations.iter().filter(fits) {
             let encodings: Vec<_> = times.successors.iter().map(|&var| self.encode(var)).collect();
             let taken = |from: usize, to: usize| encodings[from].lit(times.first + to as i64);
             self.visit_order(times, taken);

@@ -52,6 +52,7 @@ impl Prices {
     }
 }
 
-fn total(model: &Model, terms: &[Term], value: i64) -> i64 {
+/// What terms on one root come to at a value of it.
+pub fn total(model: &Model, terms: &[Term], value: i64) -> i64 {
     terms.iter().map(|&(weight, var)| weight * model.map(var).apply(value)).sum()
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::links::Links;
 use super::{Dimension, FAR, Fleet, Matrix, Window};
 use crate::model::{Constraint, Guard, Linear, Model, Relation, Var};
-use crate::structure::{Costs, Signed};
+use crate::structure::{Costs, Signed, prices};
 
 /// Of each sort. Further ones are side constraints.
 const MAX_BUDGETS: usize = 4;
@@ -69,8 +69,7 @@ impl<'a> Budget<'a> {
     }
 
     fn share(&self, root: Var, value: i64) -> i64 {
-        let terms = self.terms.get(&root).into_iter().flatten();
-        terms.map(|&(factor, var)| factor * self.model.map(var).apply(value)).sum()
+        self.terms.get(&root).map_or(0, |terms| prices::total(self.model, terms, value))
     }
 }
 

@@ -149,6 +149,12 @@ impl Fleet {
         self.costs[arc] < FORBIDDEN
     }
 
+    /// The arcs from stop to stop that are allowed.
+    pub fn arcs_between_stops(&self) -> impl Iterator<Item = [usize; 2]> + '_ {
+        let arcs = self.stops.iter().tuple_combinations().flat_map(|(&a, &b)| [[a, b], [b, a]]);
+        arcs.filter(|&arc| self.allows(arc))
+    }
+
     pub fn is_optional(&self, stop: usize) -> bool {
         self.allows([stop, stop])
     }

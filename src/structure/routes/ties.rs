@@ -18,9 +18,9 @@ type Kind = (Vec<bool>, Vec<Vec<Window>>);
 /// Those between stops. Where the dimension is cut, as at a stop that no other can follow, they are bounds instead.
 fn gains(fleet: &Fleet, dimension: usize) -> impl Iterator<Item = i64> {
     let Dimension { gains, windows, .. } = &fleet.dimensions[dimension];
-    let stops = fleet.stops.iter().filter(|&&stop| windows[0][stop] != Window::CUT);
-    let arcs = stops.tuple_combinations().flat_map(|(&a, &b)| [[a, b], [b, a]]);
-    arcs.filter(|&arc| fleet.allows(arc)).map(|arc| gains[arc]).filter(|&gain| gain > -FAR)
+    let arcs =
+        fleet.arcs_between_stops().filter(|arc| arc.iter().all(|&stop| windows[0][stop] != Window::CUT));
+    arcs.map(|arc| gains[arc]).filter(|&gain| gain > -FAR)
 }
 
 impl Reader<'_, '_> {

@@ -58,9 +58,8 @@ impl<'a> Side<'a> {
     }
 
     fn relabel(&self, itinerary: &Itinerary, labelling: Option<Labelling>) -> Itinerary {
-        let (mut labelled, Some(labelling)) = (itinerary.clone(), labelling) else {
-            return itinerary.clone();
-        };
+        let mut labelled = itinerary.clone();
+        let Some(labelling) = labelling else { return labelled };
         for class in &self.classes {
             let routes = class.iter().map(|&number| &itinerary[number]);
             let routes = routes.sorted_by_cached_key(|stops| {

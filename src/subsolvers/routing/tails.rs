@@ -30,7 +30,7 @@ pub fn swap(
     neighbours: &[usize],
     idle: Option<usize>,
     limit: f64,
-) -> bool {
+) {
     let own = plan.places[seed];
     let others = neighbours
         .iter()
@@ -43,10 +43,9 @@ pub fn swap(
         cuts.filter(|_| own.0 != ABSENT).map(|other| (change(plan, tariff, [own, other]), [own, other]));
     let best = trades.min_by(|a, b| a.0.total_cmp(&b.0));
     plan.work += 8 * NEAR_STOPS as u64;
-    let Some((_, cuts)) = best.filter(|best| best.0 < limit) else { return false };
+    let Some((_, cuts)) = best.filter(|best| best.0 < limit) else { return };
     let tails = cuts.map(|(vehicle, position)| plan.routes[vehicle].stops()[position..].to_vec());
     for ((vehicle, position), tail) in cuts.into_iter().zip(tails.into_iter().rev()) {
         plan.change(tariff, vehicle, |nodes| _ = nodes.splice(position + 1..nodes.len() - 1, tail));
     }
-    true
 }

@@ -105,9 +105,7 @@ impl<'a> Tariff<'a> {
             let (entry, exit, windows) =
                 (|stop| gains[[start, stop]], |stop| gains[[stop, end]], &windows[kind]);
             let is_direct = |&stop: &usize| fleet.allows([start, stop]) && fleet.allows([stop, end]);
-            let arcs = fleet.stops.iter().copied().tuple_combinations().flat_map(|(a, b)| [[a, b], [b, a]]);
-            let mut rests =
-                arcs.filter(|&arc| fleet.allows(arc)).map(|arc| gains[arc] - exit(arc[0]) - entry(arc[1]));
+            let mut rests = fleet.arcs_between_stops().map(|arc| gains[arc] - exit(arc[0]) - entry(arc[1]));
             let rest = rests.all_equal_value().ok().filter(|_| fleet.stops.iter().all(is_direct))?;
             let amounts = (0..fleet.size()).map(|stop| entry(stop) + exit(stop) + rest).collect_vec();
             let room = |&stop: &usize| (windows[stop].close + exit(stop)).min(windows[end].close);
@@ -132,8 +130,7 @@ fn fixed_cost(fleet: &Fleet, usable: &[usize]) -> i64 {
         let (start, end) = (fleet.vehicles[number].start, fleet.vehicles[number].end);
         Some(real([start, stop])? + real([stop, end])? - real([start, end])?)
     });
-    let arcs = fleet.stops.iter().tuple_combinations().flat_map(|(&a, &b)| [[a, b], [b, a]]);
-    let longest = arcs.filter_map(real).map(i64::abs).max().unwrap_or(0);
+    let longest = fleet.arcs_between_stops().map(|arc| fleet.costs[arc].abs()).max().unwrap_or(0);
     trips.min().filter(|&least| usable.len() > 1 && least > 2 * longest).unwrap_or(0)
 }
 
