@@ -99,8 +99,44 @@ fn creeping_bounds_are_refuted_at_once() {
 }
 
 #[test]
+fn an_objective_is_unbounded_only_where_a_ray_shows_it() {
+    let status = |kind: &str, dot: &str, rest: &str| {
+        let model = format!(
+            "var {kind}: x :: output_var; var {kind}: y; constraint {kind}_le(0{dot},x);
+            constraint {kind}_lin_le([3{dot},-2{dot}],[x,y],4{dot}); {rest} solve maximize x;"
+        );
+        let (solutions, status) = fcsp_on(&model, &["-"]).blocks();
+        assert_eq!(solutions.len(), 1);
+        status
+    };
+    assert_eq!([status("int", "", ""), status("float", ".0", "")], ["=====UNBOUNDED====="; 2]);
+    assert_eq!(status("int", "", "constraint int_lin_le([-1,1],[x,y],100000);"), "==========");
+    assert_eq!(status("float", ".0", "constraint float_lin_le([-1.0,1.0],[x,y],1.0e5);"), "==========");
+}
+
+#[test]
+fn a_long_float_sum_takes_work_in_proportion_to_its_length() {
+    let work = |items: usize| {
+        let list = |item: &dyn Fn(usize) -> String| (0..items).map(item).collect::<Vec<_>>().join(",");
+        let factors = |step: usize| list(&|i| format!("{:.2}", 1.0 + (i * step % 800) as f64 / 100.0));
+        let (names, weights, prices) = (list(&|i| format!("x{i}")), factors(37), factors(91));
+        let variables = list(&|i| format!("var 0.0..1000.0: x{i};")).replace(',', "");
+        let model = format!(
+            "{variables} var float: gain :: output_var; constraint float_lin_le([{weights}],[{names}],100.0);
+            constraint float_lin_eq([{prices},-1.0],[{names},gain],0.0); solve maximize gain;"
+        );
+        let run = fcsp_on(&model, &["-s", "-"]);
+        assert!(run.out.contains("=========="), "{run:?}");
+        let accounts = run.out.lines().filter_map(|line| line.split_once("Work="));
+        accounts.map(|(_, work)| work.parse::<u64>().unwrap()).sum::<u64>()
+    };
+    assert!(work(8000) < 8 * work(2000));
+}
+
+#[test]
 fn nothing_is_claimed_that_rests_on_assumed_bounds() {
-    let unbounded = fcsp_on("var int: x :: output_var; solve minimize x;", &["-"]);
+    let cube = "var int: x; var int: y :: output_var; constraint int_pow(x,3,y); solve minimize y;";
+    let unbounded = fcsp_on(cube, &["-"]);
     assert_eq!((unbounded.blocks().0.len(), &*unbounded.blocks().1), (1, ""));
     assert!(unbounded.err.contains("without bounds"), "{unbounded:?}");
     let square = fcsp_on("var int: y; constraint int_times(4000000000,4000000000,y); solve satisfy;", &["-"]);

@@ -11,6 +11,8 @@ use crate::tasks::instance::Instance;
 pub enum Ending {
     Complete,
     Incomplete,
+    /// There are ever better solutions.
+    Unbounded,
     Unsupported,
     /// Bad input gets no verdict.
     Failed,
@@ -105,6 +107,7 @@ impl Printer {
                     (Ending::Complete, true) => "==========\n",
                     (Ending::Complete, false) => "=====UNSATISFIABLE=====\n",
                     (Ending::Incomplete, false) => "=====UNKNOWN=====\n",
+                    (Ending::Unbounded, _) => "=====UNBOUNDED=====\n",
                     _ => "",
                 };
                 solution + &self.core + status + &rest
@@ -116,7 +119,7 @@ impl Printer {
                     (Ending::Complete, true) if optimising => "s OPTIMUM FOUND\n",
                     (_, true) => "s SATISFIABLE\n",
                     (Ending::Complete, false) => "s UNSATISFIABLE\n",
-                    (Ending::Incomplete, false) => "s UNKNOWN\n",
+                    (Ending::Incomplete | Ending::Unbounded, false) => "s UNKNOWN\n",
                     (Ending::Unsupported, false) => "s UNSUPPORTED\n",
                     (Ending::Failed, false) => "",
                 };

@@ -196,6 +196,7 @@ fn conclude(
         Ok(Verdict::Complete) => Ending::Complete,
         Ok(Verdict::Stopped) if printer.is_complete => Ending::Complete,
         Ok(Verdict::Stopped) => Ending::Incomplete,
+        Ok(Verdict::Unbounded) => Ending::Unbounded,
         Ok(Verdict::Undecided) => {
             note(
                 "warning: some floats could be neither refuted nor accepted within the tolerances, so nothing is claimed",

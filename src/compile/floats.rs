@@ -1,10 +1,14 @@
 //! Compiling a model with floats: its integer part as any other, and then the floats into the same engine.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::{Compiler, Failure, Problem};
 use crate::engine::{Engine, View};
-use crate::floats::{self, Interval, Operand};
+use crate::floats::{self, Forms, Interval, Operand};
+use crate::lower::Guide;
+use crate::lp::{Expression, Program};
 use crate::model::{Model, Var};
 use crate::presolve;
 
@@ -39,7 +43,7 @@ impl Compiler<'_> {
         self.poll()?;
         let guide = &mut problem.guide;
         let integers = guide.exposed.iter().map(|(&var, &view)| (var, Operand::Integer(view))).collect();
-        let lowered = floats::lower(engine, &model, integers);
+        let mut lowered = floats::lower(engine, &model, integers);
         engine.propagate().map_err(|_| Failure::Infeasible)?;
         guide.continuous = lowered.continuous.clone();
         if let Some(goal) = model.objective.filter(|goal| model.is_float(goal.var)) {
@@ -47,11 +51,35 @@ impl Compiler<'_> {
                 Operand::Integer(view) => view,
                 operand => View::from(operand.var()),
             });
-            // The relaxation of the integer part knows nothing of this objective.
-            guide.relaxation = None;
         }
+        self.relax_floats(engine, guide, &mut lowered, &model);
         problem.variables = self.count(engine);
         problem.floats = Some(Floats { model, lowered });
         Ok(())
+    }
+
+    /// Adds the floats to the relaxation of the integer part, and makes the program that completes a leaf.
+    fn relax_floats(
+        &self,
+        engine: &mut Engine,
+        guide: &mut Guide,
+        lowered: &mut floats::Lowered,
+        model: &Model,
+    ) {
+        let cost = model.objective.filter(|goal| model.is_float(goal.var)).map(|goal| lowered.cost(goal));
+        let lits: FxHashMap<_, _> = lowered.conditions().map(|atom| (atom, engine.lit(atom))).collect();
+        let (store, forms) = (&engine.store, std::mem::take(&mut guide.forms));
+        // A search that follows the envelopes of curves needs the rows on integers too.
+        let integers = guide.relaxation.as_deref().filter(|_| lowered.has_curves());
+        let leaf_forms = if integers.is_some() { forms.clone() } else { Forms::default() };
+        let mut leaves = integers.map_or_else(|| Program::new(self.parameters.clone()), Program::clone);
+        lowered.extend_program(&mut leaves, (store, &leaf_forms), cost, &|_| None);
+        if let Some(program) = guide.relaxation.as_mut().map(Arc::make_mut) {
+            lowered.extend_program(program, (store, &forms), cost, &|atom| {
+                Some(Expression::lit(store, !lits[&atom]))
+            });
+            program.is_plain &= lowered.is_plain();
+        }
+        lowered.leaves = Some((leaves.into(), leaf_forms));
     }
 }

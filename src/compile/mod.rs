@@ -40,6 +40,8 @@ pub struct Purpose {
     pub drop_dominated: bool,
     /// It is to serve many queries, between which constraints may be added.
     pub lasting: bool,
+    /// It is the integer part of a model with floats.
+    pub has_floats: bool,
 }
 
 /// What every engine that searches one model shares, and none changes.
@@ -211,6 +213,7 @@ impl Compiler<'_> {
         let needs = Needs {
             outputs: purpose.enumerate,
             relaxation: purpose.free,
+            floats: purpose.has_floats,
             sequel: purpose.lasting,
             journal: self.record.map(|record| &record.journal),
             stop: Some(&self.monitor.stop),

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{Atom, Engine, Lit, Reason, Store, Var};
+use super::{Atom, Engine, Lit, Reason, Status, Store, Var};
 
 /// A longer reason of a linear inequality is not noted. It is cheaper to find it again than to keep it.
 const MAX_LINEAR_REASON: usize = 8;
@@ -32,12 +32,40 @@ pub struct Entry<'a> {
     pub uses: &'a [u32],
 }
 
+#[derive(Clone, Copy, Debug)]
+pub enum Quantity {
+    Value(Var),
+    /// 1 if the atom holds, and otherwise 0.
+    Truth(Atom),
+}
+
+/// `Σ terms + constant`.
+#[derive(Debug)]
+pub struct Sum {
+    pub terms: Vec<(i64, Quantity)>,
+    pub constant: i128,
+}
+
+/// Weights, each with a position among [`Journal::inequalities`].
+pub type Combination = Arc<[(u64, usize)]>;
+
 /// All engines of a run write to one journal, so each entry comes after all that it rests on.
 #[derive(Debug, Default)]
 pub struct Journal {
     pub atoms: Vec<Atom>,
     /// Booleans, each with the atoms whose conjunction it stands for.
     pub conjunctions: Vec<(Var, Box<[Atom]>)>,
+    /// Variables, each with those whose sum it stands for.
+    pub totals: Vec<(Var, Box<[Var]>)>,
+    /// Sums that lowering says are at most 0, and the number of entries before them.
+    pub inequalities: Vec<Sum>,
+    pub stated_at: usize,
+    /// The first of them add up to the objective's terms less the objective.
+    pub unfolding: Combination,
+    /// That sum with totals in place of some terms, each after the number of entries before it.
+    pub reformulations: Vec<(usize, Sum)>,
+    /// By entry, the inequalities that add up to it.
+    pub combinations: FxHashMap<u32, Combination>,
     /// For each entry, where it starts in `words`, and the length of its clause. Its uses follow that.
     entries: Vec<(usize, u32, Source)>,
     words: Vec<u32>,
@@ -92,6 +120,9 @@ pub(super) struct Recorder {
     first_private: usize,
     names: FxHashMap<usize, Var>,
     clause: Vec<Atom>,
+    /// The combination behind what is being inferred, and those behind the reasons on the trail, by where they start.
+    combination: Option<Combination>,
+    combinations: Vec<(u32, Combination)>,
 }
 
 fn lock(journal: &Mutex<Journal>) -> MutexGuard<'_, Journal> {
@@ -99,19 +130,39 @@ fn lock(journal: &Mutex<Journal>) -> MutexGuard<'_, Journal> {
 }
 
 impl Recorder {
+    fn rename(&self, var: Var) -> Var {
+        match (var.id() >= self.first_private).then(|| self.names[&var.id()]) {
+            Some(name) if var.is_negated() => -name,
+            name => name.unwrap_or(var),
+        }
+    }
+
+    /// The name of a new variable in the journal.
+    fn introduce(&mut self, var: Var) -> Var {
+        if var.id() >= self.first_private {
+            let mut journal = lock(&self.journal);
+            self.names.insert(var.id(), Var::from_id(journal.variables));
+            journal.variables += 1;
+        }
+        self.rename(var)
+    }
+
     fn load(&mut self, clause: impl IntoIterator<Item = Atom>) {
-        let rename =
-            |atom: Atom| match (atom.var.id() >= self.first_private).then(|| self.names[&atom.var.id()]) {
-                Some(name) => Atom { var: if atom.var.is_negated() { -name } else { name }, ..atom },
-                None => atom,
-            };
-        self.clause.clear();
-        self.clause.extend(clause.into_iter().map(rename));
+        let mut loaded = std::mem::take(&mut self.clause);
+        loaded.clear();
+        loaded.extend(clause.into_iter().map(|atom| Atom { var: self.rename(atom.var), ..atom }));
+        self.clause = loaded;
+    }
+
+    fn push(&self, journal: &mut Journal, source: Source, uses: &[u32]) -> u32 {
+        let entry = journal.push(source, &self.clause, uses);
+        journal.combinations.extend(self.combination.clone().map(|combination| (entry, combination)));
+        entry
     }
 
     fn assert(&mut self, source: Source, clause: impl IntoIterator<Item = Atom>) {
         self.load(clause);
-        lock(&self.journal).push(source, &self.clause, &self.uses);
+        self.push(&mut lock(&self.journal), source, &self.uses);
         self.uses.clear();
     }
 
@@ -119,7 +170,8 @@ impl Recorder {
         self.load(clause);
         let mut journal = lock(&self.journal);
         let known = journal.known.get(&fingerprint(&self.clause)).copied();
-        self.uses.push(known.unwrap_or_else(|| journal.push(Source::Inference, &self.clause, &[])));
+        let entry = known.unwrap_or_else(|| self.push(&mut journal, Source::Inference, &[]));
+        self.uses.push(entry);
     }
 }
 
@@ -135,6 +187,36 @@ impl Store {
             job(&mut recorder, self);
             self.recorder = Some(recorder);
         }
+    }
+
+    /// States that a sum is at most 0, and returns its position. Only lowering may do that.
+    pub fn state_inequality(&mut self, terms: Vec<(i64, Quantity)>, constant: i128) -> usize {
+        let mut journal = lock(&self.recorder.as_ref().expect("there is a journal").journal);
+        journal.inequalities.push(Sum { terms, constant });
+        journal.stated_at = journal.entries();
+        journal.inequalities.len() - 1
+    }
+
+    pub fn state_unfolding(&mut self, combination: Combination) {
+        self.recorder.iter().for_each(|recorder| lock(&recorder.journal).unfolding = combination.clone());
+    }
+
+    /// Has `infer` draw conclusions from one reason. The journal is told of the combination that they follow from.
+    pub fn infer_by(
+        &mut self,
+        combination: Option<&Combination>,
+        because: impl IntoIterator<Item = Atom>,
+        infer: impl FnOnce(&mut Self, Reason) -> Status,
+    ) -> Status {
+        let (start, reason) = (self.listed.len() as u32, self.reason(because));
+        if let Some((recorder, combination)) = self.recorder.as_mut().zip(combination) {
+            while recorder.combinations.pop_if(|later| later.0 >= start).is_some() {}
+            recorder.combinations.push((start, combination.clone()));
+            recorder.combination = Some(combination.clone());
+        }
+        let status = infer(self, reason);
+        self.recorder.iter_mut().for_each(|recorder| recorder.combination = None);
+        status
     }
 
     /// Notes a clause that follows from the reasons that were asked for since the last.
@@ -166,9 +248,17 @@ impl Store {
 impl Engine {
     /// Call it before the first variable is made.
     pub fn record_in(&mut self, journal: Arc<Mutex<Journal>>) {
-        let (uses, names, clause) = Default::default();
-        self.store.recorder =
-            Some(Box::new(Recorder { journal, uses, first_private: usize::MAX, names, clause }));
+        let (uses, names, clause, combination, combinations) = Default::default();
+        let first_private = usize::MAX;
+        self.store.recorder = Some(Box::new(Recorder {
+            journal,
+            uses,
+            first_private,
+            names,
+            clause,
+            combination,
+            combinations,
+        }));
     }
 
     pub fn has_journal(&self) -> bool {
@@ -187,13 +277,30 @@ impl Engine {
     pub fn define(&mut self, lit: Lit, parts: impl IntoIterator<Item = Atom>) {
         self.store.record(|recorder, store| {
             recorder.load(parts);
-            let (mut journal, mut var) = (lock(&recorder.journal), store.atom(lit).var);
-            if var.id() >= recorder.first_private {
-                let name = Var::from_id(journal.variables);
-                recorder.names.insert(std::mem::replace(&mut var, name).id(), name);
-                journal.variables += 1;
-            }
-            journal.conjunctions.push((var, recorder.clause[..].into()));
+            let var = recorder.introduce(store.atom(lit).var);
+            lock(&recorder.journal).conjunctions.push((var, recorder.clause[..].into()));
+        });
+    }
+
+    /// Tells the journal that a new variable stands for a sum.
+    pub fn define_total(&mut self, total: Var, parts: impl IntoIterator<Item = Var>) {
+        self.store.record(|recorder, _| {
+            let (name, parts) =
+                (recorder.introduce(total), parts.into_iter().map(|part| recorder.rename(part)).collect());
+            lock(&recorder.journal).totals.push((name, parts));
+        });
+    }
+
+    /// Tells the journal that a sum on such variables is the objective's terms less the objective.
+    pub fn reformulate(&mut self, terms: impl IntoIterator<Item = (i64, Var)>, constant: i64) {
+        self.store.record(|recorder, _| {
+            let terms = terms
+                .into_iter()
+                .map(|(factor, var)| (factor, Quantity::Value(recorder.rename(var))))
+                .collect();
+            let mut journal = lock(&recorder.journal);
+            let time = journal.entries();
+            journal.reformulations.push((time, Sum { terms, constant: constant.into() }));
         });
     }
 
@@ -217,7 +324,15 @@ impl Engine {
                 }
                 Reason::Implied(lit) => recorder.rely_on([whole, store.atom(!lit)]),
                 Reason::Lazy { .. } => recorder.rely_on(denied.chain([atom])),
-                _ => recorder.rely_on(denied.chain([whole])),
+                Reason::Listed { start, .. } => {
+                    // One that backtracking has left behind is only a useless hint.
+                    let found = recorder.combinations.binary_search_by_key(&start, |entry| entry.0);
+                    recorder.combination =
+                        found.ok().map(|position| recorder.combinations[position].1.clone());
+                    recorder.rely_on(denied.chain([whole]));
+                    recorder.combination = None;
+                }
+                Reason::Decision => recorder.rely_on(denied.chain([whole])),
             }
         });
     }

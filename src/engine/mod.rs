@@ -13,6 +13,7 @@ mod atom;
 #[cfg(test)]
 mod audit;
 mod base;
+mod cells;
 mod clauses;
 mod cycles;
 mod debug_solution;
@@ -36,8 +37,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use atom::{Atom, Lit, Var, View};
+pub use cells::Bound;
 pub use inequality::{Inequality, Linearization};
-pub use journal::{Journal, Source};
+pub use journal::{Combination, Journal, Quantity, Source, Sum};
 pub use past::Past;
 pub use propagator::{Cost, Propagator, Subscriptions, Trigger};
 pub use store::{Cell, Conflict, Reason, Status, Store};

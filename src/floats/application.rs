@@ -7,8 +7,8 @@ use itertools::Itertools;
 
 use super::functions::{Curve, image};
 use super::interval::Interval;
-use super::operand::{Bound, Operand};
-use crate::engine::{Atom, Cost, Propagator, Status, Store, Subscriptions};
+use super::operand::Operand;
+use crate::engine::{Atom, Bound, Cost, Propagator, Status, Store, Subscriptions};
 use crate::model::{Double, Function};
 
 /// What is left of `args[position]` if the function is to have a value in `result`.

@@ -2,13 +2,14 @@
 
 use super::interval::Interval;
 use super::operand::{Operand, SMALLEST};
-use super::relaxation::MAX_RADIUS;
 use super::search::FloatSearch;
 use crate::engine::{Atom, Conflict, Engine, Store};
 use crate::model::{Double, FloatConstraint, FloatStage, Real, ValueChoice, VarChoice};
 
 /// An interval is not halved once it is narrower than this part of its values.
 const LEAST_WIDTH: f64 = 1e-13;
+/// Nor is one halved beyond this value.
+const MAX_RADIUS: f64 = 1e15;
 
 impl FloatSearch<'_> {
     /// At a fixpoint, before a decision. If the search `is_led` by the relaxation, that is solved at every node, and
@@ -29,7 +30,12 @@ impl FloatSearch<'_> {
         is_led: bool,
         follows_stages: bool,
     ) -> Result<Option<Atom>, Conflict> {
-        let stages = if follows_stages { &self.rules.model.plan.float_stages[..] } else { &[] };
+        // The relaxation gives the optimum of a linear model at once, and halving would only delay that.
+        let stages = if follows_stages && !(self.rules.is_linear && self.rules.model.objective.is_some()) {
+            &self.rules.model.plan.float_stages[..]
+        } else {
+            &[]
+        };
         let mut decision = None;
         let refine = |store: &mut Store| {
             if !is_led {
@@ -112,9 +118,9 @@ impl FloatSearch<'_> {
         if !self.has_point {
             return None;
         }
-        let integers = self.relaxation.columns.iter().filter(|column| matches!(column, Operand::Integer(_)));
-        let roundings = integers.filter(|column| !store.is_fixed(column.var())).filter_map(|&operand| {
-            let value = self.relaxation.value(store, operand);
+        let integers = self.rules.integers.iter().map(|var| self.lowered.operands[var]);
+        let roundings = integers.filter(|operand| !store.is_fixed(operand.var())).filter_map(|operand| {
+            let value = self.guess(store, operand);
             let (up, down) = (operand.at_least(value.round()), operand.at_most(value.round()));
             let atoms = if value.round() > value { [up, down] } else { [down, up] };
             Some(((value - value.round()).abs(), atoms.into_iter().find(|&atom| is_open(store, atom))?))

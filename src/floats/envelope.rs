@@ -18,6 +18,13 @@ pub enum Envelope {
 }
 
 impl Envelope {
+    pub fn operands(self) -> [Operand; 3] {
+        match self {
+            Self::Product { x, y, z } => [x, y, z],
+            Self::Curve { x, y, .. } => [x, y, y],
+        }
+    }
+
     /// Rows that may cut off the point that `value` gives.
     pub fn rows(self, store: &Store, value: impl Fn(Operand) -> f64) -> Vec<Row> {
         let mut rows = match self {

@@ -7,7 +7,6 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 
 use super::constants;
-use super::interval::Interval;
 use super::lower::{Comparison, Lowered};
 use super::operand::Operand;
 use super::tableau::{Failure, Side, Sum, Tableau, Value};
@@ -137,13 +136,11 @@ impl<'a> Program<'a> {
         reached.map(|range| range.0).min().map(|code| Double(code).get()).filter(|&end| end > f64::MIN)
     }
 
-    /// Adds a row whose conditions hold, and returns its variable. One with inexact factors and unbounded columns is left
-    /// out.
-    pub fn add(&mut self, Comparison { row, is_equation, source }: &Comparison) -> Option<usize> {
+    /// Adds a row whose conditions hold, and returns its variable.
+    pub fn add(&mut self, Comparison { row, is_equation, source }: &Comparison) -> usize {
         let (mut terms, mut constant) = (Vec::new(), Rational::zero());
         let mut origin = Origin { reason: row.conditions.clone(), error: 0.0 };
-        let mut is_equation = *is_equation;
-        for &(factor, real) in source.iter().flat_map(|source| source.terms.iter()) {
+        for &(factor, real) in source.terms.iter() {
             let values = constants::factors((factor, real));
             let readings = values.map(|value| self.model.reading(value));
             let operand = real.var().map(|var| self.lowered.operands[&var]);
@@ -155,31 +152,12 @@ impl<'a> Program<'a> {
                 None => constant += readings[0].exact() * readings[1].exact(),
             }
         }
-        for &(factor, operand) in row.terms.iter().filter(|_| source.is_none()) {
-            // The middle stands for the factor, and the rest of the term goes into the constant.
-            let (middle, range) = (factor.middle(), operand.interval(self.store));
-            let rest = match operand {
-                Operand::Constant(_) => factor * range,
-                _ => (factor - Interval::point(middle)) * range,
-            };
-            if !rest.min.is_finite() {
-                return None;
-            }
-            if !matches!(operand, Operand::Constant(_)) {
-                terms.push((rational(middle), operand));
-            }
-            if factor.width() > 0.0 {
-                origin.reason.extend(operand.atoms(self.store));
-            }
-            is_equation &= rest.width() == 0.0;
-            constant += rational(rest.min);
-        }
         let order = match (is_equation, row.is_strict) {
             (true, _) => Order::Eq,
             (_, true) => Order::Lt,
             _ => Order::Le,
         };
-        Some(self.add_row(terms, constant, order, origin))
+        self.add_row(terms, constant, order, origin)
     }
 
     /// Adds `Σ terms = 0`, whose factors were computed from integers that `reason` fixes. It may be off by the
@@ -240,10 +218,8 @@ impl<'a> Program<'a> {
         rows: impl Iterator<Item = (&'r Comparison, f64)>,
         allowance: u64,
     ) -> Answer {
-        let add = |(row, weight): (&Comparison, f64)| {
-            Some((self.add(row)?, weight * row.source.as_ref().map_or(1.0, |source| source.scale)))
-        };
-        let (sums, limit) = (rows.filter_map(add).collect_vec(), self.work() + allowance);
+        let add = |(row, weight): (&Comparison, f64)| (self.add(row), weight * row.source.scale);
+        let (sums, limit) = (rows.map(add).collect_vec(), self.work() + allowance);
         self.settle(|tableau| tableau.check_combination(&sums, limit))
     }
 

@@ -69,19 +69,7 @@ impl<'a> Leaf<'a> {
     /// The point with the floats of `steps` computed again, in doubles.
     pub fn recomputed<'s>(&self, mut point: Point, steps: impl IntoIterator<Item = &'s Step<'s>>) -> Point {
         for &(var, constraint) in steps {
-            let value = |real: &Real| real.value(&|var| point[var]);
-            let computed = match constraint {
-                FloatConstraint::Sum(FloatSum { terms, .. }) => {
-                    let (result, others): (Vec<_>, Vec<_>) =
-                        terms.iter().partition(|term| term.1.var() == Some(var));
-                    let total: f64 = others.iter().map(|&&(factor, real)| factor.get() * value(&real)).sum();
-                    -total / result.iter().map(|term: &&(Double, Real)| term.0.get()).sum::<f64>()
-                }
-                FloatConstraint::Apply { function, args, .. } => {
-                    function.apply(&args.iter().map(value).collect_vec())
-                }
-                FloatConstraint::Element { index, array, .. } => value(&array[point[*index] as usize - 1]),
-            };
+            let computed = computed(var, constraint, &point);
             if computed.is_finite() {
                 point[var] = self.place(var, computed);
             }
@@ -212,4 +200,20 @@ impl ExactValues<'_> {
 /// The operands of the model's floats, in their order.
 pub fn float_operands(model: &Model, lowered: &Lowered) -> Vec<Operand> {
     model.floats.iter().map(|var| lowered.operands[var]).collect()
+}
+
+/// The value that a constraint gives to `var`, in doubles.
+pub fn computed(var: Var, constraint: &FloatConstraint, point: &[i64]) -> f64 {
+    let value = |real: &Real| real.value(&|var| point[var.index()]);
+    match constraint {
+        FloatConstraint::Sum(FloatSum { terms, .. }) => {
+            let (result, others): (Vec<_>, Vec<_>) = terms.iter().partition(|term| term.1.var() == Some(var));
+            let total: f64 = others.iter().map(|&&(factor, real)| factor.get() * value(&real)).sum();
+            -total / result.iter().map(|term: &&(Double, Real)| term.0.get()).sum::<f64>()
+        }
+        FloatConstraint::Apply { function, args, .. } => {
+            function.apply(&args.iter().map(value).collect_vec())
+        }
+        FloatConstraint::Element { index, array, .. } => value(&array[point[index.index()] as usize - 1]),
+    }
 }

@@ -13,18 +13,17 @@ use super::constants::{self, enclosure};
 use super::envelope::Envelope;
 use super::functions::{self, Curve};
 use super::interval::Interval;
+use super::linearize::Forms;
 use super::operand::Operand;
-use super::row::Row;
+use super::row::{Row, RowPropagator};
 use super::rules::{Doubt, Doubts};
+use super::tracking::tracked;
 use crate::engine::{self, Atom, Engine};
+use crate::lp::Program;
 use crate::model::{
-    Constraint, Double, FloatConstraint, FloatSum, Function, Guard, Linear, Literal, Model, Order, Real,
-    Relation, Var,
+    Constraint, Double, FloatConstraint, FloatSum, Function, Guard, Literal, Model, Order, Real, Var,
 };
 use crate::support::lock;
-
-/// The integer sums join the relaxation until they have this many terms.
-const MAX_INTEGER_TERMS: usize = 200_000;
 
 type Terms = [(Double, Real)];
 
@@ -33,7 +32,7 @@ type Terms = [(Double, Real)];
 pub struct Comparison {
     pub row: Row,
     pub is_equation: bool,
-    pub source: Option<Source>,
+    pub source: Source,
 }
 
 /// The terms of a row as the model has them. The row encloses them times `scale`.
@@ -55,6 +54,8 @@ pub struct Lowered {
     pub(super) model_floats: Vec<Var>,
     pub(super) rows: Vec<Comparison>,
     pub(super) envelopes: Vec<Envelope>,
+    /// What completes a leaf, with the forms of the integers in it.
+    pub leaves: Option<(Arc<Program>, Forms)>,
     /// Engines share their clauses, and so what any of them may have excluded wrongly.
     doubts: Mutex<Doubts>,
 }
@@ -64,33 +65,45 @@ impl Lowered {
         self.doubts().worst()
     }
 
+    pub fn is_unbounded(&self) -> bool {
+        self.doubts().is_unbounded
+    }
+
+    pub fn has_overflowed(&self) -> bool {
+        self.doubts().has_overflowed
+    }
+
+    /// The conditions of all rows.
+    pub fn conditions(&self) -> impl Iterator<Item = Atom> {
+        self.rows.iter().flat_map(|entry| &entry.row.conditions).copied()
+    }
+
+    /// Whether the rows say all, and most of them need no condition.
+    pub fn is_plain(&self) -> bool {
+        self.envelopes.is_empty()
+            && 2 * self.rows.iter().filter(|entry| !entry.row.conditions.is_empty()).count()
+                <= self.rows.len()
+    }
+
+    pub fn has_curves(&self) -> bool {
+        !self.envelopes.is_empty()
+    }
+
     pub(super) fn doubts(&self) -> MutexGuard<'_, Doubts> {
         lock(&self.doubts)
     }
 }
 
-fn integer_sums(model: &Model) -> impl Iterator<Item = &Linear> {
-    let mut spare = if model.floats.is_empty() { 0 } else { MAX_INTEGER_TERMS };
-    let sums = model.constraints.iter().filter_map(|constraint| match constraint {
-        Constraint::Linear(
-            sum @ Linear { relation: Relation::Le | Relation::Eq, guard: Guard::Always, .. },
-        ) => Some(sum),
-        _ => None,
-    });
-    sums.filter(move |sum| spare.checked_sub(sum.terms.len()).map(|rest| spare = rest).is_some())
-}
-
 /// The integers for which [`lower`] needs an operand.
 pub fn integers(model: &Model) -> Vec<Var> {
     let reals = model.constraints.iter().filter_map(Constraint::as_float).flat_map(FloatConstraint::reals);
-    let summed = integer_sums(model).flat_map(|sum| &sum.terms).map(|term| term.1);
-    reals.filter_map(Real::var).filter(|&var| !model.is_float(var)).chain(summed).unique().collect()
+    reals.filter_map(Real::var).filter(|&var| !model.is_float(var)).unique().collect()
 }
 
 /// Adds the model's floats to an engine that has its integer part. `operands` has those of [`integers`].
 pub fn lower(engine: &mut Engine, model: &Model, operands: FxHashMap<Var, Operand>) -> Lowered {
     let lowered = Lowered { operands, model_floats: model.floats.clone(), ..Lowered::default() };
-    let mut lowering = Lowering { engine, model, lowered };
+    let mut lowering = Lowering { engine, model, lowered, is_tracked: tracked(model) };
     let constraints = model.constraints.iter().filter_map(Constraint::as_float);
     let constraints = constraints.filter(|constraint| !lowering.alias(constraint)).collect_vec();
     let first = lowering.engine.store.vars().len();
@@ -103,17 +116,6 @@ pub fn lower(engine: &mut Engine, model: &Model, operands: FxHashMap<Var, Operan
     }
     lowering.lowered.continuous = first..lowering.engine.store.vars().len();
     constraints.into_iter().for_each(|constraint| lowering.post(constraint));
-    for sum in integer_sums(model) {
-        let terms = sum.terms.iter().map(|&(factor, var)| (factor, lowering.lowered.operands[&var]));
-        let terms = terms.chain([(sum.rhs, Operand::Constant(-Interval::ONE))]);
-        let row =
-            Row::new(terms.map(|(factor, operand)| (Interval::of_integer(factor), operand)), Vec::new());
-        lowering.lowered.rows.push(Comparison {
-            row,
-            is_equation: sum.relation == Relation::Eq,
-            source: None,
-        });
-    }
     lowering.lowered
 }
 
@@ -121,6 +123,7 @@ struct Lowering<'a> {
     engine: &'a mut Engine,
     model: &'a Model,
     lowered: Lowered,
+    is_tracked: Vec<bool>,
 }
 
 fn signed(sign: f64, terms: &Terms) -> Vec<(Double, Real)> {
@@ -218,15 +221,17 @@ impl Lowering<'_> {
         let enclosed = || source.iter().map(|term| (enclosure(term.0.get()), self.operand(term.1))).collect();
         let (terms, scale) = self.whole_terms(source).unwrap_or_else(|| (enclosed(), 1.0));
         let row = Row { is_strict: order == Order::Lt, ..Row::new(terms, conditions) };
-        if order == Order::Eq {
-            let negated = row.terms.iter().map(|&(factor, operand)| (factor, -operand));
-            self.engine.add_propagator(Row::new(negated, row.conditions.clone()));
+        let is_tracked = |operand: Operand| {
+            self.lowered.floats.get(&operand.var().unsigned()).is_none_or(|&var| self.is_tracked[var])
+        };
+        for side in (order == Order::Eq).then(|| row.reversed()).into_iter().chain([row.clone()]) {
+            let propagator = RowPropagator::new(&mut self.engine.store, side, is_tracked);
+            self.engine.add_propagator(propagator);
         }
-        self.engine.add_propagator(row.clone());
         self.lowered.rows.push(Comparison {
             row,
             is_equation: order == Order::Eq,
-            source: Some(Source { terms: source.into(), scale }),
+            source: Source { terms: source.into(), scale },
         });
     }
 

@@ -1,39 +1,42 @@
 //! Float constraints. Where every float is a fraction that the integers determine, [`scale`] makes an integer model.
 //!
 //! Otherwise the integer part is compiled as usual, and [`lower()`] adds the floats to its engine. Propagators keep
-//! outward-rounded bounds, so what they refute is refuted exactly. [`FloatSearch`] solves the linear part in doubles and
-//! in rationals, and splits intervals until it has a point. This is spatial branch and bound with learning. [`Rules`]
-//! says what its solutions and its end mean.
+//! outward-rounded bounds, so what they refute is refuted exactly. The rows also join the LP relaxation, through
+//! `linearize`. At a leaf, [`FloatSearch`] solves them in doubles and in rationals, and splits intervals until it has a
+//! point. This is spatial branch and bound with learning. [`Rules`] says what its solutions and its end mean.
 
 mod application;
 mod atoms;
 mod brancher;
-mod certificate;
 mod constants;
 mod envelope;
 mod exact;
 mod functions;
 mod interval;
 mod leaf;
+mod linearize;
 mod lower;
 mod operand;
-mod relaxation;
 mod row;
 mod rules;
 mod scale;
 mod search;
+mod shortening;
 mod tableau;
 #[cfg(test)]
 mod tests;
+mod tracking;
 mod weights;
 
 pub use constants::with_literal_constants;
 pub use interval::Interval;
+pub use linearize::Forms;
 pub use lower::{Lowered, lower};
 pub use operand::Operand;
 pub use rules::{Doubt, Rules};
 pub use scale::{Scaled, scale};
 pub use search::FloatSearch;
+pub use shortening::{Shortened, lengthen, shorten};
 
 use rustc_hash::FxHashMap;
 

@@ -1,14 +1,9 @@
-//! Reals in an engine that knows only integers.
-//!
-//! A float variable ranges over *cells*. Every fourth double is a point of the grid: an even cell is such a point, and
-//! an odd one is the open gap between two. So an atom says `x >= c` or `x > c`, and its negation loses no real.
+//! The arguments of float constraints in the engine: constants, integers, and reals that range over [cells](Bound).
 
 use super::interval::Interval;
-use crate::engine::{Atom, Engine, Status, Store, Var, View};
-use crate::model::{Domain, Double};
+use crate::engine::{Atom, Bound, Engine, Status, Store, Var, View};
+use crate::model::Domain;
 
-/// The cell of the gap that reaches infinity.
-const LAST_CELL: i64 = f64::INFINITY.to_bits() as i64 / 2 - 1;
 /// A bound moves only if that takes this part off the interval, or off the bound where it has no other end. Otherwise
 /// bounds could creep through 2^62 cells.
 const MIN_GAIN: f64 = 0.03;
@@ -16,24 +11,8 @@ const MIN_GAIN: f64 = 0.03;
 const RESOLUTION: f64 = 1e-15;
 /// Nor is one that is narrower than this, since bounds that tend to zero would pass 300 more powers of ten.
 pub const SMALLEST: f64 = 1e-40;
-
-fn cell(value: f64) -> i64 {
-    let code = Double::new(value).0;
-    (2 * code.div_euclid(4) + i64::from(code % 4 != 0)).clamp(-LAST_CELL, LAST_CELL)
-}
-
-/// `value`, or all that is above it.
-#[derive(Clone, Copy, Debug)]
-pub struct Bound {
-    pub value: f64,
-    pub is_strict: bool,
-}
-
-impl From<f64> for Bound {
-    fn from(value: f64) -> Self {
-        Self { value, is_strict: false }
-    }
-}
+/// Unless a step leaves at most this part of it, which can happen only a few times.
+const LEAP: f64 = 1e-10;
 
 /// An argument of a float constraint, in the engine.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,6 +37,7 @@ impl std::ops::Neg for Operand {
 impl Operand {
     /// A variable over the union of some intervals, which must not be empty.
     pub fn new_float(engine: &mut Engine, parts: impl IntoIterator<Item = Interval>) -> Self {
+        let cell = |value: f64| Bound::from(value).cell();
         let cells = Domain::from_ranges(parts.into_iter().map(|part| (cell(part.min), cell(part.max))));
         Self::Float(engine.new_var(cells.ranges()))
     }
@@ -71,11 +51,11 @@ impl Operand {
     }
 
     /// What it means that its variable is at least `min`.
-    fn bound_at(self, min: i64) -> Bound {
+    pub fn bound_at(self, min: i64) -> Bound {
         match self {
             Self::Constant(value) => value.min.into(),
             Self::Integer(view) => Interval::of_integer(view.at(min)).min.into(),
-            Self::Float(_) => Bound { value: Double(4 * min.div_euclid(2)).get(), is_strict: min % 2 != 0 },
+            Self::Float(_) => Bound::of_cell(min),
         }
     }
 
@@ -134,7 +114,7 @@ impl Operand {
             Self::Constant(_) => Atom::TRUE,
             Self::Integer(view) if is_strict => view.at_least((value.floor() as i64).saturating_add(1)),
             Self::Integer(view) => view.at_least(value.ceil() as i64),
-            Self::Float(var) => var.at_least(cell(value) | i64::from(is_strict)),
+            Self::Float(var) => var.at_least(Bound { value, is_strict }.cell()),
         }
     }
 
@@ -158,7 +138,8 @@ impl Operand {
             return !store.holds(atom);
         }
         let (old, new) = (self.interval(store), self.bound_at(atom.bound).value);
-        old.width() > SMALLEST.max(RESOLUTION * new.abs())
+        let is_leap = old.max - new < LEAP * old.width();
+        old.width() > (RESOLUTION * new.abs()).max(if is_leap { 0.0 } else { SMALLEST })
             && new - old.min >= MIN_GAIN * old.width().min(new.abs().max(1.0))
     }
 

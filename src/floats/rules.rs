@@ -44,11 +44,15 @@ pub(super) struct Doubts {
     costs: Doubt,
     /// The bounds of the outputs in each of the others, until a solution has those outputs.
     pub outputs: Vec<Vec<Atom>>,
+    /// Whether one has solutions of ever lower cost.
+    pub is_unbounded: bool,
+    /// Whether one lies beyond the doubles. It has no solution that is better than another, but it may have the only ones.
+    pub has_overflowed: bool,
 }
 
 impl Default for Doubts {
     fn default() -> Self {
-        Self { costs: Doubt::NONE, outputs: Vec::new() }
+        Self { costs: Doubt::NONE, outputs: Vec::new(), is_unbounded: false, has_overflowed: false }
     }
 }
 
@@ -63,10 +67,15 @@ impl Doubts {
     }
 }
 
+pub(super) fn is_small(model: &Model) -> bool {
+    let constraints = model.constraints.iter().filter_map(Constraint::as_float);
+    constraints.map(|constraint| constraint.reals().len()).sum::<usize>() <= MAX_EXACT_TERMS
+}
+
 pub struct Rules<'a> {
     pub model: &'a Model,
     pub(super) computation: Computation<'a>,
-    /// The integers of the float constraints and of the relaxation.
+    /// The integers of the float constraints.
     pub(super) integers: Vec<Var>,
     pub(super) tolerance: f64,
     /// Whether the constraints on free floats are linear once the integers are fixed.
@@ -96,8 +105,7 @@ impl<'a> Rules<'a> {
             integers: lower::integers(model),
             tolerance: tolerances.feasibility,
             is_linear,
-            is_small: constraints().map(|constraint| constraint.reals().len()).sum::<usize>()
-                <= MAX_EXACT_TERMS,
+            is_small: is_small(model),
             has_rounded_constants: constants::in_constraints(model)
                 .any(|value| model.reading(value.get()).is_rounded),
             gap: tolerances.gap,

@@ -5,17 +5,21 @@ use itertools::Itertools;
 
 use super::exact::{self, Program};
 use super::leaf::{Leaf, Point, float_operands};
+use super::linearize::{self, Forms};
 use super::lower::Lowered;
 use super::operand::Operand;
-use super::relaxation::{Answer, Relaxation};
 use super::rules::{Doubt, Rules};
 use crate::engine::{Atom, Conflict, Engine, Status, Store};
+use crate::lp::{Outcome, Purpose, Relaxation};
 use crate::model::{Double, FloatConstraint, Objective, Var};
 
 /// A value from the relaxation is shown with fewer digits if that changes it by less than this part.
 const TIDINESS: f64 = 1e-12;
+/// The rounds of envelope rows at one node.
+const ROUNDS: usize = 4;
 /// The work that one call of either simplex may take at first. It doubles whenever that is too little at a leaf.
 const FIRST_ALLOWANCE: u64 = 2_000_000;
+const ALLOWANCE_PER_TERM: u64 = 500;
 /// Enough for the exact optimum of a small and linear model.
 const SMALL_EXACT_ALLOWANCE: u64 = 1 << 26;
 /// The exact simplex does not hear of a time limit, so its calls are kept this short.
@@ -24,14 +28,15 @@ const MAX_EXACT_ALLOWANCE: u64 = 1 << 27;
 pub struct FloatSearch<'a> {
     pub(super) rules: &'a Rules<'a>,
     pub(super) lowered: &'a Lowered,
-    pub(super) relaxation: Relaxation,
+    relaxation: Relaxation,
+    forms: &'a Forms,
     /// Whether the relaxation has a point for the current node.
     pub(super) has_point: bool,
+    /// Whether its last solve has run out of work.
+    is_unfinished: bool,
     goal: Option<Objective>,
     /// The operand to minimise.
     cost: Option<Operand>,
-    /// Whether a leaf has solutions of ever lower cost.
-    is_unbounded: bool,
     solution: Point,
     /// The sets of atoms on floats that [`Self::block`] has excluded.
     blocked: Vec<Vec<Atom>>,
@@ -56,18 +61,19 @@ impl<'a> FloatSearch<'a> {
     /// `goal` steers the points that it tries. Demanding a better cost is up to the caller.
     pub fn new(store: &Store, rules: &'a Rules, lowered: &'a Lowered, goal: Option<Objective>) -> Self {
         let cost = goal.map(|goal| lowered.cost(goal));
-        let operands = rules.model.floats.iter().chain(&rules.integers).map(|var| lowered.operands[var]);
+        let (program, forms) = lowered.leaves.as_ref().expect("they have been compiled for search");
         Self {
             rules,
             lowered,
-            relaxation: Relaxation::new(store, operands.chain(cost), lowered, cost),
+            relaxation: Relaxation::new(store, program.clone(), Purpose::Leaves),
+            forms,
             has_point: false,
+            is_unfinished: false,
             goal,
             cost,
-            is_unbounded: false,
             solution: Point::new(),
             blocked: Vec::new(),
-            allowance: FIRST_ALLOWANCE,
+            allowance: FIRST_ALLOWANCE + ALLOWANCE_PER_TERM * program.size as u64,
             exact_allowance: if rules.is_linear && rules.is_small {
                 SMALL_EXACT_ALLOWANCE
             } else {
@@ -75,6 +81,11 @@ impl<'a> FloatSearch<'a> {
             },
             exact_work: 0,
         }
+    }
+
+    /// Whether the relaxation of the whole model says all that the floats do, and no optimum has to be exact.
+    pub fn is_mip(&self) -> bool {
+        self.rules.is_linear && !self.rules.is_small
     }
 
     /// Writes the floats of the last solution into the values of the model's variables.
@@ -97,7 +108,7 @@ impl<'a> FloatSearch<'a> {
         if !self.rules.model.is_float(goal.var) {
             return self.lowered.within(goal, better);
         }
-        if self.is_unbounded || Double(better).get() < f64::MIN / 2.0 {
+        if self.lowered.is_unbounded() || Double(better).get() < f64::MIN / 2.0 {
             self.lowered.doubts().cast(Doubt::TOTAL);
             return Atom::FALSE;
         }
@@ -159,45 +170,76 @@ impl<'a> FloatSearch<'a> {
     }
 
     pub(super) fn guess(&self, store: &Store, operand: Operand) -> f64 {
-        let value = if self.has_point {
-            self.relaxation.value(store, operand)
-        } else {
-            operand.interval(store).middle()
-        };
-        value.clamp(f64::MIN, f64::MAX)
+        let value = self
+            .has_point
+            .then(|| self.relaxation.value_of(store, &linearize::expression(self.forms, operand)));
+        let range = operand.interval(store);
+        value.flatten().map_or(range.middle(), |value| range.nearest(value)).clamp(f64::MIN, f64::MAX)
     }
 
     pub(super) fn solve_relaxation(&mut self, store: &mut Store) -> Status {
-        let answer = self.relaxation.solve(store, self.allowance, 0.0);
-        self.has_point = answer.has_point();
-        match answer {
-            Answer::Refuted(reason) => store.fail(reason),
-            // Exact arithmetic gets at most half of all work here. At a leaf it gets what it needs.
-            Answer::Suspect { rows, .. } if 2 * self.exact_work <= store.work + FIRST_ALLOWANCE => {
-                let start = |operand| self.relaxation.value(store, operand);
-                let mut program = Program::new(self.rules.model, self.lowered, store, &start);
-                let rows = rows.into_iter().map(|(row, weight)| (self.relaxation.comparison(row), weight));
-                let (answer, work) = (program.refute(rows, self.exact_allowance), program.work());
-                (store.work, self.exact_work) = (store.work + work, self.exact_work + work);
-                match answer {
-                    exact::Answer::Refuted(reason) => return store.fail(reason),
-                    exact::Answer::OutOfWork => self.raise_exact_allowance(),
-                    exact::Answer::Unrefuted => {}
-                }
-                Ok(())
+        self.has_point = false;
+        for round in 0..=ROUNDS {
+            let outcome = self.relaxation.find_point(store, self.allowance)?;
+            (self.has_point, self.is_unfinished) = (outcome.has_point(), outcome == Outcome::Stopped);
+            if !self.has_point || round == ROUNDS || !self.add_envelopes(store) {
+                break;
             }
-            _ => Ok(()),
         }
+        self.refute_suspects(store)
+    }
+
+    /// Adds the rows of envelopes that cut off the point, and says whether there were any.
+    fn add_envelopes(&mut self, store: &mut Store) -> bool {
+        let envelopes = &self.lowered.envelopes;
+        store.work += 200 * envelopes.len() as u64;
+        let rows =
+            envelopes.iter().flat_map(|envelope| envelope.rows(store, |operand| self.guess(store, operand)));
+        let rows = rows.map(|row| linearize::real_row(self.forms, &row)).collect_vec();
+        !rows.is_empty()
+            && self.relaxation.add_if_violated(store, rows.into_iter(), 20 * envelopes.len() + 30)
+    }
+
+    /// Exact arithmetic gets at most half of all work here. At a leaf it gets what it needs.
+    fn refute_suspects(&mut self, store: &mut Store) -> Status {
+        if self.relaxation.suspects.is_empty() || 2 * self.exact_work > store.work + FIRST_ALLOWANCE {
+            return Ok(());
+        }
+        let start = |operand| self.guess(store, operand);
+        let mut program = Program::new(self.rules.model, self.lowered, store, &start);
+        let rows =
+            self.relaxation.suspects.iter().map(|&(origin, weight)| (&self.lowered.rows[origin], weight));
+        let (answer, work) = (program.refute(rows, self.exact_allowance), program.work());
+        (store.work, self.exact_work) = (store.work + work, self.exact_work + work);
+        match answer {
+            exact::Answer::Refuted(reason) => return store.fail(reason),
+            exact::Answer::OutOfWork => self.raise_exact_allowance(),
+            exact::Answer::Unrefuted => {}
+        }
+        Ok(())
     }
 
     fn raise_exact_allowance(&mut self) {
         self.exact_allowance = MAX_EXACT_ALLOWANCE.min(2 * self.exact_allowance);
     }
 
+    /// Propagation can drive a float without bounds past all doubles. No solution that could be printed is there.
+    fn exclude_overflow(&self, store: &mut Store) -> Status {
+        let sides = self.lowered.floats.keys().flat_map(|&var| [var, -var]);
+        let beyond = sides
+            .map(|var| Operand::Float(var).at_least(f64::MAX))
+            .filter(|&atom| store.holds(atom))
+            .min_by_key(|atom| atom.var);
+        let Some(atom) = beyond.filter(|_| self.cost.is_some()) else { return Ok(()) };
+        self.lowered.doubts().has_overflowed = true;
+        store.fail([atom])
+    }
+
     /// Every integer is fixed, and the relaxation has been solved. A decision, or `None` if there is a solution.
     pub(super) fn complete(&mut self, store: &mut Store) -> Result<Option<Atom>, Conflict> {
         let Rules { model, is_linear, is_small, .. } = *self.rules;
         store.work += 40 * (model.floats.len() + model.constraints.len()) as u64;
+        self.exclude_overflow(store)?;
         if let Some(atom) = self.leave_blocked(store).or_else(|| self.split_at_hole(store)) {
             return Ok(Some(atom));
         }
@@ -209,7 +251,10 @@ impl<'a> FloatSearch<'a> {
         let (rounded, violated, is_thin) = self.solve_in_doubles(store);
         let are_curves_met =
             !violated.iter().any(|constraint| matches!(constraint, FloatConstraint::Apply { .. }));
-        let needs_exact = if rounded.is_some() { is_small } else { is_linear || are_curves_met };
+        let most = FIRST_ALLOWANCE + self.relaxation.ample_work();
+        let can_go_on = self.is_unfinished && self.allowance < most;
+        let needs_exact =
+            if rounded.is_some() { is_small } else { (is_linear || are_curves_met) && !can_go_on };
         if finding.is_none() && needs_exact {
             finding = Some(self.solve_exactly(store)?);
         }
@@ -226,8 +271,7 @@ impl<'a> FloatSearch<'a> {
             (None, _) => {}
         }
         if !self.has_point {
-            self.allowance =
-                self.allowance.saturating_mul(2).min(FIRST_ALLOWANCE + self.relaxation.ample_work());
+            self.allowance = self.allowance.saturating_mul(2).min(most);
         }
         self.split(store, &violated).map_or_else(|| self.give_up(store, false), |atom| Ok(Some(atom)))
     }
@@ -237,9 +281,11 @@ impl<'a> FloatSearch<'a> {
     fn solve_in_doubles(&mut self, store: &mut Store) -> (Option<Point>, Vec<&'a FloatConstraint>, bool) {
         let mut found = self.round(store);
         let mut is_thin = false;
-        if found.is_err() && self.has_point && self.relaxation.has_strict_rows(store) {
-            is_thin = !self.relaxation.solve(store, self.allowance, self.rules.tolerance).has_point();
-            if !is_thin {
+        let has_strict_rows = self.relaxation.has_strict_rows(store);
+        if found.is_err() && self.has_point && (has_strict_rows || self.rules.is_linear) {
+            let has_point = self.relaxation.polish(store, self.allowance, self.rules.tolerance);
+            is_thin = has_strict_rows && !has_point;
+            if has_point {
                 found = self.round(store);
             }
         }
@@ -278,8 +324,7 @@ impl<'a> FloatSearch<'a> {
             let mut program = Program::new(model, self.lowered, store, &start);
             let operands = float_operands(model, self.lowered);
             operands.iter().chain(&self.cost).for_each(|&operand| program.include(operand));
-            let rows =
-                self.lowered.rows.iter().filter(|row| row.source.is_some() && row.row.is_active(store));
+            let rows = self.lowered.rows.iter().filter(|row| row.row.is_active(store));
             rows.for_each(|row| _ = program.add(row));
             let known = leaf.exact_values();
             let is_all_exact = known.add_functions(&mut program);
@@ -310,7 +355,7 @@ impl<'a> FloatSearch<'a> {
             (answer, program.work())
         };
         store.work += work;
-        self.is_unbounded |= is_unbounded;
+        self.lowered.doubts().is_unbounded |= is_unbounded;
         answer.map_err(|reason| store.fail(reason).expect_err("a failure is a conflict"))
     }
 

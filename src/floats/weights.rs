@@ -7,9 +7,11 @@ use itertools::Itertools;
 use num_rational::BigRational as Rational;
 use num_traits::Zero;
 
-use super::certificate::CANCELLED;
 use super::exact::to_double;
 use super::tableau::{Sum, substitute, work_on};
+
+/// A column whose factors add up to less than this part of their size was meant to cancel.
+const CANCELLED: f64 = 1e-9;
 
 /// Weights under which each column cancels exactly that nearly does under the given ones. `None` if `work` passes `limit`.
 pub fn cancelling(rows: &[(&Sum, f64)], work: &mut u64, limit: u64) -> Option<Vec<Rational>> {

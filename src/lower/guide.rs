@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::orders::Order;
 use super::{Lowering, ObjectiveSum};
 use crate::engine::{self, View};
-use crate::lp::Program;
+use crate::lp::{Expression, Program};
 use crate::model::{Map, Restarts, ValueChoice, Var, VarChoice, roles};
 use crate::propagators::Matching;
 
@@ -51,6 +51,8 @@ pub struct Guide {
     /// The constraint graph: for each constraint, the roots under it by [`engine::Var::id`].
     pub scopes: Vec<Box<[u32]>>,
     pub relaxation: Option<Arc<Program>>,
+    /// If floats are to join the relaxation, what stands there for the views of the exposed variables.
+    pub forms: FxHashMap<View, Expression>,
     /// Redundant, stronger filtering, for a search that does not learn.
     pub matchings: Vec<Matching>,
     /// The view of each of the plan's exposed variables.
@@ -121,6 +123,7 @@ impl Lowering<'_> {
             keep: model.plan.relaxation.as_ref().map(|relaxation| relaxation.1),
             scopes,
             relaxation: None,
+            forms: FxHashMap::default(),
             exposed: model.plan.exposed.iter().map(|&var| (var, self.view(var))).collect(),
             continuous: 0..0,
             matchings: self.matchings.clone(),

@@ -153,6 +153,8 @@ pub struct Needs<'a> {
     pub outputs: bool,
     /// A linear relaxation, and the orders for LNS.
     pub relaxation: bool,
+    /// Whether the rows of floats are going to join the relaxation, which is then of use whatever else it has.
+    pub floats: bool,
     /// Whether constraints may be added later, or the objective be changed.
     pub sequel: bool,
     /// The engine writes to it, and gets only what a proof can justify.
@@ -208,8 +210,7 @@ pub fn lower_more(
         lowering.post(constraint)?;
     }
     let has_windows = posted == 0 && parameters.allows(Technique::Windows);
-    let may_relax = parameters.allows(Technique::Relaxation);
-    let accumulations = if has_windows || needs.relaxation && may_relax {
+    let accumulations = if has_windows || needs.relaxation && parameters.allows(Technique::Cuts) {
         Accumulation::all(model, parameters.read_nodes)
     } else {
         Vec::new()
@@ -224,9 +225,9 @@ pub fn lower_more(
     lowering.add_projections();
     let mut guide = lowering.guide(needs.outputs);
     lowering.finish_short_sums();
-    if needs.relaxation && lowering.engine.propagate().is_ok() && may_relax {
-        guide.relaxation = lowering.relax(&guide, &accumulations).map(Arc::new);
-    }
+    let is_relaxed =
+        needs.relaxation && lowering.engine.propagate().is_ok() && parameters.allows(Technique::Relaxation);
+    let mut program = is_relaxed.then(|| lowering.relax(&mut guide, &accumulations, needs.floats)).flatten();
     debug_assert!(lowering.short_sums.is_empty());
     let meanings = lowering.meanings.take().unwrap_or_default();
     let (mut engine, sequel) = lowering.suspend();
@@ -235,12 +236,15 @@ pub fn lower_more(
     }
     engine.close_shared_variables();
     if engine.has_journal() {
+        guide.objective_sum.record(&mut engine.store);
+        program.iter_mut().for_each(|program| program.record(&mut engine.store));
         for name in engine.propagator_names() {
             let is_allowed =
                 propagators::technique_of(name).is_some_and(|technique| parameters.allows(technique));
             assert!(is_allowed, "the propagator `{name}` has no justification");
         }
     }
+    guide.relaxation = program.map(Arc::new);
     Ok(Lowered { engine, guide, roots: Roots(roots), meanings, sequel: needs.sequel.then_some(sequel) })
 }
 

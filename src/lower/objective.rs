@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use super::linear::Sum;
-use crate::engine::{Engine, Lit, Var};
+use crate::engine::{Engine, Lit, Quantity, Store, Var};
 use crate::model::{Constraint, Guard, Linear, Relation};
 use crate::propagators::{self, LongLinear};
 
@@ -18,9 +18,27 @@ const MAX_MAGNITUDE: i128 = 1 << 56;
 pub struct ObjectiveSum {
     pub terms: Vec<(i64, Var)>,
     pub constant: i64,
+    /// The equations `sum = 0` that add up to this less the objective, with their weights. Only a proof needs them.
+    equations: Vec<(i64, Sum)>,
 }
 
 impl ObjectiveSum {
+    pub fn new(terms: Vec<(i64, Var)>) -> Self {
+        Self { terms, ..Self::default() }
+    }
+
+    /// Tells the journal how the equations add up to this.
+    pub(super) fn record(&self, store: &mut Store) {
+        let state = |(weight, equation): &(i64, Sum)| {
+            let sign = i128::from(weight.signum());
+            let terms =
+                equation.terms.iter().map(|&(factor, var)| ((sign * factor) as i64, Quantity::Value(var)));
+            (weight.unsigned_abs(), store.state_inequality(terms.collect(), sign * equation.constant))
+        };
+        let combination = self.equations.iter().map(state).collect();
+        store.state_unfolding(combination);
+    }
+
     /// Adds the constraint `self <= total`, at the root. `total` must not be among the terms.
     pub fn bound(&self, engine: &mut Engine, total: Var) {
         let terms = self.terms.iter().copied().chain([(1, -total)]);
@@ -46,7 +64,7 @@ impl Lowering<'_> {
                 definitions.entry(total).or_insert(sum);
             }
         }
-        let mut unfolded = ObjectiveSum { terms: vec![(1, objective)], constant: 0 };
+        let mut unfolded = ObjectiveSum::new(vec![(1, objective)]);
         for _ in 0..self.parameters.objective_depth {
             match self.substitute(&unfolded, &mut definitions) {
                 Some(next) if next.terms.iter().all(|term| term.1.id() != objective.id()) => unfolded = next,
@@ -78,6 +96,7 @@ impl Lowering<'_> {
         definitions: &mut FxHashMap<Var, Sum>,
     ) -> Option<ObjectiveSum> {
         let (mut terms, mut constant) = (Vec::new(), i128::from(outer.constant));
+        let mut equations = outer.equations.clone();
         for &(weight, var) in &outer.terms {
             let Some(sum) = definitions.remove(&var.unsigned()) else {
                 terms.push((weight, var.into()));
@@ -89,6 +108,7 @@ impl Lowering<'_> {
             for &(factor, part) in sum.terms.iter().filter(|term| term.1.id() != var.id()) {
                 terms.push((i64::try_from(factor).ok()?.checked_mul(weight)?, part.into()));
             }
+            equations.extend(self.engine.has_journal().then_some((weight, sum)));
         }
         let (sum, store) = (self.sum(terms, constant).ok()?, &self.engine.store);
         let reach = |&(factor, var): &(i128, Var)| factor * i128::from(store.max(var).max(-store.min(var)));
@@ -96,6 +116,7 @@ impl Lowering<'_> {
             ObjectiveSum {
                 terms: sum.terms.iter().map(|&(factor, var)| (factor as i64, var)).collect(),
                 constant: sum.constant as i64,
+                equations,
             }
         })
     }

@@ -6,23 +6,22 @@ use std::time::Instant;
 
 use itertools::Itertools;
 
-use super::{Program, Relaxation};
-use crate::engine::{Store, Var};
+use super::{Program, Purpose, Relaxation};
+use crate::engine::Store;
 
 /// The program in the LP file format, after a comment that says how solving it from nothing went.
-pub fn benchmark(store: &Store, program: &Arc<Program>, objective: Var) -> Result<String, std::fmt::Error> {
+pub fn benchmark(store: &Store, program: &Arc<Program>) -> Result<String, std::fmt::Error> {
     let start = Instant::now();
-    let mut relaxation = Relaxation::new(store, program.clone(), objective);
-    let outcome = relaxation.solve(store, u64::MAX);
+    let mut relaxation = Relaxation::new(store, program.clone(), Purpose::Bounds);
+    let outcome = relaxation.solve(store, f64::INFINITY, u64::MAX);
     let (seconds, value, pivots) =
         (start.elapsed().as_secs_f64(), relaxation.estimate(), relaxation.simplex.pivots);
     let sum =
-        |terms: &[(i64, u32)]| terms.iter().map(|(factor, column)| format!("{factor:+} x{column}")).join(" ");
+        |terms: &[(f64, u32)]| terms.iter().map(|(factor, column)| format!("{factor:+} x{column}")).join(" ");
     let mut text = format!("\\ {outcome:?} {seconds} {value} {pivots} {}\n", program.rows.len());
-    writeln!(text, "min\n{} {:+}\nst", sum(&program.costs), program.constant)?;
+    writeln!(text, "min\n{} {:+}\nst", sum(&program.costs.terms), -program.costs.max)?;
     for row in &program.rows {
-        // The lower end of an inequality follows from the bounds.
-        writeln!(text, "{} {} {}", sum(&row.terms), if row.min == row.max { "=" } else { "<=" }, row.max)?;
+        writeln!(text, "{} {} {}", sum(&row.terms), if row.is_equation() { "=" } else { "<=" }, row.max)?;
     }
     writeln!(text, "bounds")?;
     for (column, (min, max)) in relaxation.bounds.iter().enumerate() {

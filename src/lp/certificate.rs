@@ -1,8 +1,8 @@
-//! Exact inferences from inexact multipliers: safe bounds (Neumaier and Shcherbina, 2004), and reduced-cost fixing.
+//! Sound inferences from inexact multipliers: safe bounds (Neumaier and Shcherbina, 2004), and reduced-cost fixing.
 //!
 //! For any multipliers `y`, every solution has `objective >= y·b + Σ r·x`, where `r = c - yA` are the reduced costs and
-//! `b` is the side of each row that the sign of its `y` chooses. So rounding `y` to integers can only weaken this. It
-//! is then propagated as any linear inequality is: with `slack = max(objective) - y·b - Σ min(r·x)`,
+//! `b` is the side of each row that the sign of its `y` chooses. That is added up with a bound on each rounding error, and
+//! then propagated as any linear inequality is: with `slack = max(objective) - y·b - Σ min(r·x)`,
 //!
 //! - a negative slack is a conflict;
 //! - otherwise each `x` stays within `slack / |r|` of its cheaper bound, which is reduced-cost fixing.
@@ -10,112 +10,177 @@
 //! If the program is infeasible, `y` is a Farkas ray, and the same holds with no costs and no objective.
 
 use itertools::Itertools;
-use num_integer::Integer;
 
 use super::Relaxation;
-use crate::engine::{Atom, Status, Store};
+use super::ball::Ball;
+use super::column::Column;
+use crate::engine::{Atom, Bound, Combination, Status, Store};
 
-/// The largest multiplier is scaled to about this. With sums below 2^48, their combination fits 128 bits.
-const PRECISION: f64 = (1u64 << 40) as f64;
+/// More than the error of a few steps in doubles, as a part of their result.
+const MARGIN: f64 = 1e-9;
+/// A bound of a continuous column moves only if that leaves at most this part of its range.
+const MAX_REST: f64 = 0.8;
 
-/// A column with its reduced cost. `rise` is how much their least product has grown since the root.
+/// A bound that the sum rests on.
 struct Term {
-    column: usize,
-    factor: i128,
-    rise: i128,
+    column: u32,
+    is_upper: bool,
+    /// The least that each unit away from the bound costs.
+    price: f64,
+    /// The most by which the sum would fall with the root's bound in its place.
+    rise: f64,
+}
+
+pub struct Certificate {
+    terms: Vec<Term>,
+    conditions: Vec<Atom>,
+    /// A lower bound on the objective times the program's scale, or for a ray on 0.
+    least: f64,
+    is_ray: bool,
+    combination: Option<Combination>,
 }
 
 impl Relaxation {
-    /// Propagates `Σ factor·column + constant <= scale·objective`, where the scale is zero for a ray.
-    pub(super) fn certify(&self, store: &mut Store, multipliers: &[f64], is_ray: bool) -> Status {
-        let largest =
-            multipliers.iter().fold(f64::from(!is_ray), |largest, weight| weight.abs().max(largest));
-        let unit = if is_ray { PRECISION / largest } else { (PRECISION / largest).ceil() };
-        let scale = if is_ray { 0 } else { unit as i128 };
-        let (mut factors, mut least) =
-            (vec![0; self.bounds.len()], scale * i128::from(self.program.constant));
-        self.program
-            .costs
-            .iter()
-            .for_each(|&(cost, column)| factors[column as usize] = scale * i128::from(cost));
-        for (entry, weight) in self.rows.active().zip(multipliers) {
-            let (row, weight) = (&entry.row, i128::from((weight * unit).round() as i64));
-            if weight != 0 {
-                least += weight * i128::from(if weight > 0 { row.min } else { row.max });
-                row.terms
-                    .iter()
-                    .for_each(|&(factor, column)| factors[column as usize] -= weight * i128::from(factor));
-                store.work += row.terms.len() as u64;
+    /// `weights` has one for each active row, which is positive if its upper bound is to count.
+    pub(super) fn certificate(&mut self, weights: &[f64], is_ray: bool) -> Certificate {
+        let (mut conditions, mut weights) = (Vec::new(), weights.to_vec());
+        let combination = self.program.is_recorded.then(|| self.round_weights(&mut weights, is_ray));
+        if !is_ray {
+            self.sum.add_row(1.0, &self.program.costs);
+        }
+        for (entry, weight) in self.rows.active().zip(weights) {
+            if (weight > 0.0 || (weight < 0.0 && entry.row.is_equation())) && !entry.is_lifted {
+                self.sum.add_row(weight, &entry.row);
+                conditions.extend_from_slice(&entry.row.conditions);
+                self.simplex.work += entry.row.terms.len() as u64;
             }
         }
-        let mut terms = Vec::new();
-        for (column, factor) in factors.into_iter().enumerate().filter(|entry| entry.1 != 0) {
-            let end = |(min, max): (i64, i64)| factor * i128::from(if factor > 0 { min } else { max });
-            least += end(self.bounds[column]);
-            terms.push(Term {
-                column,
-                factor,
-                rise: end(self.bounds[column]) - end(self.root_bounds[column]),
-            });
+        let ((factors, mut least), mut terms) = (self.sum.take(), Vec::new());
+        self.simplex.work += 3 * factors.len() as u64;
+        for (factor, column) in factors {
+            let (bounds, root) = (self.bounds[column as usize], self.root_bounds[column as usize]);
+            let [(low, min), (high, max)] = factor.least_parts(bounds);
+            let sides =
+                [(false, low, min, bounds.0 - root.0, factor), (true, high, max, root.1 - bounds.1, -factor)];
+            for (is_upper, part, end, moved, price) in sides.into_iter().filter(|side| side.1 != 0.0) {
+                least.add_product(part, end);
+                let rise = if moved > 0.0 { (price.upper() * moved).max(f64::MIN_POSITIVE) } else { 0.0 };
+                terms.push(Term { column, is_upper, price: price.lower(), rise });
+            }
         }
-        store.work += (self.bounds.len() / 2 + 2 * terms.len()) as u64;
+        Certificate { terms, conditions, least: least.lower(), is_ray, combination }
+    }
 
-        let slack = scale * i128::from(store.max(self.objective)) - least;
-        if slack < 0 {
-            let (reason, _) = self.reason(store, &terms, -slack - 1, !is_ray);
-            return store.fail(reason);
+    /// The most that the objective times the program's scale can be. A sum of whole costs moves in steps.
+    pub(super) fn ceiling(&self, store: &Store) -> f64 {
+        let (most, costs) = (self.program.objective.bounds(store).1, &self.program.costs);
+        let ceiling = Ball::ZERO.plus(self.program.scale, most);
+        if self.step == 0.0 || !most.is_finite() {
+            return ceiling.upper();
         }
-        if is_ray {
+        let sum = ceiling.plus(1.0, costs.max).upper();
+        let steps = (sum / self.step).floor();
+        let is_strict =
+            !self.program.objective.is_integer() && Bound::of_cell(self.cutoff_atom(store).bound).is_strict;
+        let steps = steps - f64::from(is_strict && Ball::ZERO.plus(self.step, steps).lower() >= sum);
+        ceiling.upper().min(Ball::from(-costs.max).plus(self.step, steps).upper())
+    }
+
+    /// At least the slack, and negative only if that is.
+    fn slack(&self, store: &Store, certificate: &Certificate) -> f64 {
+        let ceiling = if certificate.is_ray { 0.0 } else { self.ceiling(store) };
+        Ball::from(ceiling).plus(-1.0, certificate.least).upper()
+    }
+
+    pub(super) fn refutes(&self, store: &Store, certificate: &Certificate) -> bool {
+        self.slack(store, certificate) < 0.0
+    }
+
+    /// The lower bound on the objective itself.
+    pub(super) fn least_objective(&self, certificate: &Certificate) -> f64 {
+        let bound = certificate.least / self.program.scale;
+        if self.program.scale == 1.0 { bound } else { bound.next_down() }
+    }
+
+    pub(super) fn fail_if_refuted(&self, store: &mut Store, certificate: &Certificate) -> Status {
+        let slack = self.slack(store, certificate);
+        if slack >= 0.0 {
             return Ok(());
         }
-        let bound = Integer::div_ceil(&least, &scale);
-        if store.is_at_base() && bound > store.min(self.objective).into() {
-            let (reason, _) = self.reason(store, &terms, least - (bound - 1) * scale - 1, false);
-            store.infer(self.objective.at_least(bound as i64), reason)?;
+        let (reason, _) = self.reason(store, certificate, -slack);
+        let reason = reason.into_iter().chain((!certificate.is_ray).then(|| self.cutoff_atom(store)));
+        store.infer_by(certificate.combination.as_ref(), reason, |store, reason| {
+            store.set(Atom::FALSE, reason)
+        })
+    }
+
+    fn cutoff_atom(&self, store: &Store) -> Atom {
+        (-self.program.objective).min_atom(store)
+    }
+
+    /// Raises the objective's bound, if search is at its base, and does reduced-cost fixing.
+    pub(super) fn infer(&self, store: &mut Store, certificate: &Certificate) -> Status {
+        let (objective, least) = (self.program.objective, self.least_objective(certificate));
+        let (min, max) = objective.bounds(store);
+        // Propagation could otherwise answer each tiny step of a real with another.
+        let step = if objective.is_integer() { 0.0 } else { 1e-4 * (max - least).min(least.abs()) };
+        if store.is_at_base() && least - step > min {
+            let (atom, (reason, _)) =
+                (objective.at_least(store, least), self.reason(store, certificate, 0.0));
+            store.infer_by(certificate.combination.as_ref(), reason, |store, reason| {
+                store.set(atom, reason)
+            })?;
         }
-        self.fix_by_reduced_cost(store, &terms, slack)
+        self.fix_by_reduced_cost(store, certificate)
     }
 
-    /// The bounds of the terms, without those of the least rises that add up to at most `spare`. Also gives that total.
-    /// `has_cutoff` adds the objective's upper bound.
-    fn reason(&self, store: &Store, terms: &[Term], spare: i128, has_cutoff: bool) -> (Vec<Atom>, i128) {
-        let mut spent = 0;
-        let risen = terms.iter().filter(|term| term.rise > 0).sorted_unstable_by_key(|term| term.rise);
-        let needed = risen.skip_while(|term| {
-            let affordable = spent + term.rise <= spare;
-            spent += if affordable { term.rise } else { 0 };
-            affordable
+    /// The bounds of the terms, without those of the least rises that add up to less than `spare`. Also gives that total.
+    fn reason(&self, store: &Store, certificate: &Certificate, spare: f64) -> (Vec<Atom>, f64) {
+        let mut spent = 0.0;
+        let risen = certificate.terms.iter().filter(|term| term.rise > 0.0);
+        let needed = risen.sorted_unstable_by(|a, b| a.rise.total_cmp(&b.rise)).skip_while(|term| {
+            let total = spent + term.rise * (1.0 + MARGIN);
+            let is_affordable = total < spare * (1.0 - MARGIN);
+            spent = if is_affordable { total } else { spent };
+            is_affordable
         });
-        let atoms = needed.map(|&Term { column, factor, .. }| {
-            let (column, (min, max)) = (self.program.columns[column], self.bounds[column]);
-            if factor > 0 { column.at_least(store, min) } else { column.at_most(store, max) }
+        let atoms = needed.map(|&Term { column, is_upper, .. }| {
+            let column = self.program.columns[column as usize];
+            if is_upper { -column } else { column }.min_atom(store)
         });
-        (atoms.chain(has_cutoff.then(|| store.max_atom(self.objective))).collect(), spent)
+        (atoms.chain(certificate.conditions.iter().copied()).collect(), spent)
     }
 
-    fn fix_by_reduced_cost(&self, store: &mut Store, terms: &[Term], slack: i128) -> Status {
-        let is_cut = |term: &Term, slack: i128| {
-            let (min, max) = self.bounds[term.column];
-            term.factor.abs() * i128::from(max - min) > slack
+    fn fix_by_reduced_cost(&self, store: &mut Store, certificate: &Certificate) -> Status {
+        let slack = self.slack(store, certificate);
+        let is_at_base = store.is_at_base();
+        let is_cut = |term: &Term, slack: f64| {
+            let (min, max) = self.bounds[term.column as usize];
+            let part = match self.program.columns[term.column as usize] {
+                Column::Real(_) => MAX_REST * f64::from(is_at_base),
+                _ => 1.0,
+            };
+            term.price > 0.0 && part * term.price * (max - min) > slack * (1.0 + MARGIN)
         };
         // Leaving bounds out of the reason adds their rises to the slack, and so fixes a little less.
-        let spare = slack / i128::from(self.program.parameters.lp_reason_divisor);
-        if !terms.iter().any(|term| is_cut(term, slack + spare)) {
+        let spare = if is_at_base { 0.0 } else { slack / self.program.parameters.lp_reason_divisor as f64 };
+        if !certificate.terms.iter().any(|term| is_cut(term, slack + spare)) {
             return Ok(());
         }
-        let (atoms, spent) = self.reason(store, terms, spare, true);
+        let (atoms, spent) = self.reason(store, certificate, spare);
         store.work += 4 * atoms.len() as u64;
-        let reason = store.reason(atoms);
-        for term in terms.iter().filter(|term| is_cut(term, slack + spent)) {
-            let (column, (min, max)) = (self.program.columns[term.column], self.bounds[term.column]);
-            let room = ((slack + spent) / term.factor.abs()) as i64;
-            let atom = if term.factor > 0 {
-                column.at_most(store, min + room)
-            } else {
-                column.at_least(store, max - room)
-            };
-            store.set(atom, reason)?;
-        }
-        Ok(())
+        let fixed = certificate.terms.iter().filter(|term| is_cut(term, slack + spent)).map(|term| {
+            let (column, (min, max)) =
+                (self.program.columns[term.column as usize], self.bounds[term.column as usize]);
+            let room = (slack + spent) * (1.0 + MARGIN) / term.price + f64::MIN_POSITIVE;
+            match term.is_upper {
+                true => column.at_least(store, Ball::from(max).plus(-1.0, room).lower()),
+                false => column.at_most(store, Ball::from(min).plus(1.0, room).upper()),
+            }
+        });
+        let (fixed, reason) = (fixed.collect_vec(), atoms.into_iter().chain([self.cutoff_atom(store)]));
+        store.infer_by(certificate.combination.as_ref(), reason, |store, reason| {
+            fixed.into_iter().try_for_each(|atom| store.set(atom, reason))
+        })
     }
 }

@@ -4,7 +4,8 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::program::{Column, Program};
+use super::column::Column;
+use super::program::Program;
 use crate::engine::{Conflict, Engine};
 
 /// The most bounds that are kept for one value, and for all.
@@ -29,17 +30,17 @@ impl std::ops::Not for Signed {
 #[derive(Default)]
 pub struct Implications {
     /// For each literal, in order, the lower bounds that it implies.
-    bounds: FxHashMap<Signed, Box<[(Signed, i64)]>>,
+    bounds: FxHashMap<Signed, Box<[(Signed, f64)]>>,
     total: usize,
 }
 
 impl Implications {
-    pub fn of(&self, literal: Signed) -> &[(Signed, i64)] {
+    pub fn of(&self, literal: Signed) -> &[(Signed, f64)] {
         self.bounds.get(&literal).map_or(&[], |bounds| bounds)
     }
 
     /// The lower bound that a literal is known to imply.
-    pub fn bound(&self, literal: Signed, of: Signed) -> Option<i64> {
+    pub fn bound(&self, literal: Signed, of: Signed) -> Option<f64> {
         let bounds = self.of(literal);
         bounds.binary_search_by_key(&of, |entry| entry.0).ok().map(|position| bounds[position].1)
     }
@@ -59,11 +60,12 @@ impl Implications {
                 return engine.resolve_conflict().map(|_| true).ok_or(Conflict);
             }
             let implied = engine.store.risen().take(MAX_OWN).filter_map(|var| {
-                let &other =
-                    program.positions.get(&Column::Var(var.unsigned())).filter(|&&other| other != column)?;
-                Some((Signed { column: other, is_negated: var.is_negated() }, engine.store.min(var)))
+                let mut kinds = [Column::Var, Column::Real].into_iter();
+                let &other = kinds.find_map(|kind| program.positions.get(&kind(var.unsigned())))?;
+                let bound = program.columns[other as usize].lower(engine.store.min(var));
+                (other != column).then_some((Signed { column: other, is_negated: var.is_negated() }, bound))
             });
-            let implied: Box<[_]> = implied.sorted_unstable().dedup().collect();
+            let implied: Box<[_]> = implied.sorted_unstable_by_key(|entry| entry.0).dedup().collect();
             engine.retract(0);
             engine.store.work += 8 * implied.len() as u64;
             self.total += implied.len();

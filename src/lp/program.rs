@@ -1,180 +1,174 @@
-//! The linear program in integers: rows that every solution satisfies, and the objective.
+//! The linear program: rows that every solution satisfies, and the objective.
 
 use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::ball::Ball;
+use super::column::{Column, Expression};
 use super::structures::{Circuit, Form, Resource};
-use crate::engine::{Atom, Lit, Store, Var, View};
+use crate::engine::{Atom, Lit, Store, Var};
 use crate::parameters::Parameters;
 
-/// Sums stay below this, so that doubles hold them exactly and their combinations fit 128 bits.
-pub(super) const MAX_MAGNITUDE: i128 = 1 << 48;
+/// A big M that is more than this many times the row's greatest factor is lost in the simplex's tolerance.
+const MAX_BIG_M: f64 = 1e8;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Column {
-    Var(Var),
-    /// A bound on an integer, as 0 or 1.
-    Lit(Lit),
-}
-
-impl Column {
-    pub(super) fn bounds(self, store: &Store) -> (i64, i64) {
-        match self {
-            Self::Var(var) => (store.min(var), store.max(var)),
-            Self::Lit(lit) => (store.is_true(lit).into(), (!store.is_false(lit)).into()),
-        }
-    }
-
-    pub(super) fn root_bounds(self, store: &Store) -> (i64, i64) {
-        let is_fact = |lit: Lit| store.is_true(lit) && store.time_of(lit) == 0;
-        match self {
-            Self::Var(var) => (store.root_min(var), store.root_max(var)),
-            Self::Lit(lit) => (is_fact(lit).into(), (!is_fact(!lit)).into()),
-        }
-    }
-
-    /// The bound must be above the least value at the root, and at most the greatest.
-    pub(super) fn at_least(self, store: &Store, bound: i64) -> Atom {
-        match self {
-            Self::Var(var) => var.at_least(bound),
-            Self::Lit(lit) => store.atom(lit),
-        }
-    }
-
-    pub(super) fn at_most(self, store: &Store, bound: i64) -> Atom {
-        !self.at_least(store, bound + 1)
-    }
-}
-
-/// `Σ terms + constant`. Arithmetic saturates, and a row with a saturated number is left out.
-#[derive(Clone, Debug, Default)]
-pub struct Expression {
-    terms: Vec<(i128, Column)>,
-    pub constant: i128,
-}
-
-impl Expression {
-    pub fn constant(value: impl Into<i128>) -> Self {
-        Self { terms: Vec::new(), constant: value.into() }
-    }
-
-    pub fn view(view: View) -> Self {
-        let scale = if view.var.is_negated() { -view.scale } else { view.scale };
-        Self { terms: vec![(scale.into(), Column::Var(view.var.unsigned()))], constant: view.offset.into() }
-    }
-
-    pub fn lit(store: &Store, lit: Lit) -> Self {
-        let atom = store.atom(lit);
-        if !store.is_open(lit) {
-            Self::constant(store.is_true(lit))
-        } else if store.max(atom.var) - store.min(atom.var) == 1 {
-            Self::view(View { var: atom.var, scale: 1, offset: -store.min(atom.var) })
-        } else if lit.is_negated() {
-            Self { terms: vec![(-1, Column::Lit(!lit))], constant: 1 }
-        } else {
-            Self { terms: vec![(1, Column::Lit(lit))], constant: 0 }
-        }
-    }
-
-    /// `self + factor * other`.
-    pub fn plus(mut self, factor: impl Into<i128>, other: &Self) -> Self {
-        let (factor, limit) = (factor.into(), MAX_MAGNITUDE * MAX_MAGNITUDE);
-        let scaled = |number: i128| number.saturating_mul(factor);
-        self.terms.extend(other.terms.iter().map(|&(coefficient, column)| (scaled(coefficient), column)));
-        // A number that is too large must not cancel against another.
-        self.constant = match [self.constant, scaled(other.constant)] {
-            [a, b] if a.unsigned_abs().max(b.unsigned_abs()) < limit as u128 => a + b,
-            _ => limit,
-        };
-        self
-    }
-
-    /// The least and the greatest value, unless the numbers are too large.
-    fn range(&self, store: &Store) -> Option<(i128, i128)> {
-        let (mut range, mut magnitude) = ((self.constant, self.constant), self.constant.abs());
-        for &(factor, column) in &self.terms {
-            let (min, max) = column.bounds(store);
-            magnitude =
-                magnitude.checked_add(factor.checked_abs()?.checked_mul(max.max(-min).max(1).into())?)?;
-            if magnitude >= MAX_MAGNITUDE {
-                return None;
-            }
-            let ends = [min, max].map(|end| factor * i128::from(end));
-            range = (range.0 + ends[0].min(ends[1]), range.1 + ends[0].max(ends[1]));
-        }
-        (magnitude < MAX_MAGNITUDE).then_some(range)
-    }
-}
-
-/// `min <= Σ terms <= max`, with columns by their positions.
-#[derive(Clone)]
+/// While the conditions hold, `min <= Σ terms <= max`, with columns by their positions. Only an equation has a `min`.
+#[derive(Clone, Default)]
 pub(super) struct Row {
-    pub terms: Arc<[(i64, u32)]>,
-    pub min: i64,
-    pub max: i64,
+    pub terms: Arc<[(f64, u32)]>,
+    /// By how much each factor may be off. It is empty if all are exact.
+    pub radii: Arc<[f64]>,
+    pub min: f64,
+    pub max: f64,
+    /// Whether the sum and its bounds are integers.
+    pub is_whole: bool,
+    /// Whether the sum stays below `max`. No inference uses that.
+    pub is_strict: bool,
+    pub conditions: Arc<[Atom]>,
+    /// The number under which its author knows it.
+    pub origin: Option<usize>,
 }
 
-pub(super) fn activity(terms: &[(i64, u32)], values: &[f64]) -> f64 {
-    terms.iter().map(|&(factor, column)| factor as f64 * values[column as usize]).sum()
+pub(super) fn activity(terms: &[(f64, u32)], values: &[f64]) -> f64 {
+    terms.iter().map(|&(factor, column)| factor * values[column as usize]).sum()
 }
 
 impl Row {
+    /// `Σ terms + constant <= 0`, or `= 0`.
+    pub fn new(columns: &[Column], terms: &[(Ball, u32)], constant: Ball, is_equation: bool) -> Self {
+        let is_whole = |ball: Ball| ball.radius == 0.0 && ball.center.fract() == 0.0;
+        let is_exact = terms.iter().all(|term| term.0.radius == 0.0);
+        Self {
+            terms: terms.iter().map(|term| (term.0.center, term.1)).collect(),
+            radii: if is_exact { Arc::default() } else { terms.iter().map(|term| term.0.radius).collect() },
+            min: if is_equation { (-constant).lower() } else { f64::NEG_INFINITY },
+            max: (-constant).upper(),
+            is_whole: is_whole(constant)
+                && terms.iter().all(|term| is_whole(term.0) && columns[term.1 as usize].is_integer()),
+            ..Self::default()
+        }
+    }
+
+    pub fn factors(&self) -> impl Iterator<Item = (Ball, u32)> + '_ {
+        let radii = self.radii.iter().copied().chain(std::iter::repeat(0.0));
+        self.terms.iter().zip(radii).map(|(&(center, column), radius)| (Ball { center, radius }, column))
+    }
+
+    pub fn is_equation(&self) -> bool {
+        self.min.is_finite()
+    }
+
+    pub fn applies(&self, store: &Store) -> bool {
+        self.conditions.iter().all(|&atom| store.holds(atom))
+    }
+
     /// It is negative if the row holds with room to spare.
     pub fn violation(&self, values: &[f64]) -> f64 {
         let sum = activity(&self.terms, values);
-        (sum - self.max as f64).max(self.min as f64 - sum)
+        (sum - self.max).max(self.min - sum)
     }
 
-    /// `None` if the value of some variable is not known.
+    /// Whether it may hold, for some reals in their cells. `None` if the value of some variable is not known.
     pub fn holds_in(
         &self,
         program: &Program,
         store: &Store,
         value: &dyn Fn(Var) -> Option<i64>,
     ) -> Option<bool> {
-        let product = |&(factor, column): &(i64, u32)| match program.columns[column as usize] {
-            Column::Var(var) => Some(factor * value(var)?),
-            Column::Lit(lit) => {
-                Some(factor * i64::from(value(store.atom(lit).var)? >= store.atom(lit).bound))
-            }
-        };
-        Some((self.min..=self.max).contains(&self.terms.iter().map(product).sum::<Option<i64>>()?))
+        let (mut least, mut negated_most) = (Ball::ZERO, Ball::ZERO);
+        for (factor, position) in self.factors() {
+            let bounds = match program.columns[position as usize] {
+                column @ (Column::Var(var) | Column::Real(var)) => {
+                    (column.lower(value(var)?), -column.lower(value(-var)?))
+                }
+                Column::Lit(lit) => [(value(store.atom(lit).var)? >= store.atom(lit).bound).into(); 2].into(),
+            };
+            least.add_least(factor, bounds);
+            negated_most.add_least(-factor, bounds);
+        }
+        Some(least.lower() <= self.max && -negated_most.lower() >= self.min)
     }
 }
 
+/// While the conditions hold, `Σ terms <= 0`, or `= 0`, for some factors from their balls.
 #[derive(Default)]
+pub struct RealRow {
+    pub terms: Vec<(Ball, Expression)>,
+    pub is_equation: bool,
+    pub is_strict: bool,
+    pub conditions: Vec<Atom>,
+    pub origin: Option<usize>,
+}
+
+#[derive(Clone)]
 pub struct Program {
     pub(super) columns: Vec<Column>,
-    pub(super) rows: Vec<Row>,
-    /// The objective's variable is at least `Σ costs + constant`.
-    pub(super) costs: Box<[(i64, u32)]>,
-    pub(super) constant: i64,
     pub(super) positions: FxHashMap<Column, u32>,
+    pub(super) rows: Vec<Row>,
+    /// The variable that is minimised, which need not be a column. Without one it is [`Var::ZERO`].
+    pub(super) objective: Column,
+    /// `Σ costs.terms - scale · objective <= costs.max`.
+    pub(super) costs: Row,
+    pub(super) scale: f64,
+    /// The origin of the row that gives the costs, with the weight under which it does.
+    pub definition: Option<(usize, f64)>,
     pub circuits: Vec<Circuit>,
     pub resources: Vec<Resource>,
     /// The number of terms in all rows and forms.
     pub size: usize,
+    /// Whether the rows are nearly all of the model, as they are where it was written for a MIP solver.
+    pub is_plain: bool,
+    /// Whether a journal knows its rows.
+    pub(super) is_recorded: bool,
     /// Those of every [`Relaxation`](super::Relaxation) that solves it.
     pub(super) parameters: Arc<Parameters>,
 }
 
 impl Program {
-    /// `None` if the objective's numbers are too large.
-    pub fn minimize(store: &Store, objective: &Expression, parameters: Arc<Parameters>) -> Option<Self> {
-        objective.range(store)?;
-        let mut program = Self { parameters, ..Self::default() };
-        (program.costs, program.constant) = program.collect(store, objective);
-        Some(program)
+    /// One with no rows and no objective.
+    pub fn new(parameters: Arc<Parameters>) -> Self {
+        Self {
+            columns: Vec::new(),
+            positions: FxHashMap::default(),
+            rows: Vec::new(),
+            objective: Column::Var(Var::ZERO),
+            costs: Row::default(),
+            scale: 1.0,
+            definition: None,
+            circuits: Vec::new(),
+            resources: Vec::new(),
+            size: 0,
+            is_plain: true,
+            is_recorded: false,
+            parameters,
+        }
+    }
+
+    /// Minimises a variable with `Σ sum <= scale · objective`, for a positive scale.
+    pub fn minimize(&mut self, store: &Store, objective: Column, scale: f64, sum: &RealRow) {
+        sum.terms.iter().for_each(|term| self.include(store, &term.1));
+        if let Some(costs) = self.row_of(store, sum) {
+            (self.objective, self.scale, self.costs) = (objective, scale, costs);
+        }
     }
 
     pub fn has(&self, var: Var) -> bool {
         self.positions.contains_key(&Column::Var(var.unsigned()))
     }
 
+    pub fn has_reals(&self) -> bool {
+        !self.columns.iter().all(|column| column.is_integer())
+    }
+
     pub(super) fn has_structures(&self) -> bool {
         !self.circuits.is_empty() || !self.resources.is_empty()
+    }
+
+    /// Whether the numbers of an expression on integers are small enough for a row.
+    pub fn fits(store: &Store, expression: &Expression) -> bool {
+        expression.range(store).is_some()
     }
 
     /// `None` if the numbers are too large.
@@ -182,7 +176,10 @@ impl Program {
         expression.range(store)?;
         let (terms, constant) = self.collect(store, expression);
         self.size += terms.len();
-        Some(Form { terms: terms[..].into(), constant })
+        Some(Form {
+            terms: terms.iter().map(|term| (term.0.center, term.1)).collect(),
+            constant: constant.center,
+        })
     }
 
     /// Adds `condition -> expression <= 0`, as the big-M row `expression <= max(expression)·(1 - condition)`.
@@ -202,33 +199,91 @@ impl Program {
     }
 
     fn add(&mut self, store: &Store, expression: &Expression, is_equation: bool) {
-        if let Some((min, _)) = expression.range(store).filter(|range| is_equation || range.1 > 0) {
+        if expression.range(store).is_some_and(|range| is_equation || range.1 > 0) {
             let (terms, constant) = self.collect(store, expression);
-            let min = if is_equation { -constant } else { min.min(0) as i64 - constant };
             if terms.len() > 1 {
-                self.size += terms.len();
-                self.rows.push(Row { terms: terms.into(), min, max: -constant });
+                self.push(Row::new(&self.columns, &terms, constant, is_equation));
             }
         }
     }
 
-    /// Merges the terms of each column, and moves fixed ones into the constant.
-    fn collect(&mut self, store: &Store, expression: &Expression) -> (Box<[(i64, u32)]>, i64) {
-        let (mut terms, mut constant) = (Vec::new(), expression.constant as i64);
-        let sorted = expression.terms.iter().sorted_unstable_by_key(|term| term.1).collect_vec();
-        for group in sorted.chunk_by(|a, b| a.1 == b.1) {
-            let (factor, column) = (group.iter().map(|term| term.0 as i64).sum::<i64>(), group[0].1);
-            let (min, max) = column.bounds(store);
-            if min == max || factor == 0 {
-                constant += factor * min;
-                continue;
-            }
-            let position = *self.positions.entry(column).or_insert_with(|| {
-                self.columns.push(column);
-                self.columns.len() as u32 - 1
-            });
-            terms.push((factor, position));
+    fn push(&mut self, row: Row) {
+        self.size += row.terms.len();
+        self.rows.push(row);
+    }
+
+    pub fn add_real(&mut self, store: &Store, row: &RealRow) {
+        row.terms.iter().for_each(|term| self.include(store, &term.1));
+        self.row_of(store, row).into_iter().for_each(|row| self.push(row));
+    }
+
+    /// Adds an inequality in big-M form, given for each condition whether it fails. If that takes too large an M, the
+    /// row keeps its conditions.
+    pub fn add_with_big_m(&mut self, store: &Store, mut row: RealRow, failures: Vec<Expression>) {
+        row.terms.iter().for_each(|term| self.include(store, &term.1));
+        let Some(guarded) = self.row_of(store, &row) else { return };
+        let mut room = Ball::from(guarded.max);
+        guarded
+            .factors()
+            .for_each(|(factor, at)| room.add_least(-factor, self.columns[at as usize].bounds(store)));
+        let (excess, largest) =
+            (-room.lower(), guarded.terms.iter().fold(0.0, |most, term| term.0.abs().max(most)));
+        if excess > MAX_BIG_M * largest {
+            self.push(guarded);
+        } else if excess > 0.0 {
+            row.terms.extend(failures.into_iter().map(|failure| (Ball::from(-excess), failure)));
+            self.add_real(store, &RealRow { terms: row.terms, ..RealRow::default() });
         }
-        (terms.into(), constant)
+    }
+
+    /// Gives each of the expression's open variables a column.
+    pub fn include(&mut self, store: &Store, expression: &Expression) {
+        for &(_, column) in &expression.terms {
+            let (min, max) = column.root_bounds(store);
+            if min < max && !self.positions.contains_key(&column) {
+                self.positions.insert(column, self.columns.len() as u32);
+                self.columns.push(column);
+            }
+        }
+    }
+
+    /// `None` if some number is not finite. Each open variable must have a column.
+    pub(super) fn row_of(&self, store: &Store, row: &RealRow) -> Option<Row> {
+        let (terms, constant) = self.merged(store, row.terms.iter().map(|term| (term.0, &term.1)));
+        let is_finite = |ball: Ball| ball.center.is_finite() && ball.radius.is_finite();
+        (is_finite(constant) && terms.iter().all(|term| is_finite(term.0))).then(|| Row {
+            is_strict: row.is_strict,
+            conditions: row.conditions[..].into(),
+            origin: row.origin,
+            ..Row::new(&self.columns, &terms, constant, row.is_equation)
+        })
+    }
+
+    fn collect(&mut self, store: &Store, expression: &Expression) -> (Vec<(Ball, u32)>, Ball) {
+        self.include(store, expression);
+        self.merged(store, [(Ball::from(1.0), expression)].into_iter())
+    }
+
+    /// Merges the terms of each column, and moves fixed ones into the constant.
+    fn merged<'e>(
+        &self,
+        store: &Store,
+        parts: impl Iterator<Item = (Ball, &'e Expression)>,
+    ) -> (Vec<(Ball, u32)>, Ball) {
+        let (mut terms, mut constant) = (Vec::new(), Ball::ZERO);
+        for (weight, expression) in parts {
+            constant.add_scaled(1.0, weight.times(expression.constant.into()));
+            for &(factor, column) in &expression.terms {
+                match (weight.times(factor.into()), column.root_bounds(store)) {
+                    (factor, (min, max)) if min == max => constant.add_scaled(min, factor),
+                    (factor, _) => terms.push((factor, self.positions[&column])),
+                }
+            }
+        }
+        terms.sort_by_key(|term| term.1);
+        let add = |a: (Ball, u32), b: (Ball, u32)| {
+            if a.1 == b.1 { Ok((a.0.plus(1.0, b.0), a.1)) } else { Err((a, b)) }
+        };
+        (terms.into_iter().coalesce(add).filter(|term| term.0 != Ball::ZERO).collect(), constant)
     }
 }

@@ -6,7 +6,8 @@ use itertools::Itertools;
 use super::cuts::Family;
 use super::program::{Program, Row};
 use super::scaling::Scaling;
-use super::simplex::{Simplex, TOLERANCE};
+use super::simplex::Simplex;
+use crate::engine::Store;
 use crate::parameters::Parameters;
 
 pub struct Entry {
@@ -15,36 +16,61 @@ pub struct Entry {
     pub norm: f64,
     /// The family that found the row, if it is a cut.
     pub family: Option<&'static Family>,
-    is_active: bool,
-    /// The number of solves when it was last tight or new.
+    pub is_active: bool,
+    /// A tight row cannot just leave the basis. So one that is not wanted has its bounds lifted until it is loose.
+    pub is_lifted: bool,
+    /// How far the point is to stay from the bound of a strict row.
+    margin: f64,
+    /// The number of solves when it was last tight or new, and the number of times that it has left.
     last_use: u64,
+    exits: u32,
 }
 
+impl Entry {
+    /// The bounds of its slack in the simplex.
+    fn limits(&self, scaling: &Scaling) -> (f64, f64) {
+        if self.is_lifted {
+            return (f64::NEG_INFINITY, f64::INFINITY);
+        }
+        let origin = scaling.origin(&self.row.terms);
+        [self.row.min, self.row.max - self.margin].map(|bound| (bound - origin) / self.norm).into()
+    }
+}
+
+#[derive(Default)]
 pub struct Rows {
     /// The program's rows, and then the cuts.
     pub entries: Vec<Entry>,
     /// The positions of the entries that are in the simplex, in its order.
-    active: Vec<usize>,
+    pub active: Vec<usize>,
     solves: u64,
     /// Whether the cuts that suit any row have proved not worth their cost, and stay out.
-    is_sparing: bool,
+    pub is_sparing: bool,
+    has_conditions: bool,
 }
 
 impl Rows {
     pub fn new(program: &Program, scaling: &Scaling) -> Self {
-        let entry = |row: &Row| Entry {
-            row: row.clone(),
-            norm: scaling.norm(&row.terms),
-            family: None,
+        let mut rows = Self::default();
+        program.rows.iter().for_each(|row| _ = rows.push(row.clone(), None, scaling));
+        rows
+    }
+
+    /// Returns the position of its entry.
+    pub fn push(&mut self, row: Row, family: Option<&'static Family>, scaling: &Scaling) -> usize {
+        self.has_conditions |= !row.conditions.is_empty();
+        let (norm, last_use) = (scaling.norm(&row), self.solves);
+        self.entries.push(Entry {
+            row,
+            norm,
+            family,
             is_active: false,
-            last_use: 0,
-        };
-        Self {
-            entries: program.rows.iter().map(entry).collect(),
-            active: Vec::new(),
-            solves: 0,
-            is_sparing: false,
-        }
+            is_lifted: false,
+            margin: 0.0,
+            last_use,
+            exits: 0,
+        });
+        self.entries.len() - 1
     }
 
     pub fn active(&self) -> impl Iterator<Item = &Entry> {
@@ -62,17 +88,21 @@ impl Rows {
     /// Activates the rows that `values` violate most. Says whether there were any.
     pub fn separate(
         &mut self,
-        values: &[f64],
+        (store, values): (&Store, &[f64]),
         scaling: &Scaling,
         simplex: &mut Simplex,
         parameters: &Parameters,
     ) -> bool {
         let mut terms = 0;
-        let waiting =
-            self.entries.iter().enumerate().filter(|(_, entry)| !entry.is_active && !self.is_spared(entry));
-        let violated = waiting.filter_map(|(index, Entry { row, norm, .. })| {
+        let waiting = self
+            .entries
+            .iter()
+            .enumerate()
+            .filter(|(_, entry)| !entry.is_active && self.is_wanted(entry, store));
+        let violated = waiting.filter_map(|(index, Entry { row, norm, margin, .. })| {
             terms += 4 + row.terms.len() as u64;
-            Some((row.violation(values) / norm, index)).filter(|entry| entry.0 > 10.0 * TOLERANCE)
+            Some(((row.violation(values) + margin) / norm, index))
+                .filter(|entry| entry.0 > 10.0 * simplex.tolerance)
         });
         // A batch grows with the simplex, since each costs a factorisation.
         let count = parameters.lp_round_rows.max(self.active.len() / 2);
@@ -85,28 +115,21 @@ impl Rows {
         !violated.is_empty()
     }
 
-    fn activate(&mut self, index: usize, scaling: &Scaling, simplex: &mut Simplex) {
+    pub fn activate(&mut self, index: usize, scaling: &Scaling, simplex: &mut Simplex) {
         let entry = &mut self.entries[index];
-        let (entries, lower, upper) = scaling.row(&entry.row, entry.norm);
-        simplex.add_row(entries, lower, upper);
-        (entry.is_active, entry.last_use) = (true, self.solves);
+        (entry.is_active, entry.is_lifted, entry.last_use) = (true, false, self.solves);
+        let (lower, upper) = entry.limits(scaling);
+        simplex.add_row(scaling.row(&entry.row, entry.norm), lower, upper);
         self.active.push(index);
     }
 
-    pub fn add_cut(&mut self, row: Row, family: &'static Family, scaling: &Scaling, simplex: &mut Simplex) {
-        self.entries.push(Entry {
-            norm: scaling.norm(&row.terms),
-            row,
-            family: Some(family),
-            is_active: false,
-            last_use: 0,
-        });
-        self.activate(self.entries.len() - 1, scaling, simplex);
-    }
-
-    /// Takes out the rows that have been loose for this many solves, if they are enough to be worth it.
+    /// Takes out the rows that have been loose for this many solves, if they are enough to be worth it. A row of the
+    /// program gets twice as long each time that it has had to come back.
     pub fn drop_idle(&mut self, simplex: &mut Simplex, solves: u64) {
-        let is_idle = |entry: &Entry| entry.last_use + solves <= self.solves || self.is_spared(entry);
+        let is_idle = |entry: &Entry| {
+            let patience = if entry.family.is_some() { solves } else { solves << entry.exits.min(16) };
+            entry.last_use + patience <= self.solves || entry.is_lifted
+        };
         let keep = self
             .active()
             .zip(simplex.loose_rows())
@@ -114,7 +137,10 @@ impl Rows {
             .collect_vec();
         if 8 * keep.iter().filter(|&&keep| !keep).count() > keep.len() {
             simplex.retain_rows(&keep);
-            self.active.iter().zip(keep).for_each(|(&index, keep)| self.entries[index].is_active = keep);
+            for (&index, _) in self.active.iter().zip(keep).filter(|entry| !entry.1) {
+                self.entries[index].is_active = false;
+                self.entries[index].exits += 1;
+            }
             self.active.retain(|&index| self.entries[index].is_active);
         }
     }
@@ -139,21 +165,51 @@ impl Rows {
         self.entries.retain(is_kept);
     }
 
-    fn is_spared(&self, entry: &Entry) -> bool {
-        self.is_sparing && entry.family.is_some_and(|family| !family.is_structural)
+    fn is_wanted(&self, entry: &Entry, store: &Store) -> bool {
+        entry.row.applies(store)
+            && !(self.is_sparing && entry.family.is_some_and(|family| !family.is_structural))
     }
 
-    /// A tight row cannot just leave the basis. So a cut that is spared has its bound lifted until it is loose.
-    /// Says whether that is a change.
-    pub fn spare_cuts(&mut self, is_sparing: bool, scaling: &Scaling, simplex: &mut Simplex) -> bool {
-        if std::mem::replace(&mut self.is_sparing, is_sparing) == is_sparing {
-            return false;
+    /// Lifts the active rows that are not wanted, and restores those that are. Says whether any has changed.
+    fn update_lifts(&mut self, store: &Store, scaling: &Scaling, simplex: &mut Simplex) -> bool {
+        let mut has_changed = false;
+        for (position, &index) in self.active.iter().enumerate() {
+            let is_lifted = !self.is_wanted(&self.entries[index], store);
+            if std::mem::replace(&mut self.entries[index].is_lifted, is_lifted) != is_lifted {
+                simplex.set_row_bounds(position, self.entries[index].limits(scaling));
+                has_changed = true;
+            }
         }
-        for (position, entry) in self.active().enumerate().filter(|entry| entry.1.family.is_some()) {
-            let (_, lower, upper) = scaling.row(&entry.row, entry.norm);
-            let lift = if self.is_spared(entry) { 1.0 + 10.0 * (upper - lower) } else { 0.0 };
-            simplex.set_bounds(scaling.units.len() + position, lower, upper + lift);
+        simplex.work += self.active.len() as u64;
+        has_changed
+    }
+
+    pub fn follow_conditions(&mut self, store: &Store, scaling: &Scaling, simplex: &mut Simplex) {
+        if self.has_conditions {
+            self.update_lifts(store, scaling, simplex);
         }
-        true
+    }
+
+    /// Says whether that has changed the simplex.
+    pub fn spare_cuts(
+        &mut self,
+        is_sparing: bool,
+        store: &Store,
+        scaling: &Scaling,
+        simplex: &mut Simplex,
+    ) -> bool {
+        std::mem::replace(&mut self.is_sparing, is_sparing) != is_sparing
+            && self.update_lifts(store, scaling, simplex)
+    }
+
+    /// Gives each strict row the margin that `margin` chooses.
+    pub fn set_margins(&mut self, margin: impl Fn(&Row) -> f64, scaling: &Scaling, simplex: &mut Simplex) {
+        self.entries
+            .iter_mut()
+            .filter(|entry| entry.row.is_strict)
+            .for_each(|entry| entry.margin = margin(&entry.row));
+        for (position, entry) in self.active().enumerate().filter(|entry| entry.1.row.is_strict) {
+            simplex.set_row_bounds(position, entry.limits(scaling));
+        }
     }
 }

@@ -1,36 +1,15 @@
 //! Floats. A float variable is a [`Var`] whose values are the codes of doubles, which [`Double`] numbers in order.
 //! So domains, solutions and objectives need no second kind.
 
-use std::fmt;
-
 use num_rational::BigRational;
 
 use super::{Domain, Guard, ROUNDING, Reading, Var};
-
-/// A double that is not NaN, as its place among all doubles. Zero has the code 0, and negation negates the code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Double(pub i64);
+pub use crate::support::Double;
 
 impl Double {
-    pub fn new(value: f64) -> Self {
-        let magnitude = value.abs().to_bits() as i64;
-        Self(if value < 0.0 { -magnitude } else { magnitude })
-    }
-
-    pub fn get(self) -> f64 {
-        f64::from_bits(self.0.unsigned_abs()).copysign(self.0 as f64)
-    }
-
     /// The domain of the finite doubles from `min` to `max`.
     pub fn range(min: f64, max: f64) -> Domain {
         Domain::range(Self::new(min.max(f64::MIN)).0, Self::new(max.min(f64::MAX)).0)
-    }
-}
-
-/// The shortest text that FlatZinc reads as this double.
-impl fmt::Display for Double {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{:?}", self.get())
     }
 }
 
@@ -135,7 +114,8 @@ impl FloatSum {
             Real::Integer(var) => BigRational::from_integer(value(var).into()),
             _ => Reading::of(real.value(value)).exact(),
         };
-        self.terms.iter().map(|&(factor, real)| Reading::of(factor.get()).exact() * exact(real)).sum()
+        let terms = self.terms.iter().filter(|term| term.1.value(value) != 0.0);
+        terms.map(|&(factor, real)| Reading::of(factor.get()).exact() * exact(real)).sum()
     }
 
     fn holds(&self, value: &impl Fn(Var) -> i64, is_free: &impl Fn(Var) -> bool, tolerance: f64) -> bool {
@@ -317,6 +297,11 @@ impl FloatConstraint {
             Self::Apply { args, result, .. } => [args, &[*result][..]].concat(),
             Self::Element { index, array, result } => [array, &[Real::Integer(*index), *result][..]].concat(),
         }
+    }
+
+    /// Whether it is a function that no rows can state.
+    pub fn is_curved(&self) -> bool {
+        matches!(self, Self::Apply { function, .. } if !matches!(function, Function::Abs | Function::Min | Function::Max))
     }
 
     /// The result of a function or an element.

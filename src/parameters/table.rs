@@ -236,6 +236,22 @@ super::parameters! {
     lp_cut_length: usize = 300, 5, 100_000;
     /// The terms in all cuts from which old ones are forgotten, unless the program itself has more.
     lp_cut_terms: usize = 200_000, 20, 10_000_000;
+    /// The factor on the number of cuts in a round at the root, for a model that is all rows.
+    lp_plain_effort: usize = 5, 1, 100;
+    /// In such a model, cuts at a node are followed by this many times their work without any. 0 switches them off.
+    lp_node_cut_pause: u64 = 10, 0, 1000;
+    /// The roundings of a column in each direction after which its pseudo-costs replace strong branching.
+    lp_reliability: u32 = 4, 0, 100;
+    /// The most work of strong branching, as a part of all that branch and bound has taken.
+    lp_look_ahead_share: f64 = 0.5, 0.0, 1.0;
+    /// A plunge ends at a node whose bound is this part of the way from the best bound to the best solution.
+    lp_plunge: f64 = 0.5, 0.0, 1.0;
+    /// The factor on the shares of the searches by the relaxation, where that is nearly all of the model and tight.
+    lp_lead: f64 = 30.0, 0.0, 1000.0;
+    /// The most flow cover cuts that one round tries. 0 switches the family off.
+    flow_cover_cuts: usize = 40, 0, 1000;
+    /// The most path cuts that one round tries. 0 switches the family off.
+    path_cuts: usize = 60, 0, 1000;
     /// The most Gomory cuts that one round tries. 0 switches the family off.
     gomory_cuts: usize = 40, 0, 1000;
     /// The most mixed-integer rounding cuts that one round tries. 0 switches the family off.
@@ -339,6 +355,10 @@ super::parameters! {
     float_lp_share: f64 = 2.0, 0.01, 10.0;
     /// Base share of the work for the `lp` subsolver.
     lp_share: f64 = 1.0, 0.01, 10.0;
+    /// Base share of the work for the `best-bound` subsolver.
+    best_bound_share: f64 = 1.0, 0.01, 10.0;
+    /// Base share of the work for the `sub-mip` subsolver.
+    sub_mip_share: f64 = 0.4, 0.01, 10.0;
     /// Base share of the work for the `rens` subsolver.
     rens_share: f64 = 0.25, 0.01, 10.0;
     /// Base share of the work for the `probing` subsolver.

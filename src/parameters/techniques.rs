@@ -110,8 +110,10 @@ techniques! {
     EdgeFinding: "edge finding", Impossible(Counts);
     EnergeticReasoning: "energetic reasoning", Impossible(Counts);
     GaussianElimination: "Gaussian elimination", Impossible(Counts);
-    /// It includes all cuts.
-    Relaxation: "the LP relaxation", Impossible(Counts);
+    /// Its bounds, conflicts and reduced-cost fixing.
+    Relaxation: "the LP relaxation", Sums;
+    /// With them go the rows of tables, permutations, resources and wide products, which are no row of the formula.
+    Cuts: "cuts", Impossible(Counts);
 }
 
 impl Technique {

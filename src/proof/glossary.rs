@@ -12,10 +12,10 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::encoding::{Formula, Int, Kind, Lit, Row, Var};
+use super::encoding::{Formula, Int, Kind, Lit, Row, Sum, Var};
 use super::steps::Step;
 use crate::compile::Compiled;
-use crate::engine::{Atom, Journal};
+use crate::engine::{self, Atom, Journal, Quantity};
 use crate::functional::Introduced;
 use crate::lower::Meaning;
 use crate::model::{self, Domain, Map, Model};
@@ -38,6 +38,9 @@ pub struct Glossary {
     pub identities: Vec<(Terms, Int)>,
     /// Rows of the formula in other terms.
     pub rows: Vec<(Row, Step)>,
+    /// Those of the journal. An inequality that nothing cites is left out.
+    pub inequalities: FxHashMap<usize, Sum>,
+    pub reformulations: Vec<(usize, Sum)>,
 }
 
 impl Glossary {
@@ -53,6 +56,7 @@ impl Glossary {
         }
         compiled.model.vars().take(variables).for_each(|var| _ = writer.state_function(var));
         writer.translate(&compiled.meanings, journal);
+        writer.translate_sums(journal);
         (0..writer.formula.rows.len()).for_each(|row| _ = writer.merge_terms(row, variables));
         writer.glossary
     }
@@ -265,6 +269,57 @@ impl Writer<'_> {
                 self.glossary.lemmas.extend([vec![!other, lit], vec![!lit, other]]);
             }
         }
+    }
+
+    fn translate_sums(&mut self, journal: &Journal) {
+        for (total, parts) in &journal.totals {
+            let sum = self.terms(parts.iter().map(|&part| (1, Quantity::Value(part))));
+            let name = sum.and_then(|(terms, constant)| self.name(&terms, constant));
+            self.glossary.terms.extend(name.map(|name| (total.id(), Term::Integer(name))));
+        }
+        let cited = journal
+            .combinations
+            .values()
+            .chain([&journal.unfolding])
+            .flat_map(|combination| combination.iter().map(|part| part.1));
+        let mut is_cited = vec![false; journal.inequalities.len()];
+        cited.for_each(|position| is_cited[position] = true);
+        for position in is_cited.into_iter().positions(|is_cited| is_cited) {
+            let sum = self.sum(&journal.inequalities[position]);
+            self.glossary.inequalities.extend(sum.map(|sum| (position, sum)));
+        }
+        self.glossary.reformulations =
+            journal.reformulations.iter().filter_map(|(time, sum)| Some((*time, self.sum(sum)?))).collect();
+    }
+
+    fn sum(&mut self, sum: &engine::Sum) -> Option<Sum> {
+        let (terms, constant) = self.terms(sum.terms.iter().copied())?;
+        self.formula.try_sum(terms, constant + sum.constant)
+    }
+
+    /// With the constant that they add.
+    fn terms(&mut self, quantities: impl Iterator<Item = (i64, Quantity)>) -> Option<(Terms, Int)> {
+        let (mut terms, mut constant) = (Vec::new(), 0);
+        for (factor, quantity) in quantities {
+            let (factor, lit) = match quantity {
+                Quantity::Truth(atom) => (Int::from(factor), self.glossary.lit(self.formula, atom)?),
+                Quantity::Value(var) => match (
+                    *self.glossary.terms.get(&var.id())?,
+                    Int::from(factor) * if var.is_negated() { -1 } else { 1 },
+                ) {
+                    (Term::Boolean(lit), factor) => (factor, lit),
+                    (Term::Integer(var), factor) => {
+                        terms.push((factor, var));
+                        continue;
+                    }
+                },
+            };
+            let flag = self.formula.gate([lit]);
+            let (term, offset) = self.formula.indicator(factor, flag);
+            terms.push(term);
+            constant += offset;
+        }
+        Some((terms, constant))
     }
 
     /// If terms of a row share a root, adds the row with one variable for each such group, as the engine has it.

@@ -1,5 +1,6 @@
 //! From what a run has left behind to a proof of its verdict.
 
+use std::collections::BTreeMap;
 use std::sync::PoisonError;
 
 use itertools::Itertools;
@@ -7,11 +8,13 @@ use itertools::Itertools;
 use super::Error;
 use super::encoding::{Encoding, Int, Kind, Lit, Row, Var};
 use super::glossary::Glossary;
+use super::origins::Origins;
 use super::pbp::{Claim, Proof};
-use super::prover::{INFERRED, LEARNT, Lemma, Prover, Tier};
+use super::prover::{INFERRED, LEARNT, Lemma, Prover, Stated, Tier};
 use super::steps::Step;
 use crate::compile::Record;
-use crate::engine::{Journal, Source};
+use crate::engine::{Combination, Journal, Source};
+use crate::model::Model;
 
 /// What a run on [`Encoding::model`] has found.
 pub struct Evidence<'a> {
@@ -29,6 +32,10 @@ struct Lemmas<'a> {
     /// By atom and by entry.
     lits: Vec<Option<Lit>>,
     stated: Vec<Option<Option<Lemma>>>,
+    /// By position, the journal's inequalities that have been asked for.
+    inequalities: BTreeMap<usize, Option<Stated>>,
+    /// For each reformulation that the prover has, the number of entries before it, and the prover's mark before it.
+    reformulations: Vec<(usize, (usize, u32))>,
 }
 
 impl Lemmas<'_> {
@@ -45,30 +52,97 @@ impl Lemmas<'_> {
         })
     }
 
+    fn inequality(&mut self, prover: &mut Prover, position: usize) -> Option<&Stated> {
+        let state = || prover.state_inequality(self.glossary.inequalities.get(&position)?.clone());
+        self.inequalities.entry(position).or_insert_with(state).as_ref()
+    }
+
+    /// The weighted sum of some inequalities. One that the ranges of the bits imply is left out, at no loss.
+    fn add_up(&mut self, prover: &mut Prover, combination: &Combination) -> Option<(Row, Step)> {
+        let (mut terms, mut constant, mut parts) = (Vec::new(), 0 as Int, Vec::new());
+        for &(weight, position) in combination.iter() {
+            if let Some(Stated { sum, step, .. }) = self.inequality(prover, position) {
+                terms.extend(sum.times(weight.into()));
+                constant = constant.checked_add(sum.constant.checked_mul(weight.into())?)?;
+                parts.push((weight, *step));
+            }
+        }
+        let sum = prover.formula.try_sum(terms, constant)?;
+        Some((Row { conditions: Default::default(), sum }, prover.steps.sum(parts, 1)))
+    }
+
     /// Trusts what the engines kept, until that is contradictory.
     fn trust(&mut self, prover: &mut Prover) {
-        for entry in
-            (0..self.journal.entries()).filter(|&entry| self.journal.entry(entry).source != Source::Inference)
-        {
-            if prover.refutation.is_none() {
+        let mut reformulations = self.glossary.reformulations.iter().peekable();
+        for entry in 0..=self.journal.entries() {
+            while let Some((_, sum)) =
+                reformulations.next_if(|next| next.0 == entry && prover.refutation.is_none())
+            {
+                // On bits it is the sum that it reformulates.
+                let Some((_, step)) = self.add_up(prover, &self.journal.unfolding) else { continue };
+                self.reformulations.push((entry, prover.mark_rows()));
+                prover.add_row(Row { conditions: Default::default(), sum: sum.clone() }, step);
+                prover.settle();
+            }
+            let is_kept =
+                entry < self.journal.entries() && self.journal.entry(entry).source != Source::Inference;
+            if is_kept && prover.refutation.is_none() {
                 self.stated[entry] =
                     Some(self.get(prover, entry).map(|lemma| prover.trust(lemma, Tier::Lemmas)));
             }
         }
     }
 
-    fn justify(&mut self, prover: &mut Prover) {
-        for number in (0..self.journal.entries()).rev() {
+    /// Takes back the reformulations that came after so many entries, or more.
+    fn return_to(&mut self, prover: &mut Prover, entries: usize) {
+        while let Some((_, mark)) = self.reformulations.pop_if(|last| last.0 >= entries) {
+            prover.return_to(mark);
+        }
+    }
+
+    fn justify(&mut self, prover: &mut Prover, entries: std::ops::Range<usize>) {
+        for number in entries.rev() {
+            self.return_to(prover, number + 1);
             if let Some(lemma) = self.stated[number].flatten().filter(|&lemma| prover.take_back(lemma)) {
                 let entry = self.journal.entry(number);
                 let uses =
                     entry.uses.iter().rev().filter_map(|&used| self.get(prover, used as usize)).collect_vec();
-                prover.justify(
-                    lemma,
-                    uses.into_iter(),
-                    if entry.source == Source::Learning { LEARNT } else { INFERRED },
-                );
+                let sum = self
+                    .journal
+                    .combinations
+                    .get(&(number as u32))
+                    .and_then(|combination| self.add_up(prover, combination));
+                prover.with_rows(|prover| {
+                    sum.into_iter().for_each(|(row, step)| prover.add_row(row, step));
+                    prover.justify(
+                        lemma,
+                        uses.into_iter(),
+                        if entry.source == Source::Learning { LEARNT } else { INFERRED },
+                    );
+                });
             }
+        }
+    }
+
+    /// `model` is the compiled one, of which the formula has so many `variables`.
+    fn justify_inequalities(&mut self, prover: &mut Prover, model: &Model, variables: usize) {
+        self.return_to(prover, 0);
+        if !self.inequalities.values().flatten().any(|stated| prover.needs(stated)) {
+            return;
+        }
+        // The costs of the relaxation follow from the unfolded objective, whose own equations must then do without it.
+        let (unfolded, mark) = (self.add_up(prover, &self.journal.unfolding), prover.mark_rows());
+        unfolded.into_iter().for_each(|(row, step)| prover.add_row(row, step));
+        let mut origins = Origins::new(prover, model, variables);
+        let equations = self.journal.unfolding.len();
+        for positions in [equations..usize::MAX, 0..equations] {
+            for stated in self.inequalities.range(positions).filter_map(|entry| entry.1.as_ref()) {
+                if prover.needs(stated) {
+                    let plan = origins.plan(prover, &stated.sum);
+                    prover.justify_inequality(stated, plan);
+                }
+            }
+            prover.return_to(mark);
         }
     }
 }
@@ -117,6 +191,8 @@ pub fn justify(encoding: &mut Encoding, evidence: &Evidence) -> Result<(Proof, u
         glossary: &glossary,
         lits: vec![None; journal.atoms.len()],
         stated: vec![None; journal.entries()],
+        inequalities: BTreeMap::new(),
+        reformulations: Vec::new(),
     };
     lemmas.trust(&mut prover);
     let verdict = evidence
@@ -134,7 +210,11 @@ pub fn justify(encoding: &mut Encoding, evidence: &Evidence) -> Result<(Proof, u
 
     prover.steps.need(goal);
     justify_each(&mut prover, verdict.as_slice());
-    lemmas.justify(&mut prover);
+    lemmas.justify(&mut prover, journal.stated_at..journal.entries());
+    compiled
+        .into_iter()
+        .for_each(|compiled| lemmas.justify_inequalities(&mut prover, &compiled.model, model.domains.len()));
+    lemmas.justify(&mut prover, 0..journal.stated_at);
     justify_each(&mut prover, &facts);
     prover.unwind(1);
     Ok((Proof { solution, steps: prover.steps, goal, claim }, prover.gaps))

@@ -1,13 +1,15 @@
 //! Proofs that VeriPB can check. `docs/proofs.md` says what they show, and what is taken on trust.
 //!
 //! `encoding` states the model as pseudo-Boolean constraints. Search then runs as usual, and leaves a journal. Afterwards
-//! `glossary` translates that, `justify` and its `prover` make `steps` of the part that the verdict needs, and `pbp` writes
+//! `glossary` translates that, `justify` and its `prover` make `steps` of the part that the verdict needs, with
+//! `origins` finding the rows behind the LP relaxation, and `pbp` writes
 //! them. `checker` runs VeriPB on the result.
 
 pub mod checker;
 mod encoding;
 mod glossary;
 mod justify;
+mod origins;
 mod pbp;
 mod prover;
 mod steps;

@@ -72,11 +72,7 @@ impl Search<'_> {
                 Err(Conflict) => {
                     brancher.note_conflict(&self.engine.store);
                     self.phases.note_conflict(&self.engine.store, brancher.polarity());
-                    let glue = self.learn()?;
-                    // A learnt unit has been asserted at the root.
-                    if self.base.is_some() && self.engine.store.level() == 0 {
-                        self.settle()?;
-                    }
+                    let glue = self.learn_and_settle()?;
                     if brancher.is_vsids() && assumptions.atoms.is_empty() {
                         let quality = (1.0 + (f64::from(glue) / self.parameters.fair_glue).powi(2)).recip();
                         self.glue.quality += SMOOTHING * (quality - self.glue.quality);
@@ -189,6 +185,15 @@ impl Search<'_> {
         self.weights.note_failure();
         self.weights.credit(&self.engine, self.engine.involved().iter().copied());
         self.host.export(&mut self.engine.last_learnt().iter().map(|&lit| self.engine.store.atom(lit)), glue);
+        Ok(glue)
+    }
+
+    /// The same, and places the base level again if a learnt unit has been asserted at the root.
+    pub(super) fn learn_and_settle(&mut self) -> Result<u16, End> {
+        let glue = self.learn()?;
+        if self.base.is_some() && self.engine.store.level() == 0 {
+            self.settle()?;
+        }
         Ok(glue)
     }
 

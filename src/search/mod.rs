@@ -6,15 +6,19 @@ mod annotation;
 mod assumed;
 mod branchers;
 mod dive;
+mod diving;
 mod dom_wdeg;
 mod hints;
 mod inprocessing;
 mod lp_branching;
 mod phases;
+mod pseudo_costs;
+mod reliability;
 mod restarts;
 #[cfg(test)]
 mod tests;
 mod tournament;
+mod tree;
 
 use std::sync::Arc;
 
@@ -25,6 +29,7 @@ pub use dom_wdeg::Weights;
 pub use lp_branching::{LpRule, LpSearch};
 pub use phases::{Bias, Polarity};
 pub use restarts::{GlueTrend, Limit, annotated_limit, luby};
+pub use tree::Tree;
 
 use crate::engine::{Atom, Cell, End, Engine, Var};
 use crate::floats::FloatSearch;

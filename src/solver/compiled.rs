@@ -48,7 +48,7 @@ impl Compiled {
         let (enumerate, free) = (query.goal == Goal::All, settings.is_free_on(model));
         // An annotation that is followed exactly must meet every value, and an assumed bound is no value to take.
         let drop_dominated = free && !enumerate && !is_confined;
-        let purpose = Purpose { enumerate, free, drop_dominated, lasting: false };
+        let purpose = Purpose { enumerate, free, drop_dominated, ..Purpose::default() };
         let (engine, translation) = Translation::new(asked_alone(model, query)?, purpose, settings, monitor)?;
         // Each solution is to be given once, which one thread alone can promise cheaply.
         let engines = itertools::repeat_n(engine, if enumerate { 1 } else { settings.threads.max(1) });

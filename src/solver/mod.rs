@@ -9,6 +9,7 @@
 //! `windows` and `readings` turn a query on variables without bounds, or on floats, into queries to other solvers.
 
 mod compiled;
+mod confinement;
 mod memory;
 mod placement;
 mod query;

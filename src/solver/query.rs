@@ -114,6 +114,8 @@ pub enum Verdict {
     WithinAssumedBounds,
     /// The search has ended, but some floats could be neither refuted nor accepted.
     Undecided,
+    /// There are solutions of ever lower cost.
+    Unbounded,
 }
 
 #[derive(Clone, Debug)]

@@ -1,7 +1,8 @@
 //! The ways of reading a model with floats, each of which has a solver of its own.
 //!
 //! Where the integers determine every float, a reading is scaled to an integer model. And a constant is first read as a
-//! nearby fraction; only if that leaves no solution is it also read as the decimal that is written.
+//! nearby fraction; only if that leaves no solution is it also read as the decimal that is written. Where
+//! only long weights in the objective keep it from being scaled, it is first solved with shorter ones.
 
 use std::borrow::Cow;
 use std::ops::ControlFlow::Continue;
@@ -12,8 +13,8 @@ use super::compiled::asked_alone;
 use super::run::{Ending, Run};
 use super::tracker::Tracker;
 use super::{Answer, Error, Event, Limits, Query, Settings, Solver, Verdict, check, flow};
-use crate::floats::{self, Scaled};
-use crate::model::{Cost, Double, Model};
+use crate::floats::{self, Scaled, Shortened};
+use crate::model::{Computation, Cost, Double, Model, NOISE};
 use crate::shared::Monitor;
 
 /// With fractions, and with decimals. Each is made when it is first needed.
@@ -53,7 +54,19 @@ impl Readings {
     ) -> Result<Ending, Error> {
         let [fractions, decimals] = &mut self.0;
         let reading = fractions.get_or_insert_with(|| Reading::new(model.clone(), settings, monitor));
-        let first = reading.solve(query, monitor, tracker)?;
+        let may_shorten = query.is_alone && reading.scaled.is_none() && settings.parameters.scale_floats > 0;
+        let near = may_shorten.then(|| floats::shorten(model)).flatten();
+        let near = near
+            .map(|shortened| approach(model, shortened, query, (settings, monitor), tracker))
+            .transpose()?;
+        if near.as_ref().is_some_and(|answer| answer.verdict == Verdict::Stopped) {
+            return Ok((Verdict::Stopped, None));
+        }
+        let hint = near.and_then(|answer| answer.solution).map(|values| {
+            model.vars().filter(|&var| !model.is_float(var)).map(|var| (var, values[var])).collect_vec()
+        });
+        let first =
+            reading.solve(&Query { hint: hint.as_deref().or(query.hint), ..*query }, monitor, tracker)?;
         if first.is_refuted() && decimals.is_none() {
             *decimals =
                 floats::with_literal_constants(model).map(|literal| Reading::new(literal, settings, monitor));
@@ -68,6 +81,32 @@ impl Readings {
             .map(|(first, second)| first.into_iter().merge(second).dedup().collect());
         Ok((second.verdict, both))
     }
+}
+
+/// Solves the shortened model, and passes on what that says of the model. It proves no optimum of that.
+fn approach(
+    model: &Model,
+    Shortened { model: shorter, error }: Shortened,
+    query: &Query,
+    (settings, monitor): (&Settings, &Monitor),
+    tracker: &mut Tracker,
+) -> Result<Answer, Error> {
+    let (computation, tolerance) = (Computation::new(model), settings.tolerances.feasibility);
+    let query = Query { limits: Limits { conflicts: query.limits.conflicts, ..Limits::default() }, ..*query };
+    let mut solver = Solver::new(Cow::Owned(shorter), Settings { watch: None, ..settings.clone() });
+    solver.solve(&query, monitor, &mut |event| match event {
+        Event::Solution { values, finder } => {
+            let values = &floats::lengthen(model, &computation, values);
+            // The shorter weights can take a float just outside its domain.
+            let holds = check(tracker.model, tracker.query.assumptions, values, tolerance).is_ok();
+            if holds { tracker.tell(Event::Solution { values, finder }) } else { Continue(()) }
+        }
+        Event::Bound(cost) => {
+            let bound = Double(cost.code).get();
+            tracker.tell(Event::Bound(cost.with_code(Double::new(bound - error - NOISE * bound.abs()).0)))
+        }
+        _ => tracker.tell(event),
+    })
 }
 
 impl Reading {

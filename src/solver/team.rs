@@ -58,6 +58,12 @@ impl<'a> Team<'a> {
         let (mut members, mut arms) = (Vec::new(), Vec::new());
         // Only where the bound on the objective is a fact must a copy be taken before it.
         let is_alone = worker.search.assumptions().is_none();
+        // Where the relaxation is likely to lead, its root and a dive come before the others' first turns.
+        let head_start = worker
+            .lp
+            .as_ref()
+            .filter(|_| worker.lp_lead() > 0.0)
+            .map_or(0, |lp| lp.relaxation.program().size);
         for (entry, is_favoured) in wanted.into_iter().zip(favoured) {
             let is_small = entry.footprint == Footprint::Small;
             if !is_small && !is_favoured {
@@ -68,12 +74,19 @@ impl<'a> Team<'a> {
             let model_size = problem.model.domains.len() + problem.model.constraints.len();
             // On a large model one dive is dear, so those that seldom solve an easy problem wait for several.
             let size = match (entry.footprint, &veteran) {
+                (Footprint::Relaxation, _) if head_start > 0 => 0,
                 (Footprint::Small, Some(Veteran { has_run: false, .. })) | (Footprint::Model, _) => {
                     model_size
                 }
                 (Footprint::Small, _) if is_favoured => 0,
                 _ => worker.search.engine.size(),
             };
+            let size = size
+                + if entry.footprint == Footprint::Relaxation || entry.role == Role::Default {
+                    0
+                } else {
+                    head_start
+                };
             let share =
                 (entry.share)(parameters) * if is_favoured { 1.0 } else { parameters.unfavoured_share };
             let (arm, life) = match veteran {

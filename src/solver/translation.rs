@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::confinement::{ASSUMED_BOUND, Confinement};
 use super::{Settings, Verdict, windows};
 use crate::compile::{Failure, Problem, Purpose};
 use crate::engine::{Engine, Store};
@@ -10,15 +11,12 @@ use crate::model::{Condition, Cost, Model, Var};
 use crate::shared::Monitor;
 use crate::subsolvers::Assumed;
 
-/// The bound for an integer that has none, where windows cannot be used. Products of two such values fit.
-const ASSUMED_BOUND: i64 = 1 << 30;
-
 pub struct Translation {
     pub problem: Problem,
     /// For each variable of the model, that of the problem.
     pub places: Vec<Var>,
-    /// If integers were given [`ASSUMED_BOUND`], the least cost that the objective can have without it.
-    pub confined: Option<i64>,
+    /// Present if integers were given [`ASSUMED_BOUND`].
+    pub confined: Option<Confinement>,
 }
 
 /// Why there is nothing to search.
@@ -49,10 +47,11 @@ impl Translation {
         if !part.is_bounded() && !has_floats && model.plan.hooks.is_empty() {
             return Err(Unready::Unbounded(part.into()));
         }
-        let least = part.objective.map_or(i64::MIN, |goal| goal.least_cost(&part));
-        let confined = (!part.is_bounded()).then_some(least);
+        let confined = Confinement::of(&part);
+        let is_confined = confined.is_some();
         // The integer part alone does not show which values are dominated.
-        purpose.drop_dominated &= !has_floats && confined.is_none();
+        purpose.drop_dominated &= !has_floats && !is_confined;
+        purpose.has_floats = has_floats;
         let compiled = windows::within(part, ASSUMED_BOUND).map_err(Failure::from).and_then(|part| {
             let (mut engine, mut problem) = compiler.compile(part, purpose)?;
             let places = model.vars().collect();
@@ -62,19 +61,31 @@ impl Translation {
             Ok((engine, Self { problem, places, confined }))
         });
         compiled.map_err(|failure| match failure {
-            Failure::Infeasible if confined.is_some() => Unready::InfeasibleWithinBounds,
+            Failure::Infeasible if is_confined => Unready::InfeasibleWithinBounds,
             _ => failure.into(),
         })
     }
 
     pub fn has_doubt(&self) -> bool {
-        self.problem.floats.as_ref().is_some_and(|floats| floats.lowered.doubt() != Doubt::NONE)
+        self.problem
+            .floats
+            .as_ref()
+            .is_some_and(|floats| floats.lowered.doubt() != Doubt::NONE || floats.lowered.has_overflowed())
+    }
+
+    /// Whether a solution that is better than the best may lie beyond the assumed bounds.
+    fn rests_on_assumed_bounds(&self, best: Option<Cost>) -> bool {
+        let (model, best) =
+            (self.problem.floats.as_ref().map(|floats| &floats.model), self.problem.goal().zip(best));
+        self.confined.as_ref().is_some_and(|confined| {
+            best.is_none_or(|((_, goal), best)| !confined.is_idle(model, goal, best.code))
+        })
     }
 
     /// The cost that no solution of the model beats, when search has shown `bound` for those better than `best`.
     pub fn proven(&self, assumed: &Assumed, bound: Cost, best: Option<Cost>) -> Option<Cost> {
         match (self.problem.floats.as_ref().zip(assumed.rules.as_ref()), self.problem.goal()) {
-            _ if self.confined.is_some() => None,
+            _ if self.rests_on_assumed_bounds(best) => None,
             (Some((floats, rules)), Some((_, goal))) => {
                 let code = rules.bound(goal, bound.code, floats.lowered.doubt(), best.map(|best| best.code));
                 code.map(|code| bound.with_code(code))
@@ -85,11 +96,18 @@ impl Translation {
 
     /// What it means that nothing is left to search.
     pub fn verdict(&self, assumed: &Assumed, best: Option<Cost>) -> Verdict {
+        let is_assumed = self.rests_on_assumed_bounds(best);
         let best = self.problem.goal().zip(best).map(|((_, goal), best)| (goal, best.code));
         let mut floats = self.problem.floats.iter().zip(&assumed.rules);
-        if self.confined.is_some_and(|least| best.is_none_or(|best| best.1 != least)) {
+        if best.is_some() && self.problem.floats.as_ref().is_some_and(|floats| floats.lowered.is_unbounded())
+        {
+            Verdict::Unbounded
+        } else if is_assumed {
             Verdict::WithinAssumedBounds
-        } else if floats.all(|(floats, rules)| rules.is_proved(floats.lowered.doubt(), best)) {
+        } else if floats.all(|(floats, rules)| {
+            rules.is_proved(floats.lowered.doubt(), best)
+                && (best.is_some() || !floats.lowered.has_overflowed())
+        }) {
             Verdict::Complete
         } else {
             Verdict::Undecided

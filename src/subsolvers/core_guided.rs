@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::{Entry, Footprint, Lasting, Role, Subsolver, Turn, Worker};
 use crate::engine::{Atom, End, Engine, Var};
 use crate::lower::ObjectiveSum;
-use crate::parameters::{Justification, Obstacle};
+use crate::parameters::Justification;
 use crate::search::{Assumptions, Limit, Outcome, Search, Vsids};
 
 pub const ENTRY: Entry = Entry {
@@ -18,7 +18,7 @@ pub const ENTRY: Entry = Entry {
     share: |parameters| parameters.core_share,
     footprint: Footprint::Small,
     takes_floats: true,
-    justification: Justification::Impossible(Obstacle::AddsVariables),
+    justification: Justification::Lemmas,
     build: |worker| {
         let sum = Some(worker.problem.guide.objective_sum.clone()).filter(|sum| sum.terms.len() > 2)?;
         Some(Box::new(CoreGuided {
@@ -76,6 +76,13 @@ impl Subsolver<'_> for CoreGuided {
         search.restart()?;
         self.reformulate(&mut search.engine, core);
         search.restart()?;
+        // A proof knows only the sums that the engine has been given, and one for each core would be too many.
+        if search.engine.has_journal() {
+            if search.clock() >= turn.end {
+                self.commit(&mut search.engine);
+            }
+            return Ok(());
+        }
         let least =
             self.sum.terms.iter().map(|&(weight, var)| weight * search.engine.store.min(var)).sum::<i64>();
         search.conclude(self.objective.at_least(self.sum.constant + least));
@@ -145,7 +152,7 @@ impl CoreGuided {
         if core.len() <= 1 {
             return engine.add_lemma(&denied.chain(core.iter().map(|&atom| !atom)).collect_vec());
         }
-        let part = ObjectiveSum { terms: core.iter().map(|atom| (1, -atom.var)).collect(), constant: 0 };
+        let part = ObjectiveSum::new(core.iter().map(|atom| (1, -atom.var)).collect());
         let [min, negated_max] = [1, -1].map(|sign| {
             part.terms
                 .iter()
@@ -154,6 +161,7 @@ impl CoreGuided {
         });
         let total = engine.new_var(&[(min, -negated_max)]);
         engine.extend_debug_solution(total, |of| part.terms.iter().map(|term| of(term.1)).sum());
+        engine.define_total(total, part.terms.iter().map(|term| term.1));
         part.bound(engine, total);
         // If no term is below its assumed value, one is above it.
         let least = 1 - core.iter().map(|atom| atom.bound).sum::<i64>();
@@ -177,6 +185,8 @@ impl CoreGuided {
     fn commit(&mut self, engine: &mut Engine) {
         if std::mem::take(&mut self.changed) {
             engine.backtrack(0);
+            engine
+                .reformulate(self.sum.terms.iter().copied().chain([(-1, self.objective)]), self.sum.constant);
             self.sum.bound(engine, self.objective);
         }
     }

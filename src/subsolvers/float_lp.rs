@@ -1,5 +1,5 @@
 //! Spatial branch and bound that solves the relaxation of the floats at each node, and rounds the integers as that
-//! suggests. The other subsolvers solve it only once every integer is fixed.
+//! suggests. It has what the relaxation of the whole model lacks: envelopes of curves, and rationals for ties.
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
@@ -13,7 +13,14 @@ pub const ENTRY: Entry = Entry {
     footprint: Footprint::Small,
     takes_floats: true,
     justification: Justification::Impossible(Obstacle::NeedsFloats),
-    build: |worker| worker.problem.floats.is_some().then(|| Box::new(FloatBranching { runs: 0 }) as _),
+    build: |worker| {
+        worker
+            .search
+            .floats
+            .as_ref()
+            .is_some_and(|floats| worker.lp.is_none() || !floats.is_mip())
+            .then(|| Box::new(FloatBranching { runs: 0 }) as _)
+    },
 };
 
 struct FloatBranching {

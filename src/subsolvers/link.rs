@@ -17,6 +17,8 @@ pub enum Imports {
     All,
     /// The best solution and the bound, but of the clauses only units and binaries, so that it stays fast.
     Binaries,
+    /// The best solution alone. Such an engine searches a neighbourhood, so its own bound says nothing to the others.
+    Solutions,
     /// Nothing: shared clauses and bounds may assume a better objective than the incumbent's. Such an engine can accept
     /// worse solutions.
     Nothing,
@@ -62,7 +64,14 @@ impl<'a> Link<'a> {
             max_length: limit(parameters.share_length, parameters.share_length_of_two),
             max_glue: limit(parameters.share_glue, parameters.share_glue_of_two),
             given: None,
-            pressure: 0,
+            pressure: if imports == Imports::Solutions { shared.pressure() } else { 0 },
+        }
+    }
+
+    fn report(&self, engine: &mut Engine) {
+        match self.imports {
+            Imports::Solutions => self.shared.count(engine.uncounted()),
+            _ => report(self.shared, self.problem, engine),
         }
     }
 }
@@ -75,13 +84,16 @@ pub fn report(shared: &Shared, problem: &Problem, engine: &mut Engine) {
 
 impl Host for Link<'_> {
     fn import(&mut self, engine: &mut Engine) -> Imported {
-        report(self.shared, self.problem, engine);
+        self.report(engine);
         let longest = match self.imports {
             Imports::All => usize::MAX,
             Imports::Binaries => 2,
+            Imports::Solutions => 0,
             Imports::Nothing => return Imported::default(),
         };
-        for clause in self.shared.read_clauses(&mut self.reader, longest) {
+        for clause in
+            (longest > 0).then(|| self.shared.read_clauses(&mut self.reader, longest)).into_iter().flatten()
+        {
             engine.backtrack(0);
             engine.add_lemma(&clause);
         }
@@ -109,7 +121,7 @@ impl Host for Link<'_> {
         assignment: &Arc<[i64]>,
         floats: Option<&FloatSearch>,
     ) -> Result<(), End> {
-        report(self.shared, self.problem, engine);
+        self.report(engine);
         // The search now follows its own solution, and must be told again if another is better.
         self.given = None;
         let mut values = self.problem.values(assignment);
@@ -127,7 +139,7 @@ impl Host for Link<'_> {
         if !self.shared.is_due(engine.store.work) {
             return Ok(());
         }
-        report(self.shared, self.problem, engine);
+        self.report(engine);
         let pressure = self.shared.pressure();
         if std::mem::replace(&mut self.pressure, pressure) != pressure {
             // Clauses go first. If that has not helped, workers go, from the last.

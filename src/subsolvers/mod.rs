@@ -4,6 +4,7 @@ mod annealed_lns;
 mod annotation;
 mod assignment;
 mod assumed;
+mod best_bound;
 mod buckets;
 mod core_guided;
 mod dom_wdeg;
@@ -26,6 +27,7 @@ mod shaving;
 mod soft_ac;
 mod stable;
 mod strip_packing;
+mod sub_mip;
 mod sub_model_lns;
 mod symmetry;
 mod worker;
@@ -88,6 +90,8 @@ pub enum Footprint {
     Engine,
     /// Like `Engine`, but it copies the engine before any search has bounded the objective.
     FirstEngine,
+    /// Like `Engine`, for one that searches by the LP relaxation.
+    Relaxation,
     /// In proportion to the model, which can be far smaller.
     Model,
 }
@@ -136,6 +140,8 @@ pub const ALL: &[Entry] = &[
     greedy::ENTRY,
     lp::ENTRY,
     rens::ENTRY,
+    best_bound::ENTRY,
+    sub_mip::ENTRY,
     mac::ENTRY,
     annealed_lns::ENTRY,
     local::BREAKOUT,

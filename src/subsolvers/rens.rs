@@ -5,16 +5,16 @@
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
-use crate::parameters::{Justification, Obstacle};
+use crate::parameters::Justification;
 use crate::search::{Assumptions, Limit, LpRule, Outcome};
 
 pub const ENTRY: Entry = Entry {
     name: "rens",
     role: Role::Find,
     share: |parameters| parameters.rens_share,
-    footprint: Footprint::Engine,
+    footprint: Footprint::Relaxation,
     takes_floats: true,
-    justification: Justification::Impossible(Obstacle::Counts),
+    justification: Justification::Sums,
     build: |worker| {
         (worker.lp.is_some() && worker.search.objective().is_some())
             .then(|| Box::new(Rens { exempt: 0.01 }) as _)

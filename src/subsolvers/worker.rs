@@ -145,16 +145,45 @@ impl<'a> Worker<'a> {
         Some(search)
     }
 
-    /// Lets another search run on this worker's clock.
+    /// A search on a short-lived copy of the engine that also takes `facts` for granted. It shares only its solutions.
+    pub(super) fn restricted_copy(&mut self, facts: Vec<Atom>) -> Search<'a> {
+        self.report();
+        let (mut engine, mut link) = (
+            self.search.engine.clone(),
+            Link::new(self.shared, self.problem, self.parameters, Imports::Solutions),
+        );
+        self.spend(4 * engine.size() as u64);
+        link.exports = false;
+        engine.backtrack(0);
+        engine.forget_debug_solution();
+        self.search.assumptions().into_iter().flatten().chain(&facts).for_each(|&atom| engine.require(atom));
+        _ = engine.propagate();
+        let mut search =
+            Search::new(engine, self.search.guide, self.parameters, self.search.rng.fork(), Box::new(link));
+        search.floats = self.assumed.float_search(&search.engine.store);
+        search
+    }
+
+    /// Lets another search run on this worker's clock, and passes on its bound.
     pub(super) fn run_on<T>(
         &mut self,
         other: &mut Search<'a>,
         job: impl FnOnce(&mut Search<'a>) -> Result<T, End>,
     ) -> Result<T, End> {
+        let result = self.run_aside(other, job);
+        link::report(self.shared, self.problem, &mut other.engine);
+        result
+    }
+
+    /// The same for a search whose bound holds for it alone.
+    pub(super) fn run_aside<T>(
+        &mut self,
+        other: &mut Search<'a>,
+        job: impl FnOnce(&mut Search<'a>) -> T,
+    ) -> T {
         other.engine.store.work = self.clock() + 1;
         let result = job(other);
         self.search.engine.store.work = other.clock();
-        link::report(self.shared, self.problem, &mut other.engine);
         result
     }
 
@@ -234,6 +263,20 @@ impl<'a> Worker<'a> {
             Some(part) => 0.03 + part * part,
             None => 0.15,
         }
+    }
+
+    /// What the searches of a MIP solver get on top of that, where the model is all rows and its relaxation is tight. With
+    /// continuous columns, no other search knows the cost of a solution before it is whole.
+    pub fn lp_lead(&self) -> f64 {
+        let is_led = |lp: &&LpSearch| lp.relaxation.program().is_plain && !self.search.engine.has_journal();
+        let Some(lp) = self.lp.as_ref().filter(is_led) else { return 0.0 };
+        let trust = match lp.gap_closed(&self.search.engine.store).filter(|_| self.has_incumbent()) {
+            _ if self.search.objective().is_none() => 0.0,
+            _ if lp.relaxation.program().has_reals() => 1.0,
+            Some(part) => 0.4 * part.powi(4),
+            None => 0.3,
+        };
+        self.parameters.lp_lead * trust
     }
 
     /// The priority of a subsolver that cannot prove: lower when a proof is in prospect.

@@ -3,6 +3,7 @@
 mod agenda;
 mod annealing;
 mod bandit;
+mod double;
 mod lock;
 pub mod packed;
 pub mod sorted;
@@ -13,5 +14,6 @@ pub mod words;
 pub use agenda::Agenda;
 pub use annealing::allowance;
 pub use bandit::Bandit;
+pub use double::Double;
 pub use lock::lock;
 pub use stack::{STACK_SIZE, with_stack, with_stack_watched};

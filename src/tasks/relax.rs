@@ -13,5 +13,5 @@ pub fn relax(model: &Model) -> Option<String> {
     let model = compiler.presolve(model).ok().filter(Model::is_bounded)?;
     let purpose = Purpose { free: true, drop_dominated: true, ..Purpose::default() };
     let (engine, problem) = compiler.compile(model, purpose).ok()?;
-    lp::benchmark(&engine.store, &problem.guide.relaxation?, problem.guide.objective?.var).ok()
+    lp::benchmark(&engine.store, &problem.guide.relaxation?).ok()
 }

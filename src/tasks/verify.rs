@@ -64,7 +64,9 @@ pub fn complete(instance: &Instance, answer: &Answer) -> Result<Vec<i64>, Reject
         part.constraints.extend_from_slice(&model.constraints[..count]);
         let answer = solve::answer(&part, &Query::default(), &Settings::default(), &Monitor::default())?;
         match answer.verdict {
-            Verdict::WithinAssumedBounds | Verdict::Undecided => Err(Rejection::Unbounded),
+            Verdict::WithinAssumedBounds | Verdict::Undecided | Verdict::Unbounded => {
+                Err(Rejection::Unbounded)
+            }
             _ => Ok(answer.solution),
         }
     };

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | Linear, clause | Itself, in big-M form if it is guarded |
 //! | Value literals | `Σ [x = v] = 1` and `Σ v·[x = v] = x`, or inequalities if some values have no literal |
+//! | `b = [x in S]` | `b = Σ [x = v]` over the set |
 //! | Product | The envelope of McCormick (1976) |
 //! | Maximum, absolute value | `result >= item` for each item |
 //! | Element | `Σ min(item)·[index = i] <= result <= Σ max(item)·[index = i]` |
@@ -14,6 +15,7 @@
 //!
 //! Circuits and resources are also handed over whole, for their cuts.
 
+mod objective;
 mod permuted;
 mod resources;
 mod routes;
@@ -26,14 +28,22 @@ use super::{Guide, Lowering};
 use crate::engine::{self, Lit, Store};
 use crate::lp::{Expression, Form, Program};
 use crate::model::{Constraint, Domain, Guard, Linear, Literal, Map, Operation, Relation, Var};
+use crate::parameters::Technique;
 use crate::structure::routes::Accumulation;
 use permuted::Picks;
+
+/// A program is plain if at most one in this many constraints is more than its rows.
+const PLAIN: usize = 10;
+
+const PROVED_VALUES: u64 = 256;
 
 struct Relaxing<'a, 'm> {
     lowering: &'a mut Lowering<'m>,
     accumulations: &'a [Accumulation<'a>],
     program: Program,
     objective: Option<engine::Var>,
+    /// By variable, how often the constraints name it.
+    uses: Vec<u32>,
     /// By how much variables come before the objective, once that has been asked.
     tails: Option<FxHashMap<engine::Var, i64>>,
     /// The roots whose value literals are in use, and the eliminated variables that are tied to theirs.
@@ -51,14 +61,25 @@ fn is_quantitative(constraint: &Constraint) -> bool {
     }
 }
 
+/// Whether its rows say all that it does, with no big M.
+fn is_row(constraint: &Constraint) -> bool {
+    match constraint {
+        Constraint::Linear(Linear { relation, guard, .. }) => {
+            *relation != Relation::Ne && *guard == Guard::Always
+        }
+        _ => matches!(constraint, Constraint::Clause(_) | Constraint::Or { .. }),
+    }
+}
+
 impl Lowering<'_> {
     pub(super) fn relax(
         &mut self,
-        Guide { objective_sum: sum, objective, .. }: &Guide,
+        Guide { objective_sum: sum, objective, exposed, forms, .. }: &mut Guide,
         accumulations: &[Accumulation],
+        has_floats: bool,
     ) -> Option<Program> {
         let (model, objective) = (self.model, objective.map(|view| view.var));
-        let max_terms = if objective.is_some() {
+        let max_terms = if objective.is_some() || has_floats {
             self.parameters.lp_terms
         } else {
             self.parameters.lp_satisfaction_terms
@@ -68,30 +89,41 @@ impl Lowering<'_> {
         } else {
             model.constraints.iter().any(is_quantitative)
         };
-        if !is_useful || model.constraints.len() > max_terms / 3 {
+        if !(is_useful || has_floats) || model.constraints.len() > max_terms / 3 {
             return None;
         }
-        let add = |cost: Expression, &(weight, var): &(i64, engine::Var)| {
-            cost.plus(weight, &Expression::view(var.into()))
-        };
-        let cost = sum.terms.iter().fold(Expression::constant(sum.constant), add);
-        let program = Program::minimize(&self.engine.store, &cost, self.parameters.clone())?;
+        let mut program = Program::new(self.parameters.clone());
+        program.is_plain = PLAIN * model.constraints.iter().filter(|constraint| !is_row(constraint)).count()
+            <= model.constraints.len();
+        let mut uses = vec![0; model.domains.len()];
+        model.constraints.iter().for_each(|constraint| constraint.for_each_var(|var| uses[var] += 1));
         let (tails, by_values, linked) = Default::default();
         let mut relaxing =
-            Relaxing { lowering: self, accumulations, program, objective, tails, by_values, linked };
-        model.objective.map(|objective| relaxing.value(objective.var));
+            Relaxing { lowering: self, accumulations, program, objective, uses, tails, by_values, linked };
+        let definition = relaxing.minimize(sum)?;
+        for &var in model.plan.exposed.iter().filter(|_| has_floats) {
+            let form = relaxing.value(var);
+            if Program::fits(relaxing.store(), &form) {
+                relaxing.program.include(&relaxing.lowering.engine.store, &form);
+                forms.insert(exposed[&var], form);
+            }
+        }
         let picks = Picks::of(model);
-        for constraint in &model.constraints {
+        for (_, constraint) in
+            model.constraints.iter().enumerate().filter(|entry| Some(entry.0) != definition)
+        {
             relaxing.constraint(constraint, &picks);
             if relaxing.program.size > max_terms {
                 return None;
             }
         }
         let supports = std::mem::take(&mut relaxing.lowering.tables.supports);
-        supports.iter().for_each(|column| relaxing.supports(column));
+        let is_whole = relaxing.goes_beyond_rows();
+        supports.iter().filter(|_| is_whole).for_each(|column| relaxing.supports(column));
         relaxing.lowering.tables.supports = supports;
         std::mem::take(&mut relaxing.by_values).into_iter().for_each(|root| relaxing.encoding(root));
-        Some(relaxing.program).filter(|program| (1..=max_terms).contains(&program.size))
+        Some(relaxing.program)
+            .filter(|program| (usize::from(!has_floats)..=max_terms).contains(&program.size))
     }
 }
 
@@ -112,6 +144,16 @@ fn lower_hull(points: impl Iterator<Item = (i64, i64)>) -> Vec<(i64, i64)> {
 impl Relaxing<'_, '_> {
     fn store(&self) -> &Store {
         &self.lowering.engine.store
+    }
+
+    /// Whether it may add what a proof could not find among the rows of the formula.
+    fn goes_beyond_rows(&self) -> bool {
+        self.lowering.parameters.allows(Technique::Cuts)
+    }
+
+    /// The most values of a variable that has its value literals as columns. A proof takes their square.
+    fn most_values(&self) -> u64 {
+        self.lowering.parameters.lp_values.min(if self.goes_beyond_rows() { u64::MAX } else { PROVED_VALUES })
     }
 
     fn form(&mut self, expression: &Expression) -> Option<Form> {
@@ -144,7 +186,7 @@ impl Relaxing<'_, '_> {
         if domain.size() <= 2 {
             return domain.values().map(|value| (value, self.lowering.equals(root, value))).collect();
         }
-        if domain.size() > self.lowering.parameters.lp_values {
+        if domain.size() > self.most_values() {
             return Vec::new();
         }
         self.use_values(root);
@@ -163,6 +205,12 @@ impl Relaxing<'_, '_> {
     /// A literal for each value of the root under `var`, with the value that it gives `var`, if all have one.
     fn choices(&mut self, var: Var) -> Option<Vec<(i64, Lit)>> {
         let (model, root) = (self.lowering.model, self.lowering.model.root(var));
+        // Elimination has made such a root of the Booleans that a MIP modeller wrote.
+        if self.program.is_plain
+            && model.domains[root].size() <= self.lowering.parameters.merged_values.min(self.most_values())
+        {
+            model.domains[root].values().for_each(|value| _ = self.lowering.equals(root, value));
+        }
         let literals = Some(self.literals(root))
             .filter(|literals| literals.len() as u64 == model.domains[root].size())?;
         Some(literals.into_iter().map(|(value, lit)| (model.map(var).apply(value), lit)).collect())
@@ -197,6 +245,13 @@ impl Relaxing<'_, '_> {
         if domain.size() == 1 || matches!(model.map(var), Map::Affine { .. }) {
             return Expression::view(self.lowering.view(var));
         }
+        // One that is named once needs no column and no row of its own.
+        if self.uses[var] <= 1
+            && !self.is_value_literal(var)
+            && let Some(choices) = self.choices(var)
+        {
+            return self.weighted(choices);
+        }
         let expression = if domain.size() == 2 {
             let lit = self.lowering.equals(var, domain.max());
             Some(self.sum([(domain.max() - domain.min(), lit), (domain.min(), Lit::TRUE)]))
@@ -205,7 +260,7 @@ impl Relaxing<'_, '_> {
         };
         let Some(expression) = expression else {
             return match self.choices(var) {
-                Some(choices) => self.sum(choices),
+                Some(choices) => self.weighted(choices),
                 None => Expression::view(self.lowering.view(var)),
             };
         };
@@ -213,6 +268,27 @@ impl Relaxing<'_, '_> {
             self.link(var, &expression);
         }
         expression
+    }
+
+    /// The value that one of the choices gives. Exactly one is true, so those of the commonest value need no term.
+    fn weighted(&self, choices: Vec<(i64, Lit)>) -> Expression {
+        let counts = choices.iter().map(|choice| choice.0).sorted_unstable().dedup_with_count();
+        let common = counts
+            .max_by_key(|&(count, value)| (count, value == 0))
+            .filter(|most| most.0 > 1)
+            .map_or(0, |most| most.1);
+        let others = choices.into_iter().filter(|choice| choice.0 != common);
+        others.fold(Expression::constant(common), |sum, (value, lit)| {
+            sum.plus(i128::from(value) - i128::from(common), &Expression::lit(self.store(), lit))
+        })
+    }
+
+    /// Whether an eliminated variable only says if its root, which has more than two values, takes a certain one.
+    fn is_value_literal(&self, var: Var) -> bool {
+        let (model, domain) =
+            (self.lowering.model, &self.lowering.model.domains[self.lowering.model.root(var)]);
+        let inside = || model.map(var).preimage(&Domain::single(model.domains[var].max()), domain).size();
+        model.domains[var].size() == 2 && domain.size() > 2 && [1, domain.size() - 1].contains(&inside())
     }
 
     /// Ties an eliminated variable to its root.
@@ -223,17 +299,17 @@ impl Relaxing<'_, '_> {
             let inside = model.map(var).preimage(&highest, domain);
             [domain.difference(&inside), inside]
         });
-        if sides.iter().flatten().any(|side| side.size() == 1) && domain.size() > 2 {
+        if self.is_value_literal(var) {
             self.use_values(root);
         } else if let Some(choices) = self.choices(var) {
-            self.equal(self.sum(choices), expression, Lit::TRUE);
+            self.equal(self.weighted(choices), expression, Lit::TRUE);
         } else if let Some(sides) = sides {
             let (lit, value) = (self.lowering.equals(var, highest.min()), self.value(root));
             for (side, condition) in sides.iter().zip([!lit, lit]) {
                 self.at_most(Expression::constant(side.min()), &value, condition);
                 self.at_most(value.clone(), &Expression::constant(side.max()), condition);
             }
-        } else if domain.size() <= self.lowering.parameters.lp_values {
+        } else if domain.size() <= self.most_values() {
             self.envelope(var, expression);
         }
     }
@@ -255,8 +331,14 @@ impl Relaxing<'_, '_> {
     }
 
     fn literal(&mut self, literal: Literal) -> Lit {
-        self.value(literal.var);
+        self.needs_column(literal.var);
         self.lowering.literal(literal)
+    }
+
+    /// For a variable whose own view or literal is used.
+    fn needs_column(&mut self, var: Var) {
+        self.uses[var] += 2;
+        self.value(var);
     }
 
     fn clause(&mut self, literals: impl IntoIterator<Item = Literal>) {
@@ -267,12 +349,17 @@ impl Relaxing<'_, '_> {
     fn constraint(&mut self, constraint: &Constraint, picks: &Picks) {
         match constraint {
             Constraint::Linear(linear) => self.linear(linear),
+            Constraint::Member { var, set, guard } => self.member(*var, set, *guard),
             Constraint::Clause(literals) => self.clause(literals.iter().copied()),
             Constraint::Or { literals, result } => {
                 self.clause(literals.iter().copied().chain([!*result]));
                 literals.iter().for_each(|&literal| self.clause([!literal, *result]));
             }
-            &Constraint::Arithmetic { operation: Operation::Times, x, y, z } => self.product(x, y, z),
+            &Constraint::Arithmetic { operation: Operation::Times, x, y, z }
+                if self.goes_beyond_rows() || self.lowering.size(x).min(self.lowering.size(y)) <= 2 =>
+            {
+                self.product(x, y, z)
+            }
             &Constraint::Abs { x, y } => {
                 let (x, y) = (self.value(x), self.value(y));
                 [1, -1]
@@ -292,15 +379,50 @@ impl Relaxing<'_, '_> {
             Constraint::AllDifferent { vars, except } => self.all_different(vars, except, picks),
             Constraint::Subcircuit { successors, first } => {
                 self.all_different(successors, &Domain::default(), picks);
-                self.circuit(successors, *first);
+                if self.goes_beyond_rows() {
+                    self.circuit(successors, *first);
+                }
             }
-            Constraint::Cumulative { tasks, capacity } => _ = self.cumulative(tasks, *capacity),
-            Constraint::NoOverlap { shapes, .. } => _ = self.machine(shapes),
+            Constraint::Cumulative { tasks, capacity } if self.goes_beyond_rows() => {
+                _ = self.cumulative(tasks, *capacity)
+            }
+            Constraint::NoOverlap { shapes, .. } if self.goes_beyond_rows() => _ = self.machine(shapes),
             _ => {}
         }
     }
 
+    /// The guard is at most the sum of the literals of the set's values. A variable without those gets no row.
+    fn member(&mut self, var: Var, set: &Domain, guard: Guard) {
+        let Some(literal) = guard.literal() else { return };
+        let Some(choices) = self.choices(var) else { return };
+        let inside = self
+            .weighted(choices.into_iter().map(|(value, lit)| (set.contains(value).into(), lit)).collect());
+        let guarding = [(1, self.literal(literal))];
+        match guard {
+            Guard::Iff(_) => self.equal(self.sum(guarding), &inside, Lit::TRUE),
+            _ => self.at_most(self.sum(guarding), &inside, Lit::TRUE),
+        }
+    }
+
     fn linear(&mut self, linear: &Linear) {
+        let model = self.lowering.model;
+        let fixed = |&(factor, var): &(i64, Var)| {
+            model.value(var).map_or(0, |value| i128::from(factor) * i128::from(value))
+        };
+        if let Ok(&(factor @ (1 | -1), var)) =
+            linear.terms.iter().filter(|term| model.value(term.1).is_none()).exactly_one()
+            && let Ok(value) = i64::try_from(
+                (i128::from(linear.rhs) - linear.terms.iter().map(fixed).sum::<i128>()) * i128::from(factor),
+            )
+            && linear.relation != Relation::Le
+        {
+            let value = Domain::single(value);
+            self.member(
+                var,
+                &if linear.relation == Relation::Eq { value } else { value.complement() },
+                linear.guard,
+            );
+        }
         let (when_true, when_false) = self.lowering.sides_of(linear.guard);
         if linear.relation == Relation::Ne && !matches!(linear.guard, Guard::Iff(_)) {
             return;
@@ -350,7 +472,8 @@ impl Relaxing<'_, '_> {
     }
 
     fn all_different(&mut self, vars: &[Var], except: &Domain, picks: &Picks) {
-        if except.is_empty() && vars.len() <= self.lowering.parameters.lp_permuted {
+        if except.is_empty() && self.goes_beyond_rows() && vars.len() <= self.lowering.parameters.lp_permuted
+        {
             self.permuted_sums(vars, picks);
         }
         let takers =

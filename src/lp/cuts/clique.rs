@@ -23,7 +23,7 @@ fn separate(separator: &mut Separator) {
             continue;
         }
         let neighbours = implications.of(seed).iter().filter(|&&(signed, bound)| {
-            separator.range(signed.column) == 1 && bound > separator.above_min(signed).0
+            separator.is_boolean(signed.column) && bound > separator.above_min(signed).0
         });
         let neighbours = neighbours.map(|entry| (separator.above_min(!entry.0).1, !entry.0));
         let neighbours = neighbours.sorted_by(|a, b| b.0.total_cmp(&a.0)).collect_vec();
@@ -45,8 +45,8 @@ fn separate(separator: &mut Separator) {
             }
         }
         if total >= MIN_TOTAL {
-            clique.iter().chain([&seed]).for_each(|&literal| separator.add_above_min(1, literal));
-            separator.sum.constant -= 1;
+            clique.iter().chain([&seed]).for_each(|&literal| separator.add_above_min(1.0, literal));
+            separator.sum.add_constant(-1);
             separator.offer();
             covered.extend(clique);
         }

@@ -68,9 +68,9 @@ fn separate(separator: &mut Separator, resource: &Resource) {
     let mut total = 0;
     for job in jobs[..=last].iter().filter(|job| job.release >= release) {
         separator.sum.add_form(-2 * job.energy, job.start);
-        separator.sum.constant += i128::from(job.energy) * i128::from(2 * release - job.length);
+        separator.sum.add_constant(i128::from(job.energy) * i128::from(2 * release - job.length));
         total += i128::from(job.energy);
     }
-    separator.sum.constant += total * total / i128::from(capacity);
+    separator.sum.add_constant(total * total / i128::from(capacity));
     separator.offer();
 }

@@ -3,20 +3,24 @@
 
 use itertools::Itertools;
 
-use super::knapsack::Knapsack;
+use super::knapsack::{Knapsack, Term};
 use super::{EPSILON, Family, Separator};
+use crate::lp::ball::Ball;
 
 pub const FAMILY: Family =
     Family { name: "cover cuts", quota: |parameters| parameters.cover_cuts, is_structural: false, separate };
 
+/// The knapsack is scaled to integers below this, in which the lifting is exact.
+const PRECISION: f64 = (1u64 << 50) as f64;
+
 fn separate(separator: &mut Separator) {
     for index in separator.tight_rows() {
-        let super::Side { row, sign, .. } = separator.sides[index];
+        let row = separator.sides[index].row;
         if separator.is_done() || row.terms.iter().map(|term| term.0.abs()).all_equal() {
             continue;
         }
-        for sign in [sign, -sign].into_iter().take(if row.min == row.max { 2 } else { 1 }) {
-            if let Some(cut) = separator.combine(&[(index, sign)]).and_then(lifted_cover) {
+        for sign in [1.0, -1.0].into_iter().take(1 + usize::from(row.is_equation())) {
+            if let Some(cut) = separator.combine(&[(index, sign)], true).and_then(lifted_cover) {
                 separator.offer_knapsack(cut);
             }
         }
@@ -24,16 +28,23 @@ fn separate(separator: &mut Separator) {
 }
 
 fn lifted_cover(mut knapsack: Knapsack) -> Option<Knapsack> {
+    let is_boolean = |term: &Term| term.is_integer && term.range == 1.0;
     for position in 0..knapsack.terms.len() {
-        if knapsack.terms[position].factor < 0 {
-            knapsack.complement(position);
+        match knapsack.terms[position] {
+            term if term.factor >= 0.0 => {}
+            term if is_boolean(&term) => knapsack.complement(position),
+            term => knapsack.rhs = Ball::from(knapsack.rhs).plus(-term.factor, term.range.next_up()).upper(),
         }
     }
-    knapsack.terms.retain(|term| term.range == 1);
-    let cover = choose_cover(&knapsack)?;
-    let weights = cover.iter().map(|&position| knapsack.terms[position].factor).sorted().rev().collect_vec();
+    knapsack.terms.retain(is_boolean);
+    let largest = knapsack.terms.iter().fold(knapsack.rhs, |largest, term| term.factor.max(largest));
+    let scale = Some((PRECISION / largest).log2().floor().exp2()).filter(|scale| scale.is_normal())?;
+    let all = knapsack.terms.iter().map(|term| (scale * term.factor) as i128).collect_vec();
+    let capacity = (scale * knapsack.rhs).floor() as i128;
+    let cover = choose_cover(&knapsack.terms, &all, capacity)?;
+    let weights = cover.iter().map(|&position| all[position]).sorted().rev().collect_vec();
     // The cover's weights are capped at `cap / capped`, with which they fill the knapsack exactly.
-    let (mut cap, mut capped) = (knapsack.rhs - weights.iter().sum::<i128>(), 0);
+    let (mut cap, mut capped) = (capacity - weights.iter().sum::<i128>(), 0);
     for &weight in &weights {
         if capped > 0 && cap >= weight * capped {
             break;
@@ -46,33 +57,33 @@ fn lifted_cover(mut knapsack: Knapsack) -> Option<Knapsack> {
     });
     let totals = totals.collect_vec();
     // A weight above that of the `k` heaviest of the cover counts `k` times.
-    for term in &mut knapsack.terms {
-        term.factor = totals.partition_point(|&total| total < term.factor * capped) as i128;
+    for (term, weight) in knapsack.terms.iter_mut().zip(all) {
+        term.factor = totals.partition_point(|&total| total < weight * capped) as f64;
     }
     cover
         .iter()
-        .for_each(|&position| knapsack.terms[position].factor = knapsack.terms[position].factor.max(1));
-    knapsack.rhs = cover.len() as i128 - 1;
+        .for_each(|&position| knapsack.terms[position].factor = knapsack.terms[position].factor.max(1.0));
+    knapsack.rhs = cover.len() as f64 - 1.0;
     Some(knapsack)
 }
 
 /// A minimal cover of terms whose values are high for their weights.
-fn choose_cover(Knapsack { terms, rhs }: &Knapsack) -> Option<Vec<usize>> {
-    let price = |position: &usize| (1.0 - terms[*position].value) / terms[*position].factor as f64;
+fn choose_cover(terms: &[Term], weights: &[i128], capacity: i128) -> Option<Vec<usize>> {
+    let price = |position: &usize| (1.0 - terms[*position].value) / weights[*position] as f64;
     let candidates =
         terms.iter().positions(|term| term.value > EPSILON).sorted_by(|a, b| price(a).total_cmp(&price(b)));
-    let mut room = *rhs;
+    let mut room = capacity;
     let cover = candidates.take_while_inclusive(|&position| {
-        room -= terms[position].factor;
+        room -= weights[position];
         room >= 0
     });
     let mut cover = cover.sorted_by(|&a, &b| terms[a].value.total_cmp(&terms[b].value)).collect_vec();
-    if *rhs < 0 || room >= 0 {
+    if capacity < 0 || room >= 0 {
         return None;
     }
     cover.retain(|&position| {
-        let is_needed = room + terms[position].factor >= 0;
-        room += if is_needed { 0 } else { terms[position].factor };
+        let is_needed = room + weights[position] >= 0;
+        room += if is_needed { 0 } else { weights[position] };
         is_needed
     });
     Some(cover)

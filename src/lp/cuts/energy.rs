@@ -38,11 +38,11 @@ fn by_deadlines(separator: &mut Separator, Resource { tasks, capacity: (_, capac
 fn by_tails(separator: &mut Separator, Resource { tasks, capacity, .. }: &Resource, makespan: &Form) {
     let (store, height, end) =
         (separator.store, separator.store.root_max(capacity.0), makespan.value(separator.values));
-    let least = |&(factor, column): &(i64, u32)| {
+    let least = |&(factor, column): &(f64, u32)| {
         let (min, max) = separator.bounds[column as usize];
-        factor * if factor > 0 { min } else { max }
+        factor * if factor > 0.0 { min } else { max }
     };
-    let earliest = makespan.constant + makespan.terms.iter().map(least).sum::<i64>();
+    let earliest = (makespan.constant + makespan.terms.iter().map(least).sum::<f64>()) as i64;
     let windows =
         tasks.iter().filter_map(|task| Some((task, store.root_min(task.start.0), -task.tail?))).collect();
     let supply = |from: i64, to: i64| {
@@ -50,7 +50,7 @@ fn by_tails(separator: &mut Separator, Resource { tasks, capacity, .. }: &Resour
     };
     if let Some((from, to)) = add_most_overloaded(separator, windows, supply) {
         separator.sum.add_form(-height, makespan);
-        separator.sum.constant -= i128::from(height) * i128::from(to - from);
+        separator.sum.add_constant(i128::from(height) * i128::from(from - to));
         separator.offer();
     }
 }

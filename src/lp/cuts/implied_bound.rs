@@ -1,6 +1,7 @@
 //! Implied bound cuts: if a literal `b` implies `x >= k`, then `x >= min(x) + (k - min(x))·b`.
 
 use super::{Family, Separator};
+use crate::lp::ball::Ball;
 
 pub const FAMILY: Family = Family {
     name: "implied bound cuts",
@@ -18,11 +19,11 @@ fn separate(separator: &mut Separator) {
         separator.work += implied.len() as u64;
         for &(signed, bound) in implied {
             let (min, value) = separator.above_min(signed);
-            let is_violated = bound > min && value < (bound - min) as f64 * (truth - MIN_VIOLATION);
+            let is_violated = bound > min && value < (bound - min) * (truth - MIN_VIOLATION);
             // An implication between two Booleans is left to the clique cuts.
-            if is_violated && separator.range(signed.column) > 1 && !separator.is_done() {
-                separator.add_above_min((bound - min).into(), literal);
-                separator.add_above_min(-1, signed);
+            if is_violated && !separator.is_boolean(signed.column) && !separator.is_done() {
+                separator.add_above_min(Ball::from(bound).plus(-1.0, min).lower(), literal);
+                separator.add_above_min(-1.0, signed);
                 separator.offer();
             }
         }

@@ -1,130 +1,83 @@
-//! Complemented mixed-integer rounding (c-MIR; Marchand and Wolsey, 2001). Starting from a tight row, others are added
-//! that cancel the wide columns between their bounds, and each sum is rounded with the best of a few divisors.
-//! With variable bounds among those rows, this covers flow cover cuts.
+//! Complemented mixed-integer rounding (c-MIR; Marchand and Wolsey, 2001): an [aggregated](super::aggregation) row is
+//! rounded with the best of a few divisors.
 
 use itertools::Itertools;
-use num_integer::Integer;
-use rustc_hash::FxHashMap;
 
-use super::knapsack::Knapsack;
+use super::aggregation::{self, Style};
+use super::knapsack::{Knapsack, Term};
 use super::{EPSILON, Family, Separator};
 
 pub const FAMILY: Family =
     Family { name: "MIR cuts", quota: |parameters| parameters.mir_cuts, is_structural: false, separate };
 
-const MAX_AGGREGATIONS: usize = 5;
+const MAX_ROWS: usize = 6;
 const MAX_DIVISORS: usize = 8;
 const MAX_COMPLEMENTED: usize = 10;
-const MAX_MULTIPLIER: i128 = 1 << 24;
-
-/// For each wide column between its bounds, the tight rows that it is in, with its coefficient. The shortest are first.
-type Occurrences = FxHashMap<u32, Vec<(usize, i64)>>;
+/// Outside these fractions of the right side, the cut is nearly the row, or its numbers are far apart.
+const FRACTIONS: std::ops::Range<f64> = 0.005..0.999_999;
 
 fn separate(separator: &mut Separator) {
-    let (rows, mut occurrences) = (separator.tight_rows(), Occurrences::default());
-    for &row in rows.iter().sorted_by_key(|&&row| separator.sides[row].row.terms.len()) {
-        for &(factor, column) in separator.sides[row].row.terms.iter() {
-            if separator.range(column) > 1 && separator.distance(column) > EPSILON {
-                occurrences.entry(column).or_default().push((row, factor));
-            }
-        }
-    }
-    for row in rows {
-        if separator.is_done() {
-            break;
-        }
-        aggregate_from(separator, row, &occurrences);
-    }
-}
-
-fn aggregate_from(separator: &mut Separator, first: usize, occurrences: &Occurrences) -> Option<()> {
-    let mut multipliers = vec![(first, separator.sides[first].sign)];
-    for _ in 0..=MAX_AGGREGATIONS {
-        let mut knapsack = separator.combine(&multipliers)?;
-        separator.work += 8 * (MAX_DIVISORS + MAX_COMPLEMENTED) as u64 * knapsack.support() as u64;
-        let cut = choose_rounding(&mut knapsack).map(|divisor| knapsack.round(divisor));
-        if cut.is_some_and(|cut| separator.offer_knapsack(cut)) {
-            break;
-        }
-        cancel(separator, &mut multipliers, occurrences)?;
-    }
-    Some(())
-}
-
-/// Adds all variable bounds that cancel a column, or if there are none, a row for the column farthest from its bounds.
-fn cancel(
-    separator: &mut Separator,
-    multipliers: &mut Vec<(usize, i128)>,
-    occurrences: &Occurrences,
-) -> Option<()> {
-    multipliers
-        .iter()
-        .for_each(|&(row, multiplier)| separator.sum.add_terms(multiplier, &separator.sides[row].row.terms));
-    let terms = separator.sum.take().0;
-    let is_new = |row: usize| multipliers.iter().all(|entry| entry.0 != row);
-    let ways = terms.into_iter().filter_map(|(factor, column)| {
-        let &(row, coefficient) = occurrences.get(&column)?.iter().find(|entry| is_new(entry.0))?;
-        Some((column, factor, row, i128::from(coefficient)))
+    aggregation::walk(separator, Style::Substituting, MAX_ROWS, |separator, sum, _| {
+        offer_rounding(separator, sum, None);
+        true
     });
-    let ways = ways.collect_vec();
-    let is_bound = |&&(_, _, row, coefficient): &&(u32, i128, usize, i128)| {
-        coefficient.abs() == 1 && separator.sides[row].row.terms.len() == 2
-    };
-    let bounds = ways
-        .iter()
-        .filter(is_bound)
-        .map(|&(_, factor, row, coefficient)| (row, -factor * coefficient))
-        .unique_by(|entry| entry.0)
-        .collect_vec();
-    separator.work += (ways.len() * multipliers.len()) as u64;
-    if bounds.is_empty() {
-        let &(_, factor, row, coefficient) =
-            ways.iter().max_by(|a, b| separator.distance(a.0).total_cmp(&separator.distance(b.0)))?;
-        let common = factor.gcd(&coefficient);
-        multipliers.iter_mut().for_each(|entry| entry.1 *= coefficient.abs() / common);
-        multipliers.push((row, -factor / common * coefficient.signum()));
-    }
-    multipliers.extend(bounds);
-    if multipliers.iter().any(|(_, multiplier)| multiplier.abs() > MAX_MULTIPLIER) {
-        return None;
-    }
-    Some(())
+}
+
+/// `divisor` is tried with the others.
+pub fn offer_rounding(separator: &mut Separator, mut knapsack: Knapsack, divisor: Option<f64>) {
+    let (support, mut tries) = (knapsack.support(), 0);
+    let divisor = choose_rounding(&mut knapsack, divisor, &mut tries);
+    separator.work += 3 * tries * support as u64;
+    divisor.map(|divisor| separator.offer_knapsack(knapsack.round(divisor)));
 }
 
 /// The divisor, if any gives a cut. Terms are complemented where that makes it better.
-fn choose_rounding(knapsack: &mut Knapsack) -> Option<i128> {
+fn choose_rounding(knapsack: &mut Knapsack, given: Option<f64>, tries: &mut u64) -> Option<f64> {
     let support = knapsack.support();
-    let best_of = |knapsack: &Knapsack, divisors: &mut dyn Iterator<Item = i128>| {
-        let rated = divisors
-            .filter(|&divisor| divisor > 1)
-            .map(|divisor| (efficacy(knapsack, support, divisor), divisor));
-        rated.max_by(|a, b| a.0.total_cmp(&b.0))
+    let mut efficacy = |knapsack: &Knapsack, divisor: f64| {
+        *tries += 1;
+        efficacy(&knapsack.terms[..support], knapsack.rhs, divisor)
     };
-    let factors = knapsack.terms[..support].iter().map(|term| term.factor.abs());
-    let (_, first) = best_of(knapsack, &mut factors.unique().take(MAX_DIVISORS))?;
-    let (mut best, divisor) = best_of(knapsack, &mut [8, 4, 2, 1].map(|parts| first / parts).into_iter())?;
-    for position in 0..support.min(MAX_COMPLEMENTED) {
+    let mut best_of = |divisors: &mut dyn Iterator<Item = f64>| {
+        divisors.map(|divisor| (efficacy(knapsack, divisor), divisor)).max_by(|a, b| a.0.total_cmp(&b.0))
+    };
+    let integers =
+        knapsack.terms[..support].iter().filter(|term| term.is_integer).map(|term| term.factor.abs());
+    let largest = integers.clone().reduce(f64::max)?;
+    let factors =
+        integers.filter(|&factor| factor > 1e-6 * largest).unique_by(|&factor| (factor as f32).to_bits());
+    let (_, first) = best_of(&mut factors.take(MAX_DIVISORS).chain([1.01 * largest]).chain(given))?;
+    let (mut best, divisor) = best_of(&mut [8.0, 4.0, 2.0, 1.0].map(|parts| first / parts).into_iter())?;
+    let flippable =
+        knapsack.terms[..support].iter().positions(Term::can_be_complemented).take(MAX_COMPLEMENTED);
+    for position in flippable.collect_vec() {
+        let before = (knapsack.terms[position], knapsack.rhs);
         knapsack.complement(position);
-        match efficacy(knapsack, support, divisor) {
+        match efficacy(knapsack, divisor) {
             other if other > best + EPSILON => best = other,
-            _ => knapsack.complement(position),
+            _ => (knapsack.terms[position], knapsack.rhs) = before,
         }
     }
-    (best > 100.0 * EPSILON).then_some(divisor)
+    (best > EPSILON).then_some(divisor)
 }
 
-/// By what distance the rounding would miss the solution, among the first terms.
-fn efficacy(knapsack: &Knapsack, support: usize, divisor: i128) -> f64 {
-    let split = |number: i128| {
-        let quotient = number as f64 / divisor as f64;
-        (quotient.floor(), quotient - quotient.floor())
-    };
-    let (rhs, rest) = split(knapsack.rhs);
-    let (mut violation, mut norm) = (-rhs, 1.0);
-    for term in &knapsack.terms[..support] {
-        let (whole, factor_rest) = split(term.factor);
-        let factor = whole + (factor_rest - rest).max(0.0) / (1.0 - rest);
-        (violation, norm) = (violation + factor * term.value, norm + factor * factor);
+/// By what distance the rounding would miss the solution.
+fn efficacy(terms: &[Term], rhs: f64, divisor: f64) -> f64 {
+    let (scale, rhs) = (divisor.recip(), rhs / divisor);
+    let fraction = rhs - rhs.floor();
+    if !FRACTIONS.contains(&fraction) || rhs.abs() > 1e9 * (1.0 - fraction) {
+        return f64::MIN;
     }
-    violation / norm.sqrt()
+    let (mut violation, mut square) = (-(1.0 - fraction) * rhs.floor(), f64::MIN_POSITIVE);
+    for term in terms {
+        let factor = match scale * term.factor {
+            factor if term.is_integer => {
+                let whole = factor.floor();
+                (1.0 - fraction) * whole + (factor - whole - fraction).max(0.0)
+            }
+            factor => factor.min(0.0),
+        };
+        (violation, square) = (violation + factor * term.value, square + (factor * term.unit).powi(2));
+    }
+    violation / square.sqrt()
 }

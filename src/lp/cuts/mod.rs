@@ -1,44 +1,51 @@
-//! Cutting planes, one family a file. Doubles only choose a cut: it is derived in integers, from bounds at the root, and
-//! so holds everywhere.
+//! Cutting planes, one family a file. A cut is derived from bounds at the root, and each rounding error is charged
+//! against it, so it holds everywhere.
 
+mod aggregation;
 mod clique;
 mod completion;
 mod cover;
 mod energy;
+mod flow_cover;
 mod gomory;
 mod implied_bound;
 mod knapsack;
 mod mir;
+mod path;
 mod routing;
-mod sum;
+mod selection;
 mod zero_half;
 
 use itertools::Itertools;
 
 use super::implications::{Implications, Signed};
-use super::program::{Program, Row, activity};
-use super::scaling::Scaling;
+use super::program::{Program, Row};
+use super::rows::Entry;
+use super::sum::Sum;
+use super::tightening::Draft;
 use crate::engine::Store;
 use crate::parameters::Parameters;
-use sum::Sum;
+pub use gomory::FAMILY as GOMORY;
+pub use selection::select;
 
 /// A value this near to a bound is at it.
 const EPSILON: f64 = 1e-5;
-/// The least distance by which a cut must miss the solution.
-const MIN_EFFICACY: f64 = 1e-4;
-/// The greatest cosine between two cuts of one round.
-const MAX_PARALLELISM: f64 = 0.9;
+/// A cut's terms are at least this part of its largest. A wider spread makes the simplex unstable.
+const MIN_TERM: f64 = 1e-7;
+
+/// The most work of one family in one round, for each term of the program.
+const WORK_PER_TERM: u64 = 50;
 
 pub struct Family {
     pub name: &'static str,
     /// The most cuts in one round.
-    quota: fn(&Parameters) -> usize,
+    pub quota: fn(&Parameters) -> usize,
     /// Whether the family comes from a global constraint, so that its cuts do not follow from the rows.
     pub is_structural: bool,
-    separate: fn(&mut Separator),
+    pub separate: fn(&mut Separator),
 }
 
-pub const FAMILIES: [&Family; 10] = [
+pub const FAMILIES: [&Family; 12] = [
     &routing::SUBTOUR,
     &routing::CAPACITY,
     &energy::FAMILY,
@@ -46,32 +53,58 @@ pub const FAMILIES: [&Family; 10] = [
     &clique::FAMILY,
     &implied_bound::FAMILY,
     &cover::FAMILY,
+    &flow_cover::FAMILY,
+    &path::FAMILY,
     &mir::FAMILY,
     &zero_half::FAMILY,
-    &gomory::FAMILY,
+    &GOMORY,
 ];
 
-/// A row of the simplex, seen from the bound that its sum is nearer to.
+/// A row of the program, or an earlier cut.
 #[derive(Clone, Copy)]
 struct Side<'a> {
     row: &'a Row,
     is_cut: bool,
-    /// 1 for the upper bound, and -1 for the lower.
-    sign: i128,
+    norm: f64,
+    /// How far its sum is below its `max`. It is infinite if cuts may not use the row.
     slack: f64,
+}
+
+/// A row on a wide column and a Boolean, such as `x <= M·y`, that is at least as near as the column's own bounds.
+#[derive(Clone, Copy)]
+struct VariableBound {
+    row: usize,
+    /// That of the wide column.
+    factor: f64,
+    distance: f64,
+    is_tied: bool,
 }
 
 /// For a basic column, the weights of the rows that make up its row of the tableau.
 type Tableau<'a> = dyn FnMut(usize) -> Option<Vec<(usize, f64)>> + 'a;
 
 /// A solution of the relaxation, with all that cuts are made from.
+#[derive(Clone, Copy)]
+pub struct Point<'a> {
+    pub program: &'a Program,
+    pub store: &'a Store,
+    pub bounds: &'a [(f64, f64)],
+    pub units: &'a [f64],
+    pub values: &'a [f64],
+    pub rows: &'a [Entry],
+    pub implications: &'a Implications,
+}
+
 pub struct Separator<'a> {
     program: &'a Program,
     store: &'a Store,
-    bounds: &'a [(i64, i64)],
+    bounds: &'a [(f64, f64)],
+    units: &'a [f64],
     values: &'a [f64],
-    sides: Vec<Side<'a>>,
     implications: &'a Implications,
+    sides: Vec<Side<'a>>,
+    variable_bounds: Vec<Option<VariableBound>>,
+    has_wide_columns: bool,
     tableau: &'a mut Tableau<'a>,
     rng: fastrand::Rng,
     sum: Sum,
@@ -82,45 +115,62 @@ pub struct Separator<'a> {
 }
 
 impl<'a> Separator<'a> {
-    #[expect(clippy::too_many_arguments, reason = "each is a part of the relaxation, borrowed by itself")]
-    pub fn new(
-        program: &'a Program,
-        store: &'a Store,
-        bounds: &'a [(i64, i64)],
-        values: &'a [f64],
-        rows: impl Iterator<Item = (&'a Row, bool)>,
-        implications: &'a Implications,
-        tableau: &'a mut Tableau<'a>,
-        rng: fastrand::Rng,
-    ) -> Self {
+    pub fn new(point: Point<'a>, tableau: &'a mut Tableau<'a>, rng: fastrand::Rng) -> Self {
+        let Point { program, store, bounds, units, values, rows, implications } = point;
         let mut work = values.len() as u64;
-        let side = |(row, is_cut): (&'a Row, bool)| {
-            let sum = activity(&row.terms, values);
-            let (below, above) = (row.max as f64 - sum, sum - row.min as f64);
-            work += 2 + row.terms.len() as u64 / 4;
-            Side { row, is_cut, sign: if below <= above { 1 } else { -1 }, slack: below.min(above).max(0.0) }
+        let side = |Entry { row, norm, family, is_active, .. }: &'a Entry| {
+            let is_usable = row.conditions.is_empty() && (*is_active || family.is_none());
+            work += 2 + u64::from(is_usable) * row.terms.len() as u64 / 4;
+            let slack = if is_usable { (-row.violation(values)).max(0.0) } else { f64::INFINITY };
+            Side { row, is_cut: family.is_some(), norm: *norm, slack }
         };
-        let (sides, sum) = (rows.map(side).collect(), Sum::new(values.len()));
-        Self {
+        let mut separator = Self {
+            sides: rows.iter().map(side).collect(),
+            variable_bounds: vec![None; values.len()],
+            has_wide_columns: false,
+            sum: Sum::new(values.len()),
+            cuts: Vec::new(),
+            quota: 0,
+            deadline: 0,
             program,
             store,
             bounds,
+            units,
             values,
-            sides,
             implications,
             tableau,
             rng,
-            sum,
-            cuts: Vec::new(),
-            quota: 0,
             work,
-            deadline: 0,
+        };
+        separator.has_wide_columns = (0..values.len() as u32)
+            .any(|column| !separator.is_boolean(column) && separator.range(column) > 0.0);
+        (0..rows.len()).for_each(|row| separator.note_variable_bound(row));
+        separator
+    }
+
+    /// The wide column of a variable bound, with its factor.
+    fn bounded_by(&self, row: usize) -> Option<(u32, f64)> {
+        let &[a, b] = &*self.sides[row].row.terms else { return None };
+        let (wide, boolean) = if self.is_boolean(a.1) { (b, a) } else { (a, b) };
+        (self.is_boolean(boolean.1) && !self.is_boolean(wide.1)).then_some((wide.1, wide.0))
+    }
+
+    fn note_variable_bound(&mut self, row: usize) {
+        let Some((column, factor)) = self.bounded_by(row) else { return };
+        let distance = self.sides[row].slack / (factor.abs() * self.units[column as usize]);
+        let (plain, nearest) = (self.distance(column), &mut self.variable_bounds[column as usize]);
+        if distance <= plain + EPSILON && nearest.is_none_or(|nearest| distance < nearest.distance) {
+            *nearest = Some(VariableBound { row, factor, distance, is_tied: distance > plain - EPSILON });
         }
     }
 
-    pub fn run(&mut self, family: &Family) -> Vec<Row> {
-        self.quota = (family.quota)(&self.program.parameters);
-        self.deadline = self.work + self.program.parameters.lp_cut_work + 2 * self.program.size as u64;
+    /// `effort` is a factor on the family's quota and on its work.
+    pub fn run(&mut self, family: &Family, effort: usize) -> Vec<Row> {
+        self.quota = effort * (family.quota)(&self.program.parameters);
+        let size = self.program.size as u64;
+        let most = if family.is_structural { u64::MAX / 1000 } else { WORK_PER_TERM * (size + 100) };
+        self.deadline = self.work
+            + (effort as u64 * most).min(self.program.parameters.lp_cut_work * effort as u64 + 2 * size);
         if self.quota > 0 {
             (family.separate)(self);
         }
@@ -133,37 +183,56 @@ impl<'a> Separator<'a> {
 
     /// Takes `self.sum <= 0` as a cut, if the solution violates it. Says whether it does.
     fn offer(&mut self) -> bool {
-        self.work += 10 + 4 * self.sum.len() as u64;
-        let cut = self.sum.take_row(self.bounds).filter(|cut| cut.violation(self.values) > 100.0 * EPSILON);
-        cut.map(|cut| self.cuts.push(cut)).is_some()
+        self.offer_up_to(usize::MAX)
     }
 
-    /// How far a column is from the nearer of its bounds.
+    fn offer_up_to(&mut self, length: usize) -> bool {
+        self.work += 10 + 12 * self.sum.columns().len() as u64;
+        let mut draft = Draft::new(&self.program.columns, self.bounds, self.sum.take());
+        draft.limit_spread(self.units, MIN_TERM);
+        let cut = if (1..=length).contains(&draft.terms.len()) { draft.finish() } else { None };
+        cut.filter(|cut| cut.violation(self.values) > 0.0).map(|cut| self.cuts.push(cut)).is_some()
+    }
+
+    /// How many units a column is from the nearer of its bounds.
     fn distance(&self, column: u32) -> f64 {
         let ((min, max), value) = (self.bounds[column as usize], self.values[column as usize]);
-        (value - min as f64).min(max as f64 - value).max(0.0)
+        (value - min).min(max - value).max(0.0) / self.units[column as usize]
     }
 
-    fn range(&self, column: u32) -> i64 {
+    /// The same, with its variable bounds.
+    fn inner_distance(&self, column: u32) -> f64 {
+        self.variable_bounds[column as usize].map_or_else(|| self.distance(column), |bound| bound.distance)
+    }
+
+    fn range(&self, column: u32) -> f64 {
         self.bounds[column as usize].1 - self.bounds[column as usize].0
     }
 
+    fn is_integer(&self, column: u32) -> bool {
+        self.program.columns[column as usize].is_integer()
+    }
+
+    fn is_boolean(&self, column: u32) -> bool {
+        self.is_integer(column) && self.range(column) == 1.0
+    }
+
     /// The lower bound of a signed column, and how far it is above that.
-    fn above_min(&self, Signed { column, is_negated }: Signed) -> (i64, f64) {
+    fn above_min(&self, Signed { column, is_negated }: Signed) -> (f64, f64) {
         let ((min, max), value) = (self.bounds[column as usize], self.values[column as usize]);
-        if is_negated { (-max, max as f64 - value) } else { (min, value - min as f64) }
+        if is_negated { (-max, max - value) } else { (min, value - min) }
     }
 
     /// Adds `factor` times how far a signed column is above its lower bound.
-    fn add_above_min(&mut self, factor: i128, signed: Signed) {
+    fn add_above_min(&mut self, factor: f64, signed: Signed) {
         self.sum.add(if signed.is_negated { -factor } else { factor }, signed.column);
-        self.sum.constant -= factor * i128::from(self.above_min(signed).0);
+        self.sum.constant.add_product(-factor, self.above_min(signed).0);
     }
 
     /// Both literals of each fractional Boolean, in random order.
     fn fractional_literals(&mut self) -> Vec<Signed> {
         let columns = (0..self.values.len() as u32)
-            .filter(|&column| self.range(column) == 1 && self.distance(column) > EPSILON);
+            .filter(|&column| self.is_boolean(column) && self.distance(column) > EPSILON);
         let mut literals = columns
             .flat_map(|column| [false, true].map(|is_negated| Signed { column, is_negated }))
             .collect_vec();
@@ -171,48 +240,17 @@ impl<'a> Separator<'a> {
         literals
     }
 
-    /// The tight rows of the program itself that have a column between its bounds, in random order.
+    /// The tight rows of the program itself that have a column between its bounds, in random order. Variable bounds are not
+    /// among them.
     fn tight_rows(&mut self) -> Vec<usize> {
         let is_promising = |side: &Side| {
             !side.is_cut
-                && side.slack < EPSILON
+                && side.slack < EPSILON * side.norm
                 && side.row.terms.iter().any(|term| self.distance(term.1) > EPSILON)
         };
-        let mut rows = self.sides.iter().positions(is_promising).collect_vec();
+        let rows = self.sides.iter().positions(is_promising);
+        let mut rows = rows.filter(|&row| self.bounded_by(row).is_none()).collect_vec();
         self.rng.shuffle(&mut rows);
         rows
     }
-}
-
-/// Up to `count` cuts, the most efficacious first, no two of them nearly parallel (Achterberg, 2007).
-pub fn select<T>(
-    cuts: Vec<(Row, T)>,
-    values: &[f64],
-    scaling: &Scaling,
-    count: usize,
-    work: &mut u64,
-) -> Vec<(Row, T)> {
-    let measured = cuts.into_iter().map(|cut| {
-        let norm = scaling.norm(&cut.0.terms);
-        (cut.0.violation(values) / norm, norm, cut)
-    });
-    let ranked = measured.filter(|entry| entry.0 >= MIN_EFFICACY).sorted_by(|a, b| b.0.total_cmp(&a.0));
-    let (mut chosen, mut dense) = (Vec::<(f64, (Row, T))>::new(), vec![0.0; values.len()]);
-    for (_, norm, cut) in ranked {
-        scaling.entries(&cut.0.terms, norm).for_each(|(column, entry)| dense[column as usize] = entry);
-        let is_new = chosen.iter().all(|(norm, (other, _))| {
-            *work += 1 + other.terms.len() as u64 / 4;
-            scaling
-                .entries(&other.terms, 1.0)
-                .map(|(column, entry)| entry * dense[column as usize])
-                .sum::<f64>()
-                <= MAX_PARALLELISM * norm
-        });
-        cut.0.terms.iter().for_each(|term| dense[term.1 as usize] = 0.0);
-        chosen.extend(is_new.then_some((norm, cut)));
-        if chosen.len() == count {
-            break;
-        }
-    }
-    chosen.into_iter().map(|entry| entry.1).collect()
 }

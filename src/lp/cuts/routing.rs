@@ -146,10 +146,10 @@ fn offer_exits(separator: &mut Separator, circuit: &Circuit, is_inside: &[bool],
         circuit.arcs.iter().zip(is_inside).filter_map(|(outgoing, is_inside)| is_inside.then_some(outgoing))
     {
         outgoing.iter().filter(|arc| is_inside[arc.0]).for_each(|arc| separator.sum.add_form(1, &arc.1));
-        separator.sum.constant -= 1;
+        separator.sum.add_constant(-1);
         separator.work += outgoing.len() as u64;
     }
-    separator.sum.constant += i128::from(exits);
+    separator.sum.add_constant(exits);
     separator.offer();
 }
 

@@ -36,13 +36,15 @@ impl Parity {
 }
 
 fn separate(separator: &mut Separator) {
-    let inner = (0..separator.values.len() as u32).filter(|&column| separator.distance(column) > EPSILON);
-    let inner =
-        inner.sorted_by(|&a, &b| separator.distance(b).total_cmp(&separator.distance(a))).collect_vec();
+    let distance = |column: u32| separator.distance(column) * separator.units[column as usize];
+    let inner = (0..separator.values.len() as u32)
+        .filter(|&column| separator.is_integer(column) && distance(column) > EPSILON);
+    let inner = inner.sorted_by(|&a, &b| distance(b).total_cmp(&distance(a))).collect_vec();
     let ranks: FxHashMap<u32, usize> = inner.iter().copied().zip(0..).collect();
-    let distances = inner.iter().map(|&column| separator.distance(column));
+    let distances = inner.iter().map(|&column| distance(column));
     let distances = distances.chain(separator.sides.iter().map(|side| side.slack)).collect_vec();
-    let mut rows = separator.sides.iter().positions(|side| side.slack < MAX_DISTANCE).collect_vec();
+    let mut rows =
+        separator.sides.iter().positions(|side| side.row.is_whole && side.slack < MAX_DISTANCE).collect_vec();
     separator.rng.shuffle(&mut rows);
     rows.sort_by_key(|&row| separator.sides[row].slack > EPSILON);
 
@@ -59,11 +61,11 @@ fn separate(separator: &mut Separator) {
                 && parity.members.iter().map(|&member| distances[member]).sum::<f64>() < MAX_DISTANCE
             {
                 let rows = parity.members.iter().filter_map(|member| member.checked_sub(inner.len()));
-                let multipliers = rows.map(|row| (row, separator.sides[row].sign)).collect_vec();
-                if tried.insert(multipliers.clone())
-                    && let Some(knapsack) = separator.combine(&multipliers)
+                let multipliers = rows.map(|row| (row, 1.0)).collect_vec();
+                if tried.insert(multipliers.iter().map(|entry| entry.0).collect_vec())
+                    && let Some(knapsack) = separator.combine(&multipliers, false)
                 {
-                    separator.offer_knapsack(knapsack.round(2));
+                    separator.offer_knapsack(knapsack.round(2.0));
                 }
             }
             let mut columns =
@@ -81,15 +83,16 @@ fn separate(separator: &mut Separator) {
     }
 }
 
+fn is_odd(whole: f64) -> bool {
+    whole as i64 % 2 != 0
+}
+
 fn parity_of(separator: &mut Separator, position: usize, ranks: &FxHashMap<u32, usize>) -> Parity {
-    let Side { row, sign, .. } = separator.sides[position];
-    let mut parity = Parity {
-        members: vec![ranks.len() + position],
-        is_odd: if sign > 0 { row.max } else { row.min } % 2 != 0,
-    };
-    for &(_, column) in row.terms.iter().filter(|term| term.0 % 2 != 0) {
+    let Side { row, .. } = separator.sides[position];
+    let mut parity = Parity { members: vec![ranks.len() + position], is_odd: is_odd(row.max) };
+    for &(_, column) in row.terms.iter().filter(|term| is_odd(term.0)) {
         let ((min, max), value) = (separator.bounds[column as usize], separator.values[column as usize]);
-        parity.is_odd ^= if value - min as f64 <= max as f64 - value { min } else { max } % 2 != 0;
+        parity.is_odd ^= is_odd(if value - min <= max - value { min } else { max });
         parity.members.extend(ranks.get(&column));
     }
     separator.work += 2 * row.terms.len() as u64;

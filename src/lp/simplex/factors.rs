@@ -34,6 +34,8 @@ impl Triangle {
 /// A row eta: a new row of `U` as a combination of the old ones, among which it replaces `retired`.
 struct Eta {
     retired: u32,
+    /// The inverse pivot that it had.
+    inverse_pivot: f64,
     entries: Entries,
 }
 
@@ -153,7 +155,7 @@ impl Factors {
     /// entry that the two share. Returns the new slot.
     pub fn update(&mut self, retired: u32, pivot: f64) -> u32 {
         let slot = self.inverse_pivots.len() as u32;
-        self.inverse_pivots[retired as usize] = 0.0;
+        let inverse_pivot = std::mem::take(&mut self.inverse_pivots[retired as usize]);
         self.inverse_pivots.push(pivot.recip());
         self.upper.columns.push(Vec::with_capacity(self.spike.len()));
         self.upper.rows.push(Vec::new());
@@ -162,7 +164,19 @@ impl Factors {
         }
         self.growth += (self.spike.len() + self.combination.len()) as u64;
         self.vector.steps += 6 * self.spike.len() as u64;
-        self.etas.push(Eta { retired, entries: self.combination.clone() });
+        self.etas.push(Eta { retired, inverse_pivot, entries: self.combination.clone() });
         slot
+    }
+
+    /// Takes back all but the first `count` updates.
+    pub fn truncate(&mut self, count: usize) {
+        for eta in self.etas.drain(count..).rev() {
+            for (row, _) in self.upper.columns.pop().into_iter().flatten() {
+                self.upper.rows[row as usize].pop();
+            }
+            self.upper.rows.pop();
+            self.inverse_pivots.pop();
+            self.inverse_pivots[eta.retired as usize] = eta.inverse_pivot;
+        }
     }
 }

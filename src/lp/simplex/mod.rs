@@ -1,8 +1,9 @@
 //! The revised dual simplex method on bounded variables, with dual steepest-edge pricing.
 //!
-//! Each row `a·x - s = 0` has a slack `s`. Every variable has both bounds, so any basis becomes dual feasible once each
-//! nonbasic variable is at the right one. So there is no first phase, and a solve starts where the last ended. Nothing
-//! here is trusted: the multipliers are only hints for an exact calculation.
+//! Each row `a·x - s = 0` has a slack `s`. Any basis becomes dual feasible once each nonbasic variable is at the right
+//! bound. One that lacks that bound is *parked* at an artificial one, which moves out while it is in the way. So there is no
+//! first phase, and a solve starts where the last ended. Nothing here is trusted: the multipliers are only hints for a
+//! safe calculation.
 
 mod factors;
 mod markowitz;
@@ -11,17 +12,24 @@ mod pricing;
 mod ratio_test;
 #[cfg(test)]
 mod tests;
+mod trial;
 mod vector;
 
 use factors::Factors;
 use pricing::Pricing;
 use ratio_test::RatioTest;
+pub use trial::Mark;
 pub use vector::Entries;
 use vector::Vector;
 
-/// By how much a value may pass its bounds, and a reduced cost have the wrong sign, in a program scaled to about 1.
-pub const TOLERANCE: f64 = 1e-7;
+/// By how much a reduced cost may have the wrong sign, in a program scaled to about 1.
 const DUAL_TOLERANCE: f64 = 1e-9;
+/// How far out a variable is first parked, the factor by which that grows, and its limit.
+const FIRST_RADIUS: f64 = 1e3;
+const RADIUS_GROWTH: f64 = 1e3;
+const MAX_RADIUS: f64 = 1e15;
+/// After this many pivots in a row that leave the cost as it is, ties among the reduced costs are broken afresh.
+const STALL: u32 = 100;
 /// A step is about one multiplication with its memory traffic.
 const STEPS_PER_WORK: u64 = 6;
 
@@ -32,6 +40,14 @@ pub enum Outcome {
     Stopped,
     /// The multipliers combine the rows into a contradiction.
     Infeasible,
+    /// The point is feasible, and the cost seems to fall without end.
+    Unbounded,
+}
+
+impl Outcome {
+    pub fn has_point(self) -> bool {
+        matches!(self, Self::Optimal | Self::Unbounded)
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -39,6 +55,8 @@ struct Variable {
     lower: f64,
     upper: f64,
     value: f64,
+    /// The cost that it was given, and that after the shifts that keep the basis dual feasible.
+    given_cost: f64,
     cost: f64,
     reduced_cost: f64,
     /// If it is basic, the squared norm of its row of the inverse.
@@ -48,12 +66,27 @@ struct Variable {
 }
 
 impl Variable {
-    /// The bound at which it is dual feasible: the lower for a positive reduced cost, the upper for a negative one.
-    fn dual_feasible_bound(&self) -> f64 {
-        let is_free = self.reduced_cost.abs() <= 10.0 * DUAL_TOLERANCE;
-        let is_up =
-            if is_free { 2.0 * self.value > self.lower + self.upper } else { self.reduced_cost < 0.0 };
-        if is_up { self.upper } else { self.lower }
+    /// Where it is dual feasible: at the lower bound for a positive reduced cost, at the upper for a negative one.
+    fn resting_place(&self, radius: f64) -> f64 {
+        let is_up = match self.is_indifferent() {
+            true => self.upper - self.value < self.value - self.lower,
+            false => self.reduced_cost < 0.0,
+        };
+        match if is_up { self.upper } else { self.lower } {
+            bound if bound.is_finite() => bound,
+            _ if self.is_indifferent() => 0.0,
+            _ if is_up => self.lower.max(0.0) + radius,
+            _ => self.upper.min(0.0) - radius,
+        }
+    }
+
+    fn is_indifferent(&self) -> bool {
+        self.reduced_cost.abs() <= 10.0 * DUAL_TOLERANCE
+    }
+
+    /// Whether it is outside the basis, and would lower the cost if it could go further.
+    fn is_parked(&self) -> bool {
+        self.slot.is_none() && self.value != self.lower && self.value != self.upper && !self.is_indifferent()
     }
 
     /// Its primal infeasibility: how far it has to rise to be within its bounds.
@@ -61,9 +94,13 @@ impl Variable {
         (self.lower - self.value).max(0.0) - (self.value - self.upper).max(0.0)
     }
 
-    fn score(&self) -> f64 {
-        let shortfall = self.shortfall();
-        if shortfall.abs() > TOLERANCE { shortfall * shortfall / self.weight } else { 0.0 }
+    /// A large value cannot be nearer to its bound than its own rounding errors allow.
+    fn is_feasible(&self, tolerance: f64) -> bool {
+        self.shortfall().abs() <= tolerance + 1e-14 * self.value.abs()
+    }
+
+    fn score(&self, tolerance: f64) -> f64 {
+        if self.is_feasible(tolerance) { 0.0 } else { self.shortfall().powi(2) / self.weight }
     }
 }
 
@@ -94,16 +131,31 @@ pub struct Simplex {
     refresh_steps: u64,
     update_steps: u64,
     steps: u64,
+    /// How far out variables are parked, and whether any may be.
+    radius: f64,
+    has_parked: bool,
+    /// The pivots since the cost has last risen.
+    idle_pivots: u32,
+    /// Whether its pivots are going to be [taken back](Mark).
+    is_on_trial: bool,
+    /// By how much a value may pass its bounds.
+    pub tolerance: f64,
     pub pivots: u64,
     pub work: u64,
 }
 
 impl Simplex {
-    /// Minimises over variables that start at 0, each with its cost and its upper bound.
-    pub fn new(columns: impl Iterator<Item = (f64, f64)>) -> Self {
-        let variable = |(cost, upper)| Variable { upper, cost, ..Variable::default() };
-        let variables: Vec<_> = columns.map(variable).collect();
-        Self { columns: vec![Vec::new(); variables.len()], variables, is_stale: true, ..Self::default() }
+    /// Minimises over variables with these bounds, which cost nothing yet.
+    pub fn new(bounds: impl Iterator<Item = (f64, f64)>, tolerance: f64) -> Self {
+        let variables: Vec<_> =
+            bounds.map(|(lower, upper)| Variable { lower, upper, ..Variable::default() }).collect();
+        let columns = vec![Vec::new(); variables.len()];
+        Self { columns, variables, tolerance, radius: FIRST_RADIUS, is_stale: true, ..Self::default() }
+    }
+
+    pub fn set_costs(&mut self, costs: &[f64]) {
+        self.variables.iter_mut().zip(costs).for_each(|(variable, &cost)| variable.given_cost = cost);
+        self.is_stale = true;
     }
 
     pub fn value(&self, column: usize) -> f64 {
@@ -128,6 +180,17 @@ impl Simplex {
         ray
     }
 
+    /// The multipliers that the current basis would have under other costs.
+    pub fn multipliers_under(&mut self, costs: &[f64]) -> Vec<f64> {
+        let basic =
+            self.variables.iter().zip(costs).filter_map(|(variable, &cost)| Some((variable.slot?, cost)));
+        self.factors.row(&basic.collect::<Vec<_>>(), &mut self.scratch);
+        self.steps += self.variables.len() as u64;
+        let mut multipliers = vec![0.0; self.rows.len()];
+        self.scratch.iter().for_each(|&(row, dual)| multipliers[row as usize] = dual);
+        multipliers
+    }
+
     /// The multipliers whose combination of the rows has 1 for a basic column, and 0 for the other basic variables.
     pub fn tableau_row(&mut self, column: usize) -> Option<&[(u32, f64)]> {
         let slot = self.variables[column].slot.filter(|_| !self.is_stale)?;
@@ -139,7 +202,7 @@ impl Simplex {
     /// Whether each row could go without changing the solution.
     pub fn loose_rows(&self) -> impl Iterator<Item = bool> {
         let slacks = self.variables[self.first_slack()..].iter();
-        slacks.map(|slack| slack.slot.is_some() && slack.shortfall().abs() <= TOLERANCE)
+        slacks.map(|slack| slack.slot.is_some() && slack.is_feasible(self.tolerance))
     }
 
     /// The most that moving one column to its other bound would cost.
@@ -150,13 +213,20 @@ impl Simplex {
         flips.fold(0.0, f64::max)
     }
 
-    pub fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) {
+    pub fn set_row_bounds(&mut self, row: usize, bounds: (f64, f64)) {
+        self.set_bounds(self.first_slack() + row, bounds);
+    }
+
+    pub fn set_bounds(&mut self, column: usize, (lower, upper): (f64, f64)) {
         let variable = &mut self.variables[column];
         (variable.lower, variable.upper) = (lower, upper);
         match variable.slot {
             _ if self.is_stale => {}
-            Some(slot) => self.pricing.set(slot, variable.score()),
-            None => self.shift(column, self.variables[column].dual_feasible_bound()),
+            Some(slot) => self.pricing.set(slot, variable.score(self.tolerance)),
+            None => {
+                self.shift(column, self.variables[column].resting_place(self.radius));
+                self.has_parked |= self.variables[column].is_parked();
+            }
         }
     }
 
@@ -188,6 +258,22 @@ impl Simplex {
         self.is_stale = true;
     }
 
+    /// The weight of each basic variable, structural ones first.
+    pub fn basis(&self) -> impl Iterator<Item = Option<f64>> {
+        self.variables.iter().map(|variable| variable.slot.map(|_| variable.weight))
+    }
+
+    /// Starts from these basic variables. Slacks make up their number, and the factorisation mends the rest.
+    pub fn set_basis(&mut self, weights: Vec<Option<f64>>) {
+        let (mut count, size) = (weights.iter().flatten().count(), self.rows.len());
+        for (variable, weight) in self.variables.iter_mut().zip(weights).rev() {
+            let is_basic = if weight.is_some() { count <= size } else { count < size };
+            count = count + usize::from(is_basic) - usize::from(weight.is_some());
+            (variable.slot, variable.weight) = (is_basic.then_some(0), weight.unwrap_or(1.0));
+        }
+        self.is_stale = true;
+    }
+
     /// Has the next solve start from a fresh factorisation.
     pub fn distrust(&mut self) {
         self.is_stale |= self.factors.updates() > 0;
@@ -195,24 +281,80 @@ impl Simplex {
 
     /// Pivots until the solution is optimal, its cost is above `cutoff`, or `work` has reached `deadline`.
     pub fn solve(&mut self, cutoff: f64, deadline: u64) -> Outcome {
-        let mut known_cost = None;
+        if self.is_stale {
+            self.variables.iter_mut().for_each(|variable| variable.cost = variable.given_cost);
+        }
+        if !self.has_parked {
+            self.radius = FIRST_RADIUS;
+        }
         let outcome = loop {
+            let outcome = self.pivot_until(cutoff, deadline, u64::MAX);
+            if outcome == Outcome::Stopped || !self.is_held_back(outcome) {
+                break outcome;
+            }
+            self.is_stale = true;
+            if self.radius < MAX_RADIUS {
+                self.radius *= RADIUS_GROWTH;
+            } else if outcome == Outcome::Optimal {
+                break self.find_near_point(deadline);
+            } else {
+                break outcome;
+            }
+        };
+        self.settle_work();
+        outcome
+    }
+
+    /// Whether a parked variable has had a part in the outcome.
+    fn is_held_back(&mut self, outcome: Outcome) -> bool {
+        self.has_parked = self.has_parked && self.variables.iter().any(Variable::is_parked);
+        let would_help = |&(variable, gain): &(u32, f64)| {
+            let variable = &self.variables[variable as usize];
+            variable.is_parked() && gain * variable.reduced_cost < 0.0
+        };
+        self.has_parked && (outcome == Outcome::Optimal || self.gains.iter().any(would_help))
+    }
+
+    /// A point of an unbounded program that doubles can still tell from its neighbours.
+    fn find_near_point(&mut self, deadline: u64) -> Outcome {
+        self.radius = FIRST_RADIUS;
+        loop {
+            match self.pivot_until(f64::INFINITY, deadline, u64::MAX) {
+                Outcome::Optimal => return Outcome::Unbounded,
+                Outcome::Infeasible if self.radius < MAX_RADIUS => {
+                    (self.radius, self.is_stale) = (self.radius * RADIUS_GROWTH, true)
+                }
+                _ => return Outcome::Stopped,
+            }
+        }
+    }
+
+    /// Solves it with the parked variables where they are, until the count of pivots is `last_pivot` at most.
+    fn pivot_until(&mut self, cutoff: f64, deadline: u64, last_pivot: u64) -> Outcome {
+        let mut known_cost = None;
+        loop {
             if self.is_stale {
+                if self.is_on_trial {
+                    return Outcome::Stopped;
+                }
                 self.refresh();
                 known_cost = None;
             }
             self.update_basic_values();
-            let Some(slot) = self.pricing.best(&mut self.steps) else { break Outcome::Optimal };
+            let Some(slot) = self.pricing.best(&mut self.steps) else { return Outcome::Optimal };
             let cost = known_cost.unwrap_or_else(|| self.cost());
             self.settle_work();
-            if cost > cutoff || self.work >= deadline {
-                break Outcome::Stopped;
+            if (cost > cutoff && !self.has_parked) || self.work >= deadline || self.pivots >= last_pivot {
+                return Outcome::Stopped;
             }
-            let Some(rise) = self.iterate(slot) else { break Outcome::Infeasible };
+            let Some(rise) = self.iterate(slot) else { return Outcome::Infeasible };
             known_cost = Some(cost + rise);
-        };
-        self.settle_work();
-        outcome
+            self.idle_pivots = if rise > 1e-3 * DUAL_TOLERANCE { 0 } else { self.idle_pivots + 1 };
+            if self.idle_pivots == STALL {
+                self.break_ties();
+                (self.idle_pivots, known_cost) = (0, None);
+            }
+        }
     }
 
     fn cost(&mut self) -> f64 {
@@ -244,7 +386,7 @@ impl Simplex {
             for &(slot, change) in &self.scratch {
                 let variable = &mut self.variables[self.basis[slot as usize] as usize];
                 variable.value -= change;
-                self.pricing.set(slot, variable.score());
+                self.pricing.set(slot, variable.score(self.tolerance));
             }
         }
     }

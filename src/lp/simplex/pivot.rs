@@ -5,12 +5,14 @@ use itertools::Itertools;
 use super::factors::MAX_UPDATES;
 use super::markowitz::Elimination;
 use super::ratio_test::Breakpoint;
-use super::{Simplex, Variable};
+use super::{DUAL_TOLERANCE, Simplex, Variable};
 
 /// The least steepest-edge weight.
 const MIN_WEIGHT: f64 = 1e-4;
 /// A pivot is known from its row and from its column. If the two differ by this part, the factors have decayed.
 const PIVOT_ERROR: f64 = 1e-6;
+/// A variable is not parked for a smaller reduced cost. That is shifted into its cost.
+const MAX_SHIFT: f64 = 5e-8;
 
 impl Simplex {
     /// Tries to take the variable in `slot` out of the basis. Returns the rise in cost, unless it cannot reach its bounds.
@@ -20,14 +22,19 @@ impl Simplex {
         let weight = self.inverse_row.iter().map(|entry| entry.1 * entry.1).sum::<f64>();
         // It was chosen for a weight that is far too low.
         if std::mem::replace(&mut self.variables[leaving].weight, weight) < weight / 4.0 {
-            self.pricing.set(slot, self.variables[leaving].score());
+            self.pricing.set(slot, self.variables[leaving].score(self.tolerance));
             return Some(0.0);
         }
         let shortfall = self.variables[leaving].shortfall();
         self.sign = shortfall.signum();
         self.compute_gains();
-        let (entering, rise) =
-            self.ratio_test.run(&self.gains, &self.variables, shortfall.abs(), &mut self.steps)?;
+        let (entering, rise) = self.ratio_test.run(
+            &self.gains,
+            &self.variables,
+            shortfall.abs(),
+            self.tolerance,
+            &mut self.steps,
+        )?;
         self.factors.column(&self.columns[entering.variable as usize], &mut self.direction);
         let pivot = self.direction.iter().find(|entry| entry.0 == slot).map_or(0.0, |entry| entry.1);
         let error = (pivot / entering.gain + self.sign).abs();
@@ -90,7 +97,7 @@ impl Simplex {
             let (variable, ratio) = (&mut self.variables[self.basis[slot as usize] as usize], entry / pivot);
             variable.value -= entry * change;
             variable.weight = (variable.weight + ratio * (ratio * weight - 2.0 * product)).max(MIN_WEIGHT);
-            self.pricing.set(slot, variable.score());
+            self.pricing.set(slot, variable.score(self.tolerance));
         }
         self.steps += 8 * self.direction.len() as u64;
         self.variables[leaving].value = if self.sign > 0.0 { lower } else { upper };
@@ -105,11 +112,26 @@ impl Simplex {
         self.variables[entering as usize].slot = Some(slot);
         self.basis.push(entering);
         self.pricing.set(retired, 0.0);
-        self.pricing.set(slot, self.variables[entering as usize].score());
+        self.pricing.set(slot, self.variables[entering as usize].score(self.tolerance));
         self.pivots += 1;
         // Factorise again once the updates have cost as much as that does.
         self.update_steps += self.factors.growth + 10 * self.factors.updates() as u64;
-        self.is_stale = self.factors.updates() == MAX_UPDATES || self.update_steps > self.refresh_steps;
+        self.is_stale = self.factors.updates() == MAX_UPDATES
+            || (self.update_steps > self.refresh_steps && !self.is_on_trial);
+    }
+
+    /// Shifts the cost of each variable that could enter with no step, by a random amount that keeps it at its bound.
+    pub(super) fn break_ties(&mut self) {
+        let mut rng = fastrand::Rng::with_seed(self.pivots);
+        for variable in
+            self.variables.iter_mut().filter(|variable| variable.slot.is_none() && variable.is_indifferent())
+        {
+            let side =
+                f64::from(variable.value == variable.lower) - f64::from(variable.value == variable.upper);
+            let shift = side * 100.0 * DUAL_TOLERANCE * (1.0 + rng.f64());
+            (variable.cost, variable.reduced_cost) = (variable.cost + shift, variable.reduced_cost + shift);
+        }
+        self.steps += 2 * self.variables.len() as u64;
     }
 
     fn reset_to_slack_basis(&mut self) {
@@ -137,11 +159,18 @@ impl Simplex {
         self.sums.drain(|variable, sum| self.variables[variable as usize].reduced_cost -= sum);
         self.drift.drain(|_, _| ());
         self.drift.resize(self.rows.len());
+        self.has_parked = false;
         for (variable, column) in self.variables.iter_mut().zip(&self.columns) {
-            match variable.slot {
-                Some(_) => (variable.value, variable.reduced_cost) = (0.0, 0.0),
-                None => variable.value = variable.dual_feasible_bound(),
+            if variable.slot.is_some() {
+                (variable.value, variable.reduced_cost) = (0.0, 0.0);
+                continue;
             }
+            let wanted = if variable.reduced_cost < 0.0 { variable.upper } else { variable.lower };
+            if wanted.is_infinite() && variable.reduced_cost.abs() < MAX_SHIFT {
+                variable.cost -= std::mem::take(&mut variable.reduced_cost);
+            }
+            variable.value = variable.resting_place(self.radius);
+            self.has_parked |= variable.is_parked();
             if variable.value != 0.0 {
                 self.drift.add_scaled(variable.value, column);
             }
@@ -149,9 +178,9 @@ impl Simplex {
         (self.is_stale, self.has_drift) = (false, true);
         self.pricing.reset(self.basis.len() + MAX_UPDATES);
         self.update_basic_values();
-        (0..)
-            .zip(&self.basis)
-            .for_each(|(slot, &variable)| self.pricing.set(slot, self.variables[variable as usize].score()));
+        (0..).zip(&self.basis).for_each(|(slot, &variable)| {
+            self.pricing.set(slot, self.variables[variable as usize].score(self.tolerance))
+        });
         self.steps += 8 * self.variables.len() as u64;
         self.settle_work();
         (self.update_steps, self.refresh_steps) = (0, (self.work - start) * super::STEPS_PER_WORK);

@@ -14,6 +14,10 @@ impl Pricing {
         self.listed.clear();
     }
 
+    pub fn clear(&mut self) {
+        self.listed.drain(..).for_each(|slot| self.scores[slot as usize] = None);
+    }
+
     pub fn set(&mut self, slot: u32, score: f64) {
         let stored = &mut self.scores[slot as usize];
         if (stored.is_some() || score > 0.0) && stored.replace(score as f32).is_none() {

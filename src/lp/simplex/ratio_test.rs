@@ -3,7 +3,7 @@
 //! As the dual step grows, the reduced cost of one nonbasic variable after another passes zero. Such a variable can flip
 //! to its other bound, which takes the leaving variable part of its way. The one that would take it too far enters.
 
-use super::{DUAL_TOLERANCE, TOLERANCE, Variable};
+use super::{DUAL_TOLERANCE, Variable};
 
 /// Smaller entries of the pivot row count as zero.
 const MIN_PIVOT: f64 = 1e-8;
@@ -37,6 +37,7 @@ impl RatioTest {
         gains: &[(u32, f64)],
         variables: &[Variable],
         shortfall: f64,
+        tolerance: f64,
         steps: &mut u64,
     ) -> Option<(Breakpoint, f64)> {
         self.collect(gains, variables, shortfall);
@@ -54,7 +55,7 @@ impl RatioTest {
         let (mut rest, mut largest) = (shortfall, 0.0f64);
         let last = points.iter().position(|point| {
             (rest, largest) = (rest - point.relief, largest.max(point.gain.abs()));
-            rest <= TOLERANCE
+            rest <= tolerance
         })?;
         let chosen =
             points[..=last].iter().rposition(|point| point.gain.abs() >= STABILITY * largest.min(1.0))?;
@@ -70,11 +71,16 @@ impl RatioTest {
         let mut limit = f64::INFINITY;
         self.breakpoints.clear();
         for &(variable, gain) in gains {
-            let Variable { lower, upper, value, reduced_cost, .. } = variables[variable as usize];
+            let candidate @ &Variable { lower, upper, value, reduced_cost, .. } =
+                &variables[variable as usize];
             let (room, cost) =
                 if gain > 0.0 { (upper - value, reduced_cost) } else { (value - lower, -reduced_cost) };
             let size = gain.abs();
-            if room > 0.0 && size > MIN_PIVOT && cost < limit * size {
+            if room > 0.0
+                && size > MIN_PIVOT
+                && cost < limit * size
+                && (cost >= 0.0 || !candidate.is_parked())
+            {
                 let step = cost.max(0.0) / size;
                 let (latest, relief) = (step + DUAL_TOLERANCE / size, room * size);
                 limit = if relief >= shortfall { limit.min(latest) } else { limit };

@@ -40,6 +40,10 @@ impl Clauses {
         Self { ladders: vec![Vec::new(); 2 * variables], heads: [1; 3], ..Self::default() }
     }
 
+    pub fn grow(&mut self, variables: usize) {
+        self.ladders.resize(2 * variables, Vec::new());
+    }
+
     pub fn count(&self) -> u32 {
         self.ends.len() as u32
     }

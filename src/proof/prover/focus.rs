@@ -92,8 +92,11 @@ impl Focus {
             self.heap.extend(open.map(|id| (0, id)).collect_vec());
             return !std::mem::replace(&mut self.is_everywhere, true);
         };
-        let scopes =
-            std::mem::take(&mut self.ring).into_iter().flat_map(|id| &graph.scopes_of[id]).sorted_unstable();
+        let scopes = std::mem::take(&mut self.ring)
+            .into_iter()
+            .filter_map(|id| graph.scopes_of.get(id))
+            .flatten()
+            .sorted_unstable();
         for (shared, &scope) in scopes.dedup_with_count() {
             let scope = &graph.scopes[scope as usize];
             for id in scope.iter().map(|&id| id as usize) {

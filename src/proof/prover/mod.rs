@@ -10,6 +10,7 @@ mod congruences;
 mod cycles;
 mod focus;
 mod hall;
+mod inequalities;
 mod rows;
 mod search;
 mod sweep;
@@ -21,6 +22,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 pub use clauses::Tier;
+pub use inequalities::{Plan, Stated};
 pub use search::{INFERRED, LEARNT};
 
 use super::encoding::{Distinct, Formula, Int, Kind, Lit, Row, Var, simplified};
@@ -62,6 +64,7 @@ pub struct Prover<'a> {
     distinct: &'a [Distinct],
     /// For each all-different and each of its variables, the clause that it takes a value.
     covers: Vec<Vec<Step>>,
+    after_covers: u32,
     /// By such a clause and a range of its values, the same under bounds.
     partial_covers: FxHashMap<(Step, Range<usize>), Step>,
     trail: Trail,
@@ -79,7 +82,7 @@ pub struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    /// The formula may get more literals from now on, but no more variables.
+    /// The formula may get more literals from now on, but no variables other than names for sums.
     pub fn new(formula: &'a mut Formula, distinct: &'a [Distinct]) -> Self {
         let (steps, covers, partial_covers, uses, units, analysis) = Default::default();
         let mut prover = Self {
@@ -88,6 +91,7 @@ impl<'a> Prover<'a> {
             rows: Rows::new(formula.variables.len()),
             refutation: None,
             gaps: 0,
+            after_covers: 0,
             model_clauses: 0,
             scanned: 0,
             graph: None,
@@ -227,6 +231,7 @@ impl<'a> Prover<'a> {
             );
             lemmas.extend(covers.into_iter().flatten().map(|cover| Lemma { is_exact: true, ..cover }));
         }
+        self.after_covers = self.clauses.count();
         lemmas
     }
 
@@ -266,7 +271,8 @@ impl<'a> Prover<'a> {
     /// Justifies a lemma that has just been taken back. `uses` are tried first, in order.
     pub fn justify(&mut self, lemma: Lemma, uses: impl Iterator<Item = Lemma>, stages: Stages) {
         self.uses.extend(uses.map(|used| used.clause));
-        if lemma.is_exact {
+        // A cover must not count on itself. Those are the first lemmas, and so the last to be justified.
+        if lemma.is_exact && lemma.clause < self.after_covers {
             self.covers.clear();
         }
         let clause = self.clauses.lits(lemma.clause).to_vec();

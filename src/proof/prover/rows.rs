@@ -48,6 +48,11 @@ impl Rows {
         }
     }
 
+    pub fn grow(&mut self, variables: usize) {
+        self.uses.resize(2 * variables, Vec::new());
+        self.rises.resize(2 * variables, (0, 0));
+    }
+
     pub fn rises(&self, var: Var) -> u32 {
         Some(self.rises[var.index()]).filter(|rises| rises.0 == self.call).map_or(0, |rises| rises.1)
     }

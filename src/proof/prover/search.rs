@@ -132,6 +132,7 @@ impl Prover<'_> {
             return Focus::new(Vec::new());
         }
         let var = |lit: &Lit| self.formula.atom(*lit).0;
+        let assumed_vars = assumed.iter().flat_map(|lit| self.parts(var(lit))).collect_vec();
         let graph = self.graph.get_or_insert_with(|| {
             let clauses =
                 (0..self.model_clauses).map(|clause| self.clauses.lits(clause).iter().map(var).collect());
@@ -142,7 +143,7 @@ impl Prover<'_> {
             Graph::new(self.formula, clauses.chain(rows), self.distinct)
         });
         let recent = self.trail.events[1..].iter().rev().take(if assumed.is_empty() { RECENT } else { 0 });
-        let seeds = assumed.iter().map(var).chain(recent.map(|event| event.var));
+        let seeds = assumed_vars.into_iter().chain(recent.map(|event| event.var));
         let mut focus = Focus::new(focus::with_owners(self.formula, seeds).collect_vec());
         focus.note_distinct(graph);
         if assumed.is_empty() {

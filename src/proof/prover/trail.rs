@@ -36,11 +36,20 @@ pub struct Trail {
 
 impl Trail {
     pub fn new(formula: &Formula) -> Self {
-        let vars = (0..formula.variables.len()).map(Var::from_id).flat_map(|var| [var, -var]);
-        let mins: Vec<Int> = vars.map(|var| formula.min(var)).collect();
         let start =
             Event { var: Var::from_id(0), old: 0, bound: 0, previous: 0, level: 0, reason: Reason::Assumed };
-        Self { latest: vec![0; mins.len()], mins, events: vec![start], levels: Vec::new() }
+        let mut trail =
+            Self { latest: Vec::new(), mins: Vec::new(), events: vec![start], levels: Vec::new() };
+        trail.grow(formula);
+        trail
+    }
+
+    /// Takes in the formula's new variables.
+    pub fn grow(&mut self, formula: &Formula) {
+        let vars =
+            (self.mins.len() / 2..formula.variables.len()).map(Var::from_id).flat_map(|var| [var, -var]);
+        self.mins.extend(vars.map(|var| formula.min(var)));
+        self.latest.resize(self.mins.len(), 0);
     }
 
     pub fn min(&self, var: Var) -> Int {

@@ -7,7 +7,9 @@
 //! 2. Otherwise the rest is searched within a [`Window`], the narrowest first. A solution tightens
 //!    the objective, and a window that is exhausted is cut out of the rest.
 //! 3. If the bounded [`relaxation`] of what remains has no solution, nothing lies outside the window.
+//! 4. If a [`ray`] leads from the best solution to ever better ones, the objective has no bound.
 
+mod ray;
 mod relaxation;
 mod window;
 
@@ -52,10 +54,21 @@ pub fn solve(
     fix_unused(&mut model, tracker.query.goal == Goal::All);
     let (settings, patience) =
         (Settings { watch: None, ..settings.clone() }, settings.parameters.window_patience);
-    let (best, seen, effort) = Default::default();
-    Widening { rest: model, settings, monitor, tracker, patience, effort, best, seen }
-        .run()
-        .or_else(|end| end.0)
+    let (best, last, seen, effort) = Default::default();
+    Widening {
+        whole: model.clone(),
+        rest: model,
+        settings,
+        monitor,
+        tracker,
+        patience,
+        effort,
+        best,
+        last,
+        seen,
+    }
+    .run()
+    .or_else(|end| end.0)
 }
 
 /// Any value will do for a variable that nothing mentions, unless all its values are to be listed.
@@ -92,6 +105,7 @@ enum Outcome {
 }
 
 struct Widening<'a, 't> {
+    whole: Model,
     rest: Model,
     settings: Settings,
     monitor: &'a Monitor,
@@ -99,8 +113,9 @@ struct Widening<'a, 't> {
     /// The most conflicts between one solution and the next, and those of all searches so far.
     patience: u64,
     effort: u64,
-    /// The cost of the last solution.
+    /// The cost of the last solution, and its values.
     best: Option<i64>,
+    last: Vec<i64>,
     /// When enumerating, the outputs of each solution in a window. A wider one can have them again.
     seen: FxHashSet<Vec<i64>>,
 }
@@ -127,6 +142,7 @@ impl Widening<'_, '_> {
             let outcome = self.search_window(radius)?;
             self.tighten()?;
             match outcome {
+                _ if self.has_ray() => return Ok(Verdict::Unbounded),
                 Outcome::Exhausted if self.nothing_remains(radius, self.effort - start) => {
                     return Ok(Verdict::Complete);
                 }
@@ -157,6 +173,21 @@ impl Widening<'_, '_> {
         let objective = self.rest.objective?;
         let least = objective.least_cost(&self.rest);
         (least != -INFINITY).then(|| Cost::new(&self.rest, objective, least))
+    }
+
+    fn has_ray(&self) -> bool {
+        if self.best.is_none() || self.objective_bound().is_some() {
+            return false;
+        }
+        let (Ok(directions), mut has_ray) = (ray::directions(&self.whole, &self.last), false) else {
+            return false;
+        };
+        let on_event = |event: Event| {
+            has_ray |= matches!(event, Event::Solution { .. });
+            Continue(())
+        };
+        attempt(directions, Goal::Any, Some(self.patience), (&self.settings, self.monitor), on_event).is_ok()
+            && has_ray
     }
 
     fn objective_runs_away(&self) -> bool {
@@ -200,7 +231,7 @@ impl Widening<'_, '_> {
 
     /// Searches a bounded part of the rest, and passes on its new solutions. Also says how many those were.
     fn search(&mut self, model: Model, scope: Scope) -> Result<(Verdict, u64), Error> {
-        let Self { settings, monitor, tracker, effort, best, seen, .. } = self;
+        let Self { settings, monitor, tracker, effort, best, last, seen, .. } = self;
         let (outputs, goal) = (model.outputs.clone(), tracker.query.goal);
         let (mut solutions, mut fault) = (0, Ok(()));
         let on_event = |event: Event| match event {
@@ -210,6 +241,7 @@ impl Widening<'_, '_> {
                 Continue(())
             }
             Event::Solution { values, finder } => {
+                values.clone_into(last);
                 let values = &values[..tracker.model.domains.len()];
                 fault =
                     check(tracker.model, tracker.query.assumptions, values, settings.tolerances.feasibility);

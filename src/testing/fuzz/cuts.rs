@@ -24,7 +24,7 @@ fn decisions(model: &mut Model, domains: impl IntoIterator<Item = Domain>) -> Ve
 }
 
 /// Sums of any signs on Booleans and short ranges, each of which holds at one point.
-fn sums(rng: &mut Rng, model: &mut Model) -> Var {
+pub fn sums(rng: &mut Rng, model: &mut Model) -> Var {
     let vars = decisions(model, (0..7).map(|index| Domain::range(-index % 2, rng.i64(1..2 + index / 3))));
     let point =
         vars.iter().map(|&var| rng.i64(model.domains[var].min()..=model.domains[var].max())).collect_vec();
@@ -44,7 +44,7 @@ fn sums(rng: &mut Rng, model: &mut Model) -> Var {
 }
 
 /// A heaviest independent set within a budget.
-fn packing(rng: &mut Rng, model: &mut Model) -> Var {
+pub fn packing(rng: &mut Rng, model: &mut Model) -> Var {
     let vars = decisions(model, vec![Domain::range(0, 1); 9]);
     for (&a, &b) in vars.iter().tuple_combinations().filter(|_| rng.u8(..3) == 0).collect_vec() {
         model.post_clause([a.is_false(), b.is_false()]);
@@ -55,7 +55,7 @@ fn packing(rng: &mut Rng, model: &mut Model) -> Var {
 }
 
 /// Nodes in two clusters. Some may be left out, and the others may have demands.
-fn route(rng: &mut Rng, model: &mut Model) -> Var {
+pub fn route(rng: &mut Rng, model: &mut Model) -> Var {
     let (has_loads, count) = (rng.bool(), 5);
     let is_arc = |from: i64, to: i64| from != to || (from % 2 == 1 && !has_loads);
     let successors =
@@ -117,7 +117,7 @@ fn schedule(rng: &mut Rng, model: &mut Model) -> Var {
 }
 
 /// Indices that are all different pick from an array, a part of it, or a shifted copy.
-fn permutation(rng: &mut Rng, model: &mut Model) -> Var {
+pub fn permutation(rng: &mut Rng, model: &mut Model) -> Var {
     let (first, length) = (rng.i64(-1..2), 3 + i64::from(rng.u8(..4) == 0));
     let indices = decisions(model, vec![Domain::range(first, first + length - 1); 3]);
     let array: Arc<[Var]> =
@@ -133,7 +133,7 @@ fn permutation(rng: &mut Rng, model: &mut Model) -> Var {
 }
 
 /// A chain of tables, some of whose rows are repeated or starred.
-fn tables(rng: &mut Rng, model: &mut Model) -> Var {
+pub fn tables(rng: &mut Rng, model: &mut Model) -> Var {
     let vars = decisions(model, vec![Domain::range(0, 2); 5]);
     for vars in vars.windows(3).step_by(2) {
         let cells = (0..21).map(|_| if rng.u8(..60) == 0 { ANY } else { rng.i64(0..3) }).collect();

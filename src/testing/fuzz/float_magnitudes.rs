@@ -158,6 +158,11 @@ fn check(seed: u64, census: &mut Census) {
     let solutions = Solutions { allowed: (!has_long_constant).then(|| required.clone()), required };
     check_bounds(&model, &run, &solutions);
     check_integers(&model, &run.solutions, &solutions);
+    let is_endless = |goal| !matches!(least(&solutions.required, goal), Some(Infimum::Finite { .. }));
+    assert!(
+        !matches!(run.verdict, Ok(Verdict::Unbounded)) || model.goals().any(is_endless),
+        "called unbounded"
+    );
     census.scaled += u64::from(run.statistics.rules.0.contains_key("scaledFloats"));
     let tally = match (run.is_complete(), run.solutions.len()) {
         (true, 0) => {

@@ -17,12 +17,13 @@ use super::pipeline::tiny_model;
 use super::run::cost;
 use super::shrink::shrinking;
 use super::specialists::{SPECIALISTS, total};
-use super::{brute_force, options, seeds};
+use super::{brute_force, cuts, options, seeds};
 use crate::model::{Constraint, Domain, Linear, Model, Objective, Relation};
 use crate::proof::checker::{self, Rejection};
 use crate::proof::{self, Claim, Encoding, Evidence};
 use crate::shared::Monitor;
 use crate::solver::{Error, Event, flow};
+use crate::subsolvers;
 use crate::tasks::prove;
 
 pub fn has_checker() -> bool {
@@ -50,7 +51,11 @@ struct Proved {
 
 /// `None` if the model is refused. Search stops after `conflicts`.
 fn proved(model: &Model, seed: u64, conflicts: u64) -> Option<Proved> {
-    let (options, monitor) = (Options { enumerate: false, ..options(seed) }, Monitor::default());
+    proved_with(model, options(seed), conflicts)
+}
+
+fn proved_with(model: &Model, options: Options, conflicts: u64) -> Option<Proved> {
+    let (options, monitor) = (Options { enumerate: false, ..options }, Monitor::default());
     let mut sink = |_: Event| flow(monitor.statistics().total().engine.conflicts <= conflicts);
     let search = match prove::search(model, &options.request(model), &options.settings(), &monitor, &mut sink)
     {
@@ -222,4 +227,23 @@ fn searches_are_proved_as_far_as_they_go() {
         share > 0.9 && most_conflicts > 200 && stopped > 0,
         "{most_conflicts} conflicts, {stopped} stopped"
     );
+}
+
+/// Only the searches that add rows up, so that a verdict rests on them.
+#[test]
+fn the_relaxation_and_cores_are_proved() {
+    let mut earners = BTreeSet::new();
+    for seed in seeds(if has_checker() { 300 } else { return }) {
+        let (mut rng, mut model) = (Rng::with_seed(seed), Model::default());
+        let make =
+            [cuts::sums, cuts::packing, cuts::permutation, cuts::route, cuts::tables][seed as usize % 5];
+        model.objective = Some(Objective { var: make(&mut rng, &mut model), maximize: false });
+        let model = if seed % 3 == 0 { larger_model(seed / 3) } else { model };
+        let leader = subsolvers::find(if rng.u8(..3) == 0 { "core" } else { "lp" }).unwrap();
+        let options = Options { free: true, subsolvers: vec![leader], ..options(seed) };
+        let proof = shrinking(&model, |model| proved_with(model, options.clone(), 2000));
+        let earnings = proof.map(|proof| proof.monitor.statistics().earnings()).unwrap_or_default();
+        earners.extend(earnings.into_iter().filter(|entry| entry.1.bounds > 0).map(|entry| entry.0));
+    }
+    assert!(earners.contains("lp") && earners.contains("core"), "only {earners:?} raised a bound");
 }

@@ -9,6 +9,7 @@ use super::options::brief_options;
 use super::run::run_within;
 use super::{brute_force, seeds};
 use crate::model::{Constraint, Domain, Guard, Linear, Model, Relation, Var, check};
+use crate::solver::Verdict;
 
 /// Checks a run against some `known` solutions. It has a budget, since a model can have endless solutions, or need
 /// endless search. Returns whether it has given all that was asked for, or ended in the midst of enumerating.
@@ -16,6 +17,14 @@ fn is_settled(model: &Model, known: &[Vec<i64>], seed: u64) -> bool {
     let options = brief_options(seed);
     let run = run_within(model, &options, 500);
     run.check(model, &options, known);
+    if let (Ok(Verdict::Unbounded), Some(goal)) = (&run.verdict, model.objective) {
+        let (mut further, reached) = (model.clone(), goal.cost(run.solutions.last().unwrap()));
+        further.domains[goal.var] =
+            model.domains[goal.var].intersection(&goal.within(reached.saturating_sub(1 << 30)));
+        further.objective = None;
+        let beyond = run_within(&further, &options, 500);
+        assert!(!beyond.is_complete() || !beyond.solutions.is_empty(), "called unbounded");
+    }
     run.is_complete()
         || (model.objective.is_none() && run.solutions.len() > if options.enumerate { 100 } else { 0 })
 }

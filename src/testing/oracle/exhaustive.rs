@@ -37,7 +37,7 @@ impl Walk {
         self.nodes += 1;
         let (mut status, level) = (self.engine.propagate(), self.engine.store.level());
         while let Some(relaxation) = self.relaxation.as_mut().filter(|_| status.is_ok()) {
-            let progress = relaxation.advance(&mut self.engine, u64::MAX);
+            let progress = relaxation.advance(&mut self.engine, u64::MAX, true);
             self.relaxed |= matches!(progress, Err(_) | Ok(Progress::Changed));
             status = progress.and_then(|_| self.engine.propagate());
             if progress != Ok(Progress::Changed) {

@@ -7,6 +7,7 @@ pub mod deliveries;
 pub mod floats;
 pub mod magnitudes;
 mod models;
+pub mod networks;
 mod planting;
 mod rotations;
 pub mod shops;
