@@ -5,6 +5,7 @@
 use itertools::Itertools;
 
 use super::Relaxation;
+use super::ball::Ball;
 use super::cuts::{FAMILIES, Family, GOMORY, Point, Separator, select};
 use super::program::Row;
 use crate::engine::{Conflict, Engine, Store};
@@ -166,8 +167,19 @@ impl Relaxation {
         Ok(false)
     }
 
+    /// That the costs on integers are at least the root's bound. Rounding this helps where they are all of one size.
+    fn floor(&self, store: &Store) -> Option<(Row, f64)> {
+        let (costs, scale) = (&self.program.costs, self.program.scale);
+        let least = self.least.filter(|least| least.is_finite() && store.level() == 0 && costs.is_whole)?;
+        let terms = costs.factors().map(|(factor, column)| (-factor, column)).collect_vec();
+        let constant = Ball::from(costs.max).plus(scale, least).lower().ceil();
+        let row = Row::new(&self.program.columns, &terms, constant.into(), false);
+        let norm = self.scaling.norm(&row);
+        (1..=self.program.parameters.lp_cut_length).contains(&terms.len()).then_some((row, norm))
+    }
+
     fn add_cuts(&mut self, store: &mut Store, is_wanted: impl Fn(&Family) -> bool) -> bool {
-        let values = self.values();
+        let (values, floor) = (self.values(), self.floor(store));
         let Self { program, rows, scaling, simplex, implications, root_bounds, rng, .. } = self;
         simplex.work = store.work;
         let mut tableau = |column: usize| {
@@ -179,8 +191,16 @@ impl Relaxation {
             Some(simplex.tableau_row(column)?.iter().filter_map(weight).collect())
         };
         let (bounds, units) = (&root_bounds[..], &scaling.units[..]);
-        let point =
-            Point { program, store, bounds, units, values: &values, rows: &rows.entries, implications };
+        let point = Point {
+            program,
+            store,
+            bounds,
+            units,
+            values: &values,
+            rows: &rows.entries,
+            floor: floor.as_ref(),
+            implications,
+        };
         let mut separator = Separator::new(point, &mut tableau, rng.fork());
         let effort = if program.is_plain && store.is_at_base() && !self.cutting.is_brief {
             program.parameters.lp_plain_effort

@@ -20,8 +20,6 @@ const PLUNGE_NODES: u64 = 200;
 const SHORT_PLUNGES: (f64, u64) = (0.05, 4);
 /// The tree begins again once it has this many, which take 200 MB.
 const MAX_NODES: usize = 1 << 21;
-/// The work that strong branching starts with, as a multiple of that which the root has taken.
-const FIRST_CREDIT: f64 = 1.0;
 const ROOT: usize = 0;
 
 struct Node {
@@ -129,8 +127,8 @@ impl Tree {
             self.stack.clear();
             self.shelve(ROOT);
             self.done = 0.0;
-            self.reliability.credit =
-                self.reliability.credit.max(FIRST_CREDIT * lp.relaxation.root_work() as f64);
+            // The first branchings matter most, so strong branching starts with as much work as the root has taken.
+            self.reliability.credit = self.reliability.credit.max(lp.relaxation.root_work() as f64);
         }
         Ok(true)
     }
@@ -202,12 +200,10 @@ impl Tree {
         match progress {
             Ok(None) => self.done += self.nodes[node].weight,
             Err(Conflict) => {
-                self.done += self.nodes[node].weight;
-                self.nodes[node]
-                    .rounding
-                    .into_iter()
-                    .for_each(|rounding| lp.charge_failure(rounding, &search.engine.store));
-                search.learn_and_settle()?;
+                if let Some(rounding) = self.nodes[node].rounding {
+                    lp.charge_failure(rounding, &search.engine.store);
+                }
+                return self.fail(search, node);
             }
             Ok(Some(Progress::Solved)) => return self.branch(search, lp, node, deadline),
             Ok(Some(_)) if search.clock() >= deadline => self.stack.push(node),
@@ -276,20 +272,24 @@ impl Tree {
                 self.shelve(node);
                 self.cutoff = None;
             }
-            Outcome::OutOfBudget => match self
-                .enter(search, node)
-                .map(|is_open| is_open.then(|| search.choose(&mut Vsids::default())))
-            {
-                Ok(Some(Some(atom))) => [!atom, atom]
-                    .into_iter()
-                    .for_each(|atom| self.add_child(node, atom, 0.5, f64::NEG_INFINITY, None)),
-                Ok(_) => self.shelve(node),
-                Err(Conflict) => {
-                    self.done += self.nodes[node].weight;
-                    search.learn_and_settle()?;
+            Outcome::OutOfBudget => match self.enter(search, node) {
+                Ok(is_open) => {
+                    self.split(node, is_open.then(|| search.choose(&mut Vsids::default())).flatten())
                 }
+                Err(Conflict) => return self.fail(search, node),
             },
         }
         Ok(())
+    }
+
+    /// Without an atom, the node waits for another visit.
+    fn split(&mut self, node: usize, atom: Option<Atom>) {
+        let Some(atom) = atom else { return self.shelve(node) };
+        [!atom, atom].into_iter().for_each(|side| self.add_child(node, side, 0.5, f64::NEG_INFINITY, None));
+    }
+
+    fn fail(&mut self, search: &mut Search, node: usize) -> Result<(), End> {
+        self.done += self.nodes[node].weight;
+        search.learn_and_settle().map(drop)
     }
 }

@@ -25,8 +25,9 @@ impl Subsolver<'_> for LpBranching {
     fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
         let unit = worker.parameters.luby_unit;
         let rules = [(LpRule::Diving, unit.div_ceil(10)), (LpRule::PseudoCost, unit), (LpRule::Vsids, unit)];
-        // Where the relaxation leads, proofs are left to the tree, and a dive gets the time to reach its leaf.
-        let leads = worker.lp_lead() > 1.0;
+        // With continuous columns, proofs are left to the tree, and a dive gets the time to reach its leaf.
+        let leads = worker.lp_lead() > 0.0
+            && worker.lp.as_ref().is_some_and(|lp| lp.relaxation.program().has_reals());
         let (rule, conflicts) = rules[if leads { 0 } else { self.runs as usize % rules.len() }];
         let lp = worker.lp.as_mut().expect("it is built only with a relaxation");
         let deadline = turn.overrun + if leads { 4 * lp.relaxation.root_work() } else { 0 };
@@ -38,6 +39,6 @@ impl Subsolver<'_> for LpBranching {
     fn priority(&self, worker: &Worker) -> f64 {
         worker.lp_priority()
             + worker.lp_lead()
-                * if worker.has_incumbent() { 0.03 + 2.0 / (4.0 + self.runs as f64) } else { 1.0 }
+                * if worker.has_incumbent() { 0.02 + 1.5 / (4.0 + self.runs as f64) } else { 1.0 }
     }
 }

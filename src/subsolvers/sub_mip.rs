@@ -33,7 +33,6 @@ const NODES: u64 = 100;
 const FIRST_PART: f64 = 0.2;
 /// The conflicts of the dive that comes first.
 const DIVE_CONFLICTS: u64 = 10;
-
 /// After this many fixings have failed, the rest are left free.
 const MAX_FAILURES: u32 = 20;
 
@@ -139,8 +138,10 @@ impl<'a> Subsolver<'a> for SubMip {
     }
 
     fn priority(&self, worker: &Worker) -> f64 {
-        (0.2 * worker.lp_priority() + worker.lp_lead())
-            * (0.1 + 10.0 / (4.0 + f64::from(self.idle).powf(1.5)))
+        // On integers alone, the other kinds of LNS are its rivals.
+        let has_reals = worker.lp.as_ref().is_some_and(|lp| lp.relaxation.program().has_reals());
+        let lead = worker.lp_lead() * if has_reals { 1.0 } else { 0.3 };
+        (0.1 * worker.lp_priority() + lead) * (0.1 + 10.0 / (4.0 + f64::from(self.idle).powf(1.5)))
     }
 }
 

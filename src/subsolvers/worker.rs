@@ -273,8 +273,8 @@ impl<'a> Worker<'a> {
         let trust = match lp.gap_closed(&self.search.engine.store).filter(|_| self.has_incumbent()) {
             _ if self.search.objective().is_none() => 0.0,
             _ if lp.relaxation.program().has_reals() => 1.0,
-            Some(part) => 0.4 * part.powi(4),
-            None => 0.3,
+            Some(part) => 0.3 * part.powi(8),
+            None => 0.0,
         };
         self.parameters.lp_lead * trust
     }

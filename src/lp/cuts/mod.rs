@@ -92,6 +92,8 @@ pub struct Point<'a> {
     pub units: &'a [f64],
     pub values: &'a [f64],
     pub rows: &'a [Entry],
+    /// A further row that holds, with its norm.
+    pub floor: Option<&'a (Row, f64)>,
     pub implications: &'a Implications,
 }
 
@@ -116,7 +118,7 @@ pub struct Separator<'a> {
 
 impl<'a> Separator<'a> {
     pub fn new(point: Point<'a>, tableau: &'a mut Tableau<'a>, rng: fastrand::Rng) -> Self {
-        let Point { program, store, bounds, units, values, rows, implications } = point;
+        let Point { program, store, bounds, units, values, rows, floor, implications } = point;
         let mut work = values.len() as u64;
         let side = |Entry { row, norm, family, is_active, .. }: &'a Entry| {
             let is_usable = row.conditions.is_empty() && (*is_active || family.is_none());
@@ -124,8 +126,14 @@ impl<'a> Separator<'a> {
             let slack = if is_usable { (-row.violation(values)).max(0.0) } else { f64::INFINITY };
             Side { row, is_cut: family.is_some(), norm: *norm, slack }
         };
+        let last = floor.map(|(row, norm)| Side {
+            row,
+            is_cut: false,
+            norm: *norm,
+            slack: (-row.violation(values)).max(0.0),
+        });
         let mut separator = Self {
-            sides: rows.iter().map(side).collect(),
+            sides: rows.iter().map(side).chain(last).collect(),
             variable_bounds: vec![None; values.len()],
             has_wide_columns: false,
             sum: Sum::new(values.len()),
