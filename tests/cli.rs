@@ -130,7 +130,7 @@ fn a_long_float_sum_takes_work_in_proportion_to_its_length() {
         let accounts = run.out.lines().filter_map(|line| line.split_once("Work="));
         accounts.map(|(_, work)| work.parse::<u64>().unwrap()).sum::<u64>()
     };
-    assert!(work(8000) < 8 * work(2000));
+    assert!(work(16_000) < 8 * work(4000));
 }
 
 #[test]

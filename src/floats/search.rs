@@ -62,10 +62,14 @@ impl<'a> FloatSearch<'a> {
     pub fn new(store: &Store, rules: &'a Rules, lowered: &'a Lowered, goal: Option<Objective>) -> Self {
         let cost = goal.map(|goal| lowered.cost(goal));
         let (program, forms) = lowered.leaves.as_ref().expect("they have been compiled for search");
+        let mut relaxation = Relaxation::new(store, program.clone(), Purpose::Leaves);
+        if !lowered.envelopes.is_empty() {
+            relaxation.prepare_for_envelopes();
+        }
         Self {
             rules,
             lowered,
-            relaxation: Relaxation::new(store, program.clone(), Purpose::Leaves),
+            relaxation,
             forms,
             has_point: false,
             is_unfinished: false,

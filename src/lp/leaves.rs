@@ -9,6 +9,7 @@ use crate::engine::{Conflict, Store};
 
 /// The rows that [`Relaxation::add_if_violated`] is given.
 const GIVEN: Family = Family { name: "envelopes", quota: |_| 0, is_structural: true, separate: |_| () };
+const ENVELOPE_TOLERANCE: f64 = 4e-12;
 /// A value this near to a bound, in the simplex's units, is at it.
 const NOISE: f64 = 1e-11;
 
@@ -40,6 +41,11 @@ impl Relaxation {
         self.rows.set_margins(|_| 0.0, &self.scaling, &mut self.simplex);
         store.work = self.simplex.work;
         outcome.has_point()
+    }
+
+    /// The gap round an optimum of 0 is absolute, and the rows of envelopes must close it whatever the columns' units.
+    pub fn prepare_for_envelopes(&mut self) {
+        self.simplex.tolerance = ENVELOPE_TOLERANCE;
     }
 
     pub fn has_strict_rows(&self, store: &Store) -> bool {
