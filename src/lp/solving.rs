@@ -91,9 +91,11 @@ impl Relaxation {
 
     /// Solves and activates rows in turn.
     pub(super) fn solve(&mut self, store: &Store, cutoff: f64, deadline: u64) -> Outcome {
+        let mut pivots = None;
         loop {
             let outcome = self.simplex.solve(cutoff, deadline);
-            if !outcome.has_point() {
+            // Rows that cause no pivot were violated by rounding alone, and would leave and join without end.
+            if !outcome.has_point() || pivots.replace(self.simplex.pivots) == Some(self.simplex.pivots) {
                 return outcome;
             }
             self.rows.note_solve(&mut self.simplex);
