@@ -44,6 +44,8 @@ pub struct Piece<'a> {
     windows: &'a [(i64, i64)],
     /// It is set whenever an answer depends on what the modes make of times, and not on their choices alone.
     pub has_read_times: Cell<bool>,
+    /// How often it has read a constraint.
+    pub readings: Cell<usize>,
 }
 
 impl<'a> Piece<'a> {
@@ -64,7 +66,15 @@ impl<'a> Piece<'a> {
         };
         let mut constraints: SmallVec<[_; 4]> = constraints.iter().map(|&item| (depth(item), item)).collect();
         constraints.sort_by_key(|entry| entry.0);
-        Self { model, times, auxiliaries, constraints, windows, has_read_times: false.into() }
+        Self {
+            model,
+            times,
+            auxiliaries,
+            constraints,
+            windows,
+            has_read_times: false.into(),
+            readings: 0.into(),
+        }
     }
 
     /// The times or gaps that it allows, given what is `known` by root. `None` if it says something else.
@@ -82,6 +92,7 @@ impl<'a> Piece<'a> {
         union: &mut Domain,
     ) -> Option<()> {
         for (_, constraint) in self.constraints.iter().filter(|entry| entry.0 == depth) {
+            self.readings.update(|readings| readings + 1);
             allowed = allowed.intersection(&self.read(constraint, known)?);
             if allowed.is_subset(union) {
                 return Some(());

@@ -17,6 +17,9 @@ const MAX_AUXILIARIES: usize = 10;
 const MAX_CONSTRAINTS: usize = 32;
 /// The pairs of modes that may be read in all. It is some ten seconds' worth.
 const MAX_PAIRS: usize = 40_000_000;
+/// That allows for a few readings of constraints for each pair. Further ones have a budget in proportion to the model.
+const READINGS_PER_PAIR: usize = 8;
+const READINGS_PER_CONSTRAINT: usize = 200;
 
 /// An activity and one of its modes.
 pub type Choice = (u32, u32);
@@ -36,6 +39,7 @@ pub struct Relations<'a> {
     is_auxiliary: Vec<bool>,
     known: Vec<Known>,
     pairs_left: usize,
+    readings_left: usize,
     pub precedences: FxHashMap<[usize; 2], Precedence>,
     pub conflicts: Vec<Conflict>,
 }
@@ -72,6 +76,7 @@ impl<'a> Relations<'a> {
             is_auxiliary,
             known: vec![Known::Open; owners.len()],
             pairs_left: MAX_PAIRS,
+            readings_left: READINGS_PER_CONSTRAINT * (model.constraints.len() + 1000),
             precedences: FxHashMap::default(),
             conflicts: Vec::new(),
         }
@@ -228,6 +233,8 @@ impl<'a> Relations<'a> {
                         [choices[0].of_mode[row] * choices[1].examples.len() + choices[1].of_mode[column]];
                     let set =
                         known.clone().or_else(|| allowed(&[row, column])).filter(|set| !set.is_empty())?;
+                    let further = piece.readings.take().saturating_sub(READINGS_PER_PAIR);
+                    self.readings_left = self.readings_left.checked_sub(further)?;
                     if !piece.has_read_times.take() {
                         *known = Some(set.clone());
                     }
