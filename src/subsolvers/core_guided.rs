@@ -5,6 +5,7 @@
 //! `Σ w_i·x_i = w·t + Σ (w_i - w)·x_i`. So the objective's bound rises by `w`.
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::{Entry, Footprint, Lasting, Role, Subsolver, Turn, Worker};
 use crate::engine::{Atom, End, Engine, Var};
@@ -25,12 +26,19 @@ pub const ENTRY: Entry = Entry {
             objective: worker.search.objective()?,
             stratum: sum.terms.iter().map(|term| term.0).max()?,
             spare_variables: worker.parameters.core_growth * sum.terms.len(),
-            waiting: Vec::new(),
+            waiting: FxHashSet::default(),
             changed: false,
+            credit: FIRST_CREDIT,
             sum,
         }))
     },
 };
+
+/// Minimising cores may take this much work in vain, and then this many times that of finding them and of its successes.
+const FIRST_CREDIT: i64 = 4_000_000;
+const CREDIT: i64 = 4;
+/// Cores that are read off one trail mostly overlap.
+const TRIES_PER_CORE: usize = 4;
 
 struct CoreGuided {
     objective: Var,
@@ -39,10 +47,12 @@ struct CoreGuided {
     /// Stratification: terms lighter than this are not assumed yet.
     stratum: i64,
     /// New terms, which wait until the others have no core left: disjoint cores are smaller.
-    waiting: Vec<Var>,
+    waiting: FxHashSet<Var>,
     /// Whether the engine has yet to be given the current sum.
     changed: bool,
     spare_variables: usize,
+    /// The work that minimising may still take.
+    credit: i64,
 }
 
 impl Subsolver<'_> for CoreGuided {
@@ -53,28 +63,31 @@ impl Subsolver<'_> for CoreGuided {
     fn step(&mut self, worker: &mut Worker, turn: Turn) -> Result<(), End> {
         let search = &mut worker.search;
         search.restart()?;
-        let store = &mut search.engine.store;
+        let (start, store) = (search.clock(), &mut search.engine.store);
         store.work += self.sum.terms.len() as u64;
         let assumed =
             self.sum.terms.iter().filter(|term| term.0 >= self.stratum && !self.waiting.contains(&term.1));
         let mut assumptions = Assumptions::strict(assumed.map(|term| term.1.at_most(store.min(term.1))));
-        let outcome = search.dive(
-            &mut Vsids::default(),
-            &mut assumptions,
-            &mut Limit::conflicts(u64::MAX).until(turn.end),
-        )?;
-        let Outcome::Refuted(atom) = outcome else {
+        let mut cores = cores_by_propagation(&mut search.engine, &assumptions.atoms);
+        if cores.is_empty() {
+            let mut limit = Limit::conflicts(u64::MAX).until(turn.end);
+            let outcome = search.dive(&mut Vsids::default(), &mut assumptions, &mut limit)?;
+            let Outcome::Refuted(atom) = outcome else {
+                search.restart()?;
+                self.commit(&mut search.engine);
+                if outcome == Outcome::Solution {
+                    self.widen();
+                }
+                return Ok(());
+            };
+            cores.push(Core::behind(&mut search.engine, atom));
+        }
+        self.credit += CREDIT * (search.clock() - start) as i64;
+        for core in cores.into_iter().take(self.spare_variables) {
+            let core = minimise(search, core, turn.overrun, &mut self.credit)?;
             search.restart()?;
-            self.commit(&mut search.engine);
-            if outcome == Outcome::Solution {
-                self.widen();
-            }
-            return Ok(());
-        };
-        let core = Core::behind(&mut search.engine, atom);
-        let core = minimise(search, core, turn.overrun)?;
-        search.restart()?;
-        self.reformulate(&mut search.engine, core);
+            self.reformulate(&mut search.engine, core);
+        }
         search.restart()?;
         // A proof knows only the sums that the engine has been given, and one for each core would be too many.
         if search.engine.has_journal() {
@@ -110,18 +123,47 @@ impl Core {
     }
 }
 
+/// Disjoint cores of the assumptions that propagation shows to be false. A dive would meet only the first, and none at all
+/// if the bound on the objective failed before its turn.
+fn cores_by_propagation(engine: &mut Engine, assumptions: &[Atom]) -> Vec<Core> {
+    for &atom in assumptions {
+        if !engine.store.holds(atom) && !engine.store.holds(!atom) {
+            engine.decide(atom);
+            if engine.propagate().is_err() {
+                break;
+            }
+        }
+    }
+    let (mut cores, mut used) = (Vec::new(), FxHashSet::default());
+    let refuted = assumptions.iter().filter(|&&atom| engine.store.holds(!atom)).collect_vec();
+    for (tries, &atom) in refuted.into_iter().enumerate() {
+        if tries > TRIES_PER_CORE * cores.len() {
+            break;
+        }
+        let core = Core::behind(engine, atom);
+        engine.store.work += core.terms.len() as u64;
+        if !core.terms.iter().any(|atom| used.contains(atom)) {
+            used.extend(core.terms.iter().copied());
+            cores.push(core);
+        }
+    }
+    cores
+}
+
 /// Drops the assumptions that a short search shows to be needless.
 fn minimise(
     search: &mut Search,
     Core { terms: mut core, mut premises }: Core,
     deadline: u64,
+    credit: &mut i64,
 ) -> Result<Core, End> {
     let mut needed = Vec::new();
     while (2..=search.parameters.core_minimised).contains(&(core.len() + needed.len()))
         && search.clock() < deadline
+        && *credit > 0
         && let Some(candidate) = core.pop()
     {
-        let mut others = Assumptions::strict(needed.iter().chain(&core).copied());
+        let (start, mut others) = (search.clock(), Assumptions::strict(needed.iter().chain(&core).copied()));
         match search.dive(
             &mut Vsids::default(),
             &mut others,
@@ -132,8 +174,12 @@ fn minimise(
                 core.retain(|atom| smaller.terms.contains(atom));
                 needed.retain(|atom| smaller.terms.contains(atom));
                 premises = smaller.premises;
+                *credit += CREDIT * (search.clock() - start) as i64;
             }
-            _ => needed.push(candidate),
+            _ => {
+                needed.push(candidate);
+                *credit -= (search.clock() - start) as i64;
+            }
         }
     }
     core.extend(needed);
@@ -173,7 +219,7 @@ impl CoreGuided {
         members.iter_mut().for_each(|term| term.0 -= weight);
         self.sum.terms.retain(|term| term.0 > 0);
         self.sum.terms.push((weight, total));
-        self.waiting.push(total);
+        self.waiting.insert(total);
         self.changed = true;
         self.spare_variables -= 1;
         if self.spare_variables == 0 {
