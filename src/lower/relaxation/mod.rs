@@ -35,7 +35,8 @@ use permuted::Picks;
 /// A program is plain if at most one in this many constraints is more than its rows.
 const PLAIN: usize = 10;
 
-const PROVED_VALUES: u64 = 256;
+/// Under a proof, a variable with more values has no value literals as columns.
+const PROVED_VALUES: u64 = 512;
 
 struct Relaxing<'a, 'm> {
     lowering: &'a mut Lowering<'m>,
@@ -229,7 +230,10 @@ impl Relaxing<'_, '_> {
         if !self.program.has(view.var) || literals.is_empty() {
             return;
         }
-        let [lowest, highest] = [domain.min(), domain.max()]
+        // Where no literal is true, it has one of the other values.
+        let others =
+            domain.difference(&literals.iter().filter(|_| !is_whole).map(|choice| choice.0).collect());
+        let [lowest, highest] = [others.min(), others.max()]
             .map(|end| self.sum(literals.iter().map(|&(value, lit)| (value - end, lit))).plus(end, &one));
         if is_whole {
             return self.equal(lowest, &Expression::view(view), Lit::TRUE);
