@@ -20,6 +20,7 @@ pub use crate::lower::Failure;
 use crate::lower::{self, Guide, Lowered, Needs, Roots, Sequel};
 use crate::model::{Condition, Cost, Model, Objective, Var};
 use crate::parameters::{Parameters, Technique};
+pub use crate::presolve::Completion;
 use crate::presolve::{self, Postsolve, Step};
 use crate::shared::{Monitor, Stage};
 use crate::structure::Structure;
@@ -144,6 +145,10 @@ impl Compiler<'_> {
         let hear = |step: Step| match step {
             Step::Begins(technique, model) => self.begin(technique, Keeps::Outputs, model),
             Step::Continues => self.poll(),
+            Step::Completed(completions) => {
+                self.record.map(|record| record.completions.set(completions));
+                Ok(())
+            }
         };
         self.ended(
             self.monitor.counting(|tally| presolve::run_in_steps(original, self.parameters, tally, hear)),

@@ -6,10 +6,12 @@ use crate::engine::Journal;
 use crate::functional::Introduced;
 use crate::lower::Meaning;
 use crate::model::{Model, Var};
+use crate::presolve::Completion;
 
 #[derive(Debug, Default)]
 pub struct Record {
     pub journal: Arc<Mutex<Journal>>,
+    pub completions: OnceLock<Vec<Completion>>,
     /// Absent if a rewrite has refuted the model.
     pub compiled: OnceLock<Compiled>,
 }

@@ -49,6 +49,15 @@ pub struct Sum {
 /// Weights, each with a position among [`Journal::inequalities`].
 pub type Combination = Arc<[(u64, usize)]>;
 
+/// Why a cut holds both where `sum <= 0` and where `1 - sum <= 0`. Each side has a weight on its inequality, and a
+/// combination. With the bounds at the root, the two add up to more than `scale · (cut - 1)`.
+#[derive(Debug)]
+pub struct Split {
+    pub sum: Sum,
+    pub scale: u64,
+    pub sides: [(u64, Combination); 2],
+}
+
 /// All engines of a run write to one journal, so each entry comes after all that it rests on.
 #[derive(Debug, Default)]
 pub struct Journal {
@@ -57,10 +66,12 @@ pub struct Journal {
     pub conjunctions: Vec<(Var, Box<[Atom]>)>,
     /// Variables, each with those whose sum it stands for.
     pub totals: Vec<(Var, Box<[Var]>)>,
-    /// Sums that lowering says are at most 0, and the number of entries before them.
+    /// Sums that are at most 0: those that lowering states after so many entries, and then cuts.
     pub inequalities: Vec<Sum>,
     pub stated_at: usize,
-    /// The first of them add up to the objective's terms less the objective.
+    /// For each cut, the number of entries before it, its position, and how it follows from earlier inequalities.
+    pub cuts: Vec<(usize, usize, Split)>,
+    /// The first inequalities add up to the objective's terms less the objective.
     pub unfolding: Combination,
     /// That sum with totals in place of some terms, each after the number of entries before it.
     pub reformulations: Vec<(usize, Sum)>,
@@ -190,11 +201,24 @@ impl Store {
     }
 
     /// States that a sum is at most 0, and returns its position. Only lowering may do that.
-    pub fn state_inequality(&mut self, terms: Vec<(i64, Quantity)>, constant: i128) -> usize {
-        let mut journal = lock(&self.recorder.as_ref().expect("there is a journal").journal);
-        journal.inequalities.push(Sum { terms, constant });
+    pub fn state_inequality(&self, sum: Sum) -> usize {
+        let mut journal = self.journal();
+        journal.inequalities.push(sum);
         journal.stated_at = journal.entries();
         journal.inequalities.len() - 1
+    }
+
+    /// The same for a sum that search has derived.
+    pub fn state_cut(&self, cut: Sum, split: Split) -> usize {
+        let mut journal = self.journal();
+        let (time, position) = (journal.entries(), journal.inequalities.len());
+        journal.inequalities.push(cut);
+        journal.cuts.push((time, position, split));
+        position
+    }
+
+    fn journal(&self) -> MutexGuard<'_, Journal> {
+        lock(&self.recorder.as_ref().expect("there is a journal").journal)
     }
 
     pub fn state_unfolding(&mut self, combination: Combination) {

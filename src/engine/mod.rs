@@ -39,7 +39,7 @@ use std::sync::Arc;
 pub use atom::{Atom, Lit, Var, View};
 pub use cells::Bound;
 pub use inequality::{Inequality, Linearization};
-pub use journal::{Combination, Journal, Quantity, Source, Sum};
+pub use journal::{Combination, Journal, Quantity, Source, Split, Sum};
 pub use past::Past;
 pub use propagator::{Cost, Propagator, Subscriptions, Trigger};
 pub use store::{Cell, Conflict, Reason, Status, Store};

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use super::linear::Sum;
-use crate::engine::{Engine, Lit, Quantity, Store, Var};
+use crate::engine::{self, Engine, Lit, Quantity, Store, Var};
 use crate::model::{Constraint, Guard, Linear, Relation};
 use crate::propagators::{self, LongLinear};
 
@@ -33,7 +33,13 @@ impl ObjectiveSum {
             let sign = i128::from(weight.signum());
             let terms =
                 equation.terms.iter().map(|&(factor, var)| ((sign * factor) as i64, Quantity::Value(var)));
-            (weight.unsigned_abs(), store.state_inequality(terms.collect(), sign * equation.constant))
+            (
+                weight.unsigned_abs(),
+                store.state_inequality(engine::Sum {
+                    terms: terms.collect(),
+                    constant: sign * equation.constant,
+                }),
+            )
         };
         let combination = self.equations.iter().map(state).collect();
         store.state_unfolding(combination);

@@ -37,7 +37,7 @@ pub struct Certificate {
     /// A lower bound on the objective times the program's scale, or for a ray on 0.
     least: f64,
     is_ray: bool,
-    combination: Option<Combination>,
+    pub combination: Option<Combination>,
 }
 
 impl Relaxation {

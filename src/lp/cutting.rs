@@ -2,12 +2,15 @@
 //! tripled, or grown further if cuts have gained little. In the tree structural cuts are sought, and seldom while
 //! there are none. A plain program gets the others there too, with longer pauses.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use super::Relaxation;
 use super::ball::Ball;
 use super::cuts::{FAMILIES, Family, GOMORY, Point, Separator, select};
 use super::program::Row;
+use super::recording::Split;
 use crate::engine::{Conflict, Engine, Store};
 use crate::parameters::Technique;
 
@@ -54,7 +57,7 @@ impl Cutting {
 
 impl Relaxation {
     fn may_cut(&self) -> bool {
-        self.program.parameters.lp_cut_rounds > 0 && self.program.parameters.allows(Technique::Cuts)
+        self.program.parameters.lp_cut_rounds > 0 && self.program.parameters.allows(Technique::RoundingCuts)
     }
 
     /// Whether a series of rounds at the root is under way, or the next is to begin.
@@ -153,8 +156,9 @@ impl Relaxation {
         let parameters = &self.program.parameters;
         let end = deadline.min(engine.store.work + self.spent / 4 + 100_000);
         // What follows under assumptions would make cuts that hold only under them.
-        let is_wanted =
-            parameters.clique_cuts + parameters.implied_bound_cuts > 0 && engine.store.level() == 0;
+        let is_wanted = parameters.allows(Technique::Cuts)
+            && parameters.clique_cuts + parameters.implied_bound_cuts > 0
+            && engine.store.level() == 0;
         let columns = self.fractional().map(|fraction| fraction.0);
         for column in columns
             .filter(|&column| is_wanted && self.bounds[column].0 + 1.0 == self.bounds[column].1)
@@ -168,14 +172,23 @@ impl Relaxation {
     }
 
     /// That the costs on integers are at least the root's bound. Rounding this helps where they are all of one size.
-    fn floor(&self, store: &Store) -> Option<(Row, f64)> {
-        let (costs, scale) = (&self.program.costs, self.program.scale);
-        let least = self.least.filter(|least| least.is_finite() && store.level() == 0 && costs.is_whole)?;
+    fn floor(&mut self, store: &Store) -> Option<(Row, f64)> {
+        let program = self.program.clone();
+        let (costs, scale) = (&program.costs, program.scale);
+        let is_short = (1..=program.parameters.lp_cut_length).contains(&costs.terms.len());
+        let mut least = self.least.filter(|_| store.level() == 0 && costs.is_whole && is_short)?;
+        let split = program.is_recorded.then(|| {
+            let certificate = self.dual_certificate();
+            least = self.least_objective(&certificate);
+            Split::of_bound(costs, certificate.combination.as_deref().unwrap_or_default())
+        });
         let terms = costs.factors().map(|(factor, column)| (-factor, column)).collect_vec();
         let constant = Ball::from(costs.max).plus(scale, least).lower().ceil();
-        let row = Row::new(&self.program.columns, &terms, constant.into(), false);
+        let mut row = Row::new(&program.columns, &terms, constant.into(), false);
+        row.split = split.flatten().map(Arc::new);
+        least.is_finite().then(|| program.record_cut(store, &mut row))?;
         let norm = self.scaling.norm(&row);
-        (1..=self.program.parameters.lp_cut_length).contains(&terms.len()).then_some((row, norm))
+        Some((row, norm))
     }
 
     fn add_cuts(&mut self, store: &mut Store, is_wanted: impl Fn(&Family) -> bool) -> bool {
@@ -238,7 +251,8 @@ impl Relaxation {
             rows.drop_idle(simplex, program.parameters.lp_idle_solves.min(4));
             rows.limit_cuts(program.size.max(program.parameters.lp_cut_terms));
         }
-        for (cut, family) in cuts {
+        for (mut cut, family) in cuts {
+            program.record_cut(store, &mut cut);
             store.check_known_solution(family.name, |value| cut.holds_in(program, store, value));
             let index = rows.push(cut, Some(family), scaling);
             rows.activate(index, scaling, simplex);

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::ball::Ball;
 use super::column::{Column, Expression};
+use super::recording::Split;
 use super::structures::{Circuit, Form, Resource};
 use crate::engine::{Atom, Lit, Store, Var};
 use crate::parameters::Parameters;
@@ -29,6 +30,8 @@ pub(super) struct Row {
     pub conditions: Arc<[Atom]>,
     /// The number under which its author knows it.
     pub origin: Option<usize>,
+    /// How a cut follows, until the journal has been told.
+    pub split: Option<Arc<Split>>,
 }
 
 pub(super) fn activity(terms: &[(f64, u32)], values: &[f64]) -> f64 {

@@ -126,7 +126,7 @@ impl Relaxation {
         multipliers.into_iter().zip(self.rows.active()).map(weight).collect()
     }
 
-    fn dual_certificate(&mut self) -> Certificate {
+    pub(super) fn dual_certificate(&mut self) -> Certificate {
         let weights = self.weights(self.simplex.multipliers(Outcome::Optimal));
         self.certificate(&weights, false)
     }

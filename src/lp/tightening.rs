@@ -8,7 +8,7 @@ use super::program::Row;
 /// Factors count as multiples of a divisor if they miss that by at most this part of the largest.
 const NOISE: f64 = 1e-10;
 /// A row is made whole only if that takes no larger factor.
-const MAX_WHOLE_FACTOR: f64 = 1e5;
+pub const MAX_WHOLE_FACTOR: f64 = 1e5;
 
 /// `Σ terms + constant <= 0`, on columns that are open at the root.
 pub struct Draft<'a> {
@@ -70,19 +70,7 @@ impl<'a> Draft<'a> {
         if !self.terms.iter().all(|term| self.columns[term.1 as usize].is_integer()) {
             return;
         }
-        let largest = self.terms.iter().fold(0.0, |largest, term| term.0.abs().max(largest));
-        let is_whole = largest < MAX_MAGNITUDE as f64 && self.terms.iter().all(|term| term.0.fract() == 0.0);
-        let (noise, least) =
-            if is_whole { (0.0, 1.0) } else { (NOISE * largest, largest / MAX_WHOLE_FACTOR) };
-        let mut divisor = largest;
-        for &(factor, _) in &self.terms {
-            // Dividing the largest again keeps the errors of Euclid's algorithm from adding up.
-            divisor = largest / (largest / common_divisor(divisor, factor.abs(), noise)).round();
-            if divisor < least {
-                return;
-            }
-        }
-        let scale = divisor.recip();
+        let Some(scale) = whole_divisor(&self.terms).map(f64::recip) else { return };
         self.constant = Ball::ZERO.plus(scale, self.constant);
         for (factor, column) in std::mem::take(&mut self.terms) {
             self.push(Ball::ZERO.plus(scale, factor), (scale * factor).round(), column);
@@ -124,6 +112,18 @@ impl<'a> Draft<'a> {
         let terms: Vec<_> = self.terms.iter().map(|&(factor, column)| (factor.into(), column)).collect();
         Some(Row::new(self.columns, &terms, self.constant, false)).filter(|row| row.max.is_finite())
     }
+}
+
+/// The greatest number of which all factors are multiples, or nearly so, unless those would be large.
+pub fn whole_divisor(terms: &[(f64, u32)]) -> Option<f64> {
+    let largest = terms.iter().fold(0.0, |largest, term| term.0.abs().max(largest));
+    let is_whole = largest < MAX_MAGNITUDE as f64 && terms.iter().all(|term| term.0.fract() == 0.0);
+    let (noise, least) = if is_whole { (0.0, 1.0) } else { (NOISE * largest, largest / MAX_WHOLE_FACTOR) };
+    terms.iter().try_fold(largest, |divisor, term| {
+        // Dividing the largest again keeps the errors of Euclid's algorithm from adding up.
+        let divisor = largest / (largest / common_divisor(divisor, term.0.abs(), noise)).round();
+        (divisor >= least).then_some(divisor)
+    })
 }
 
 /// Euclid's algorithm, in which a remainder within `noise` of 0 counts as none.

@@ -77,7 +77,7 @@ techniques! {
     Setups: "gathering set-up times", Impossible(AddsVariables);
     /// The encoding leaves it nothing to expand.
     Expansion: "expanding composite constraints", Propagation;
-    CompletedImplications: "completing implications", Impossible(DropsSolutions);
+    CompletedImplications: "completing implications", Lemmas;
     IndexTables: "tabulating index equations", Propagation;
     AllDifferentCliques: "recovering all-different", Impossible(Counts);
     Elimination: "elimination", Lemmas;
@@ -112,8 +112,10 @@ techniques! {
     GaussianElimination: "Gaussian elimination", Impossible(Counts);
     /// Its bounds, conflicts and reduced-cost fixing.
     Relaxation: "the LP relaxation", Sums;
+    /// Those of mixed-integer rounding: MIR, Gomory and zero-half cuts.
+    RoundingCuts: "rounding cuts", Sums;
     /// With them go the rows of tables, permutations, resources and wide products, which are no row of the formula.
-    Cuts: "cuts", Impossible(Counts);
+    Cuts: "other cuts", Impossible(Counts);
 }
 
 impl Technique {

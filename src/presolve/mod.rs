@@ -21,6 +21,7 @@ use std::borrow::Cow;
 
 pub use cliques::recover_at_most_one;
 pub use dominance::drop_dominated_values;
+pub use implications::Completion;
 pub use intervals::share_interval_ends;
 pub use narrow::run as narrow;
 pub use resolution::{Postsolve, simplify_clauses};
@@ -51,8 +52,7 @@ pub const RESOLUTION_RULES: [&str; 3] = ["equivalentLiterals", "subsumedClauses"
 type Rewrite = fn(&mut Model, &Parameters, &mut Tally);
 
 /// What runs, in this order, once no composite constraint is left.
-const LAST_REWRITES: [(Technique, Rewrite); 3] = [
-    (Technique::CompletedImplications, implications::complete_implications),
+const LAST_REWRITES: [(Technique, Rewrite); 2] = [
     (Technique::IndexTables, index::tabulate_index_equations),
     (Technique::AllDifferentCliques, cliques::recover_all_different),
 ];
@@ -71,6 +71,8 @@ pub enum Step<'a> {
     Begins(Technique, &'a Model),
     /// One that can be long goes on to its next constraint.
     Continues,
+    /// These implications have been completed.
+    Completed(Vec<Completion>),
 }
 
 /// Like [`run`], with any parameters. `hear` can end it at each step.
@@ -117,6 +119,8 @@ pub fn run_in_steps<E: From<Infeasible>>(
         hear(Step::Begins(Technique::Narrowing, &model))?;
         narrow::run(&mut model, tally)?;
     }
+    hear(Step::Begins(Technique::CompletedImplications, &model))?;
+    hear(Step::Completed(implications::complete_implications(&mut model, parameters, tally)))?;
     for (technique, rewrite) in LAST_REWRITES {
         if parameters.allows(technique) {
             hear(Step::Begins(technique, &model))?;

@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::encoding::{Formula, Int, Kind, Lit, Row, Sum, Var};
 use super::steps::Step;
-use crate::compile::Compiled;
+use crate::compile::{Compiled, Completion};
 use crate::engine::{self, Atom, Journal, Quantity};
 use crate::functional::Introduced;
 use crate::lower::Meaning;
@@ -40,16 +40,28 @@ pub struct Glossary {
     pub rows: Vec<(Row, Step)>,
     /// Those of the journal. An inequality that nothing cites is left out.
     pub inequalities: FxHashMap<usize, Sum>,
+    /// By the position of such a cut, the sum that it splits on.
+    pub splits: FxHashMap<usize, Sum>,
     pub reformulations: Vec<(usize, Sum)>,
+    /// By variable of the model as it was before it was compiled, whether it still means what the formula's does.
+    pub is_original: Vec<bool>,
 }
 
 impl Glossary {
     /// `variables` is the number of those that the model had before it was compiled.
-    pub fn new(formula: &mut Formula, variables: usize, compiled: &Compiled, journal: &Journal) -> Self {
+    pub fn new(
+        formula: &mut Formula,
+        variables: usize,
+        compiled: &Compiled,
+        completions: &[Completion],
+        journal: &Journal,
+    ) -> Self {
         let (glossary, vars, functions, merged) = Default::default();
         let mut writer = Writer { formula, model: &compiled.model, glossary, vars, functions, merged };
         writer.vars =
             compiled.model.vars().map(|var| (var.index() < variables).then(|| Var::of(var))).collect();
+        writer.glossary.is_original = vec![true; variables];
+        completions.iter().for_each(|completion| _ = writer.complete(completion));
         compiled.model.vars().take(variables).for_each(|var| _ = writer.state_domain(var));
         for (var, origin) in &compiled.introduced {
             writer.introduce(*var, origin);
@@ -140,6 +152,17 @@ impl Writer<'_> {
             ];
             self.glossary.lemmas.push(beyond.into());
         }
+        Some(())
+    }
+
+    /// The guard of a completed implication means its condition. The formula's own guard implies that, and so does each
+    /// clause with the one imply the clause with the other.
+    fn complete(&mut self, Completion { guard, condition }: &Completion) -> Option<()> {
+        let lit = self.member(condition.var, &condition.set)?.signed(guard.positive);
+        let flag = self.formula.gate([lit]);
+        let (term, offset) = self.formula.indicator(1, flag);
+        self.vars[guard.var] = self.name(&[term], offset);
+        self.glossary.is_original[guard.var] = false;
         Some(())
     }
 
@@ -284,6 +307,13 @@ impl Writer<'_> {
             .flat_map(|combination| combination.iter().map(|part| part.1));
         let mut is_cited = vec![false; journal.inequalities.len()];
         cited.for_each(|position| is_cited[position] = true);
+        for (_, position, split) in journal.cuts.iter().rev() {
+            if is_cited[*position] {
+                split.sides.iter().flat_map(|side| side.1.iter()).for_each(|part| is_cited[part.1] = true);
+                let sum = self.sum(&split.sum);
+                self.glossary.splits.extend(sum.map(|sum| (*position, sum)));
+            }
+        }
         for position in is_cited.into_iter().positions(|is_cited| is_cited) {
             let sum = self.sum(&journal.inequalities[position]);
             self.glossary.inequalities.extend(sum.map(|sum| (position, sum)));

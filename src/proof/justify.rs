@@ -13,7 +13,7 @@ use super::pbp::{Claim, Proof};
 use super::prover::{INFERRED, LEARNT, Lemma, Prover, Stated, Tier};
 use super::steps::Step;
 use crate::compile::Record;
-use crate::engine::{Combination, Journal, Source};
+use crate::engine::{Combination, Journal, Source, Split};
 use crate::model::Model;
 
 /// What a run on [`Encoding::model`] has found.
@@ -34,6 +34,8 @@ struct Lemmas<'a> {
     stated: Vec<Option<Option<Lemma>>>,
     /// By position, the journal's inequalities that have been asked for.
     inequalities: BTreeMap<usize, Option<Stated>>,
+    /// The journal's cuts that have not been taken back.
+    cuts: &'a [(usize, usize, Split)],
     /// For each reformulation that the prover has, the number of entries before it, and the prover's mark before it.
     reformulations: Vec<(usize, (usize, u32))>,
 }
@@ -102,7 +104,7 @@ impl Lemmas<'_> {
 
     fn justify(&mut self, prover: &mut Prover, entries: std::ops::Range<usize>) {
         for number in entries.rev() {
-            self.return_to(prover, number + 1);
+            self.justify_cuts(prover, number + 1);
             if let Some(lemma) = self.stated[number].flatten().filter(|&lemma| prover.take_back(lemma)) {
                 let entry = self.journal.entry(number);
                 let uses =
@@ -124,16 +126,30 @@ impl Lemmas<'_> {
         }
     }
 
-    /// `model` is the compiled one, of which the formula has so many `variables`.
-    fn justify_inequalities(&mut self, prover: &mut Prover, model: &Model, variables: usize) {
-        self.return_to(prover, 0);
+    /// Takes back the cuts and reformulations that came after so many entries, or more, and justifies the cuts.
+    fn justify_cuts(&mut self, prover: &mut Prover, entries: usize) {
+        while let [earlier @ .., (time, position, split)] = self.cuts
+            && *time >= entries
+        {
+            self.cuts = earlier;
+            if let Some(cut) = self.inequalities.remove(position).flatten().filter(|cut| prover.needs(cut)) {
+                let sides = split.sides.each_ref().map(|side| (side.0, self.add_up(prover, &side.1)));
+                prover.justify_cut(&cut, split.scale, &self.glossary.splits[position], sides);
+            }
+        }
+        self.return_to(prover, entries);
+    }
+
+    /// `model` is the compiled one.
+    fn justify_inequalities(&mut self, prover: &mut Prover, model: &Model) {
+        self.justify_cuts(prover, 0);
         if !self.inequalities.values().flatten().any(|stated| prover.needs(stated)) {
             return;
         }
         // The costs of the relaxation follow from the unfolded objective, whose own equations must then do without it.
         let (unfolded, mark) = (self.add_up(prover, &self.journal.unfolding), prover.mark_rows());
         unfolded.into_iter().for_each(|(row, step)| prover.add_row(row, step));
-        let mut origins = Origins::new(prover, model, variables);
+        let mut origins = Origins::new(prover, model, &self.glossary.is_original);
         let equations = self.journal.unfolding.len();
         for positions in [equations..usize::MAX, 0..equations] {
             for stated in self.inequalities.range(positions).filter_map(|entry| entry.1.as_ref()) {
@@ -154,8 +170,9 @@ pub fn justify(encoding: &mut Encoding, evidence: &Evidence) -> Result<(Proof, u
     let journal = &evidence.record.journal.lock().unwrap_or_else(PoisonError::into_inner);
     let is_settled = objective.is_none() && (evidence.solution.is_some() || !evidence.is_complete);
     let compiled = evidence.record.compiled.get().filter(|_| !is_settled);
+    let completions = evidence.record.completions.get().map_or(&[][..], Vec::as_slice);
     let mut glossary = compiled
-        .map(|compiled| Glossary::new(formula, model.domains.len(), compiled, journal))
+        .map(|compiled| Glossary::new(formula, model.domains.len(), compiled, completions, journal))
         .unwrap_or_default();
     let mut prover = Prover::new(formula, distinct);
     let values =
@@ -192,6 +209,7 @@ pub fn justify(encoding: &mut Encoding, evidence: &Evidence) -> Result<(Proof, u
         lits: vec![None; journal.atoms.len()],
         stated: vec![None; journal.entries()],
         inequalities: BTreeMap::new(),
+        cuts: &journal.cuts,
         reformulations: Vec::new(),
     };
     lemmas.trust(&mut prover);
@@ -211,9 +229,7 @@ pub fn justify(encoding: &mut Encoding, evidence: &Evidence) -> Result<(Proof, u
     prover.steps.need(goal);
     justify_each(&mut prover, verdict.as_slice());
     lemmas.justify(&mut prover, journal.stated_at..journal.entries());
-    compiled
-        .into_iter()
-        .for_each(|compiled| lemmas.justify_inequalities(&mut prover, &compiled.model, model.domains.len()));
+    compiled.into_iter().for_each(|compiled| lemmas.justify_inequalities(&mut prover, &compiled.model));
     lemmas.justify(&mut prover, 0..journal.stated_at);
     justify_each(&mut prover, &facts);
     prover.unwind(1);

@@ -32,9 +32,9 @@ enum Root {
 type Prints = BTreeMap<Root, Int>;
 
 pub struct Origins<'a> {
-    /// The compiled model, and the number of its variables that the formula has too.
+    /// The compiled model, and which of its variables the formula has too.
     model: &'a Model,
-    variables: usize,
+    is_original: &'a [bool],
     /// By root, the variables that depend on it, and the rows that name any of those.
     dependents: FxHashMap<Root, Vec<Var>>,
     rows: FxHashMap<Root, Vec<usize>>,
@@ -61,10 +61,10 @@ fn flatten(formula: &Formula, terms: impl Iterator<Item = (Int, Var)>) -> (Vec<(
 }
 
 impl<'a> Origins<'a> {
-    pub fn new(prover: &Prover, model: &'a Model, variables: usize) -> Self {
+    pub fn new(prover: &Prover, model: &'a Model, is_original: &'a [bool]) -> Self {
         let (dependents, rows, lengths, values, prints) = Default::default();
         let (mut origins, formula) =
-            (Self { model, variables, dependents, rows, lengths, values, prints }, &*prover.formula);
+            (Self { model, is_original, dependents, rows, lengths, values, prints }, &*prover.formula);
         for id in
             (0..formula.variables.len()).filter(|&id| !matches!(formula.variables[id].kind, Kind::Sum(_)))
         {
@@ -87,7 +87,8 @@ impl<'a> Origins<'a> {
     }
 
     fn original(&self, var: Var) -> Option<model::Var> {
-        (1..=self.variables).contains(&var.id()).then(|| model::Var(var.id() as u32 - 1))
+        let index = var.id().checked_sub(1)?;
+        self.is_original.get(index)?.then_some(model::Var(index as u32))
     }
 
     /// `None` for a constant.

@@ -83,6 +83,14 @@ pub fn search(
 }
 
 impl Search {
+    /// Whether an inference has added up a cut.
+    #[cfg(test)]
+    pub fn cites_a_cut(&self) -> bool {
+        let journal = self.record.journal.lock().unwrap();
+        let mut parts = journal.combinations.values().flat_map(|combination| combination.iter());
+        journal.cuts.first().is_some_and(|first| parts.any(|part| part.1 >= first.1))
+    }
+
     /// Writes the formula and the proof, and returns what they show.
     pub fn prove(self, names: &[Option<String>], files: [&mut impl Write; 2]) -> Result<Claim, proof::Error> {
         let evidence = Evidence {

@@ -36,7 +36,7 @@ fn lifted_cover(mut knapsack: Knapsack) -> Option<Knapsack> {
             if term.range == 1.0 { knapsack.complement(position) } else { term.is_integer = false }
         }
     }
-    let Knapsack { terms, rhs } = &mut knapsack;
+    let Knapsack { terms, rhs, .. } = &mut knapsack;
     let candidates =
         terms.iter().positions(|term| term.is_integer && term.range == 1.0 && term.is_in_support());
     let rank = |&position: &usize| ((terms[position].value * 1e4).round(), terms[position].factor);

@@ -37,6 +37,8 @@ pub struct Knapsack {
     /// The terms with a positive value come first.
     pub terms: Vec<Term>,
     pub rhs: f64,
+    /// The equations in the combination, with their multipliers. Any other row shows as the term of its slack.
+    pub equations: Vec<(usize, f64)>,
 }
 
 impl Term {
@@ -99,8 +101,12 @@ impl Separator<'_> {
     /// The sum of rows with these multipliers. Every term is measured from its nearer bound, which may be a variable one if
     /// it `substitutes`. `None` if some column has no bound.
     pub(super) fn combine(&mut self, multipliers: &[(usize, f64)], substitutes: bool) -> Option<Knapsack> {
-        let mut terms = Vec::new();
-        multipliers.iter().for_each(|&(row, multiplier)| terms.extend(self.add_side(row, multiplier)));
+        let (mut terms, mut equations) = (Vec::new(), Vec::new());
+        let mut add = |this: &mut Self, row: usize, multiplier: f64| match this.add_side(row, multiplier) {
+            Some(slack) => terms.push(slack),
+            None => equations.push((row, multiplier)),
+        };
+        multipliers.iter().for_each(|&(row, multiplier)| add(self, row, multiplier));
         let (count, is_eager) = (self.sum.columns().len(), self.rng.u8(..5) > 0);
         let largest = self
             .sum
@@ -115,7 +121,7 @@ impl Separator<'_> {
                 && factor.abs() * self.units[column as usize] > noise
                 && (!bound.is_tied || (is_eager && factor * bound.factor < 0.0))
             {
-                terms.extend(self.add_side(bound.row, -factor / bound.factor));
+                add(self, bound.row, -factor / bound.factor);
             }
         }
         let (factors, mut constant) = self.sum.take();
@@ -147,8 +153,11 @@ impl Separator<'_> {
         self.work += 12 * terms.len() as u64;
         terms.sort_by_key(|term| !term.is_in_support());
         let rhs = (-constant).upper();
-        (rhs.is_finite() && terms.iter().all(|term| term.factor.is_finite()))
-            .then_some(Knapsack { terms, rhs })
+        (rhs.is_finite() && terms.iter().all(|term| term.factor.is_finite())).then_some(Knapsack {
+            terms,
+            rhs,
+            equations,
+        })
     }
 
     /// Adds a multiple of a row to the sum, as an equation. Returns the term of its slack, if it needs one.
@@ -178,14 +187,23 @@ impl Separator<'_> {
         if knapsack.efficacy() < EPSILON {
             return false;
         }
-        self.sum.constant = (-knapsack.rhs).into();
-        for Term { factor, source, .. } in knapsack.terms.into_iter().filter(|term| term.factor != 0.0) {
+        self.add_knapsack(knapsack.terms.iter().map(|term| (term.factor, term.source)), knapsack.rhs);
+        self.offer_up_to(self.longest_cut())
+    }
+
+    /// Makes the sum `Σ terms - rhs`.
+    pub(super) fn add_knapsack(&mut self, terms: impl Iterator<Item = (f64, Source)>, rhs: f64) {
+        self.sum.constant = (-rhs).into();
+        for (factor, source) in terms.filter(|term| term.0 != 0.0) {
             match source {
                 Source::Column(signed) => self.add_above_min(factor, signed),
                 Source::Slack(index) => _ = self.add_side(index, -factor),
             }
         }
-        // A dense cut slows every pivot.
-        self.offer_up_to(self.program.parameters.lp_cut_length + self.values.len() / 10)
+    }
+
+    /// A dense cut slows every pivot.
+    pub(super) fn longest_cut(&self) -> usize {
+        self.program.parameters.lp_cut_length + self.values.len() / 10
     }
 }

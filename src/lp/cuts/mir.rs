@@ -28,7 +28,9 @@ pub fn offer_rounding(separator: &mut Separator, mut knapsack: Knapsack, divisor
     let (support, mut tries) = (knapsack.support(), 0);
     let divisor = choose_rounding(&mut knapsack, divisor, &mut tries);
     separator.work += 3 * tries * support as u64;
-    divisor.map(|divisor| separator.offer_knapsack(knapsack.round(divisor)));
+    if let Some(divisor) = divisor {
+        separator.offer_rounded(knapsack, divisor);
+    }
 }
 
 /// The divisor, if any gives a cut. Terms are complemented where that makes it better.

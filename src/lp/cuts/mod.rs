@@ -14,6 +14,7 @@ mod mir;
 mod path;
 mod routing;
 mod selection;
+mod split;
 mod zero_half;
 
 use itertools::Itertools;
@@ -24,7 +25,7 @@ use super::rows::Entry;
 use super::sum::Sum;
 use super::tightening::Draft;
 use crate::engine::Store;
-use crate::parameters::Parameters;
+use crate::parameters::{Parameters, Technique};
 pub use gomory::FAMILY as GOMORY;
 pub use selection::select;
 
@@ -43,6 +44,13 @@ pub struct Family {
     /// Whether the family comes from a global constraint, so that its cuts do not follow from the rows.
     pub is_structural: bool,
     pub separate: fn(&mut Separator),
+}
+
+impl Family {
+    pub fn technique(&self) -> Technique {
+        let is_split = split::FAMILIES.iter().any(|family| family.name == self.name);
+        if is_split { Technique::RoundingCuts } else { Technique::Cuts }
+    }
 }
 
 pub const FAMILIES: [&Family; 12] = [
@@ -179,7 +187,7 @@ impl<'a> Separator<'a> {
         let most = if family.is_structural { u64::MAX / 1000 } else { WORK_PER_TERM * (size + 100) };
         self.deadline = self.work
             + (effort as u64 * most).min(self.program.parameters.lp_cut_work * effort as u64 + 2 * size);
-        if self.quota > 0 {
+        if self.quota > 0 && self.program.parameters.allows(family.technique()) {
             (family.separate)(self);
         }
         std::mem::take(&mut self.cuts)

@@ -110,6 +110,10 @@ impl Path {
                 .chain(by_switch)
                 .max_by(|a, b| amount(a).total_cmp(&amount(b)))
         };
-        Knapsack { terms: self.inflows.iter().filter_map(cheaper).collect(), rhs: self.rhs }
+        Knapsack {
+            terms: self.inflows.iter().filter_map(cheaper).collect(),
+            rhs: self.rhs,
+            equations: Vec::new(),
+        }
     }
 }

@@ -65,7 +65,7 @@ fn separate(separator: &mut Separator) {
                 if tried.insert(multipliers.iter().map(|entry| entry.0).collect_vec())
                     && let Some(knapsack) = separator.combine(&multipliers, false)
                 {
-                    separator.offer_knapsack(knapsack.round(2.0));
+                    separator.offer_rounded(knapsack, 2.0);
                 }
             }
             let mut columns =

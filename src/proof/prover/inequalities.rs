@@ -83,6 +83,35 @@ impl Prover<'_> {
         });
     }
 
+    /// Justifies a [split cut](crate::engine::Split), given each side's weight and its combination added up. Were the cut
+    /// false, the row of each side would rule that side out.
+    pub fn justify_cut(
+        &mut self,
+        cut: &Stated,
+        scale: u64,
+        split: &Sum,
+        sides: [(u64, Option<(Row, Step)>); 2],
+    ) {
+        let (name, scale) = (self.name(split.clone()), Int::from(scale));
+        self.with_rows(|prover| {
+            for ((weight, combination), sign) in sides.into_iter().zip([1, -1]) {
+                let weight = sign * Int::from(weight);
+                let row = combination.and_then(|(Row { sum, .. }, step)| {
+                    let named = [(scale, cut.name), (-weight, name)];
+                    let terms =
+                        sum.times(1).chain(cut.sum.times(-scale)).chain(split.times(weight)).chain(named);
+                    let constant = sum.constant - scale * cut.sum.constant + weight * split.constant;
+                    Some((prover.formula.try_sum(terms, constant)?, step))
+                });
+                row.into_iter().for_each(|(sum, step)| {
+                    prover.add_row(Row { conditions: Default::default(), sum }, step)
+                });
+            }
+            prover.tie(cut.name);
+            prover.justify(cut.unit, [].into_iter(), INFERRED);
+        });
+    }
+
     /// The lemma that the plan's conditions imply the inequality.
     fn follow(
         &mut self,

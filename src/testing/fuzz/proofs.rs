@@ -47,6 +47,7 @@ struct Proved {
     claim: Claim,
     best: Option<i64>,
     monitor: Monitor,
+    cites_a_cut: bool,
 }
 
 /// `None` if the model is refused. Search stops after `conflicts`.
@@ -63,10 +64,10 @@ fn proved_with(model: &Model, options: Options, conflicts: u64) -> Option<Proved
         search => search.unwrap(),
     };
     let best = search.answer.solution.as_ref().and_then(|values| cost(model, values));
-    let mut files = [Vec::new(), Vec::new()];
+    let (mut files, cites_a_cut) = ([Vec::new(), Vec::new()], search.cites_a_cut());
     let claim = search.prove(&[], files.each_mut()).unwrap();
     assert_eq!(verify(&files).unwrap_or_else(|rejection| panic!("{rejection}")), claim);
-    Some(Proved { claim, best, monitor })
+    Some(Proved { claim, best, monitor, cites_a_cut })
 }
 
 /// What a complete search must claim. It tests the encoding, which the checker takes on trust.
@@ -103,7 +104,14 @@ fn tiny_models_of_every_kind_are_proved() {
     });
     println!("{share} of them were proved, and the others refused");
     assert!(share > 0.95 && claims.len() == 4, "only {claims:?}");
-    for rule in ["functionsByForm", "functionsByContent", "freshRoots", "choiceRoots", "mergedTerms"] {
+    for rule in [
+        "functionsByForm",
+        "functionsByContent",
+        "freshRoots",
+        "choiceRoots",
+        "mergedTerms",
+        "completedImplications",
+    ] {
         assert!(rules.contains(rule), "{rule} is not among {rules:?}");
     }
 }
@@ -214,7 +222,7 @@ fn searches_are_proved_as_far_as_they_go() {
     let share = seeds(if has_checker() { 240 } else { return }).share(|seed| {
         let proved =
             shrinking(&larger_model(seed), |model| proved(model, seed, if seed % 5 < 2 { 0 } else { 2000 }));
-        let Some(Proved { claim, best, monitor }) = proved else { return false };
+        let Some(Proved { claim, best, monitor, .. }) = proved else { return false };
         if let Claim::Bounds { lower, upper } = claim {
             assert_eq!(upper, best.map(i128::from));
             stopped += usize::from(lower != upper);
@@ -232,7 +240,7 @@ fn searches_are_proved_as_far_as_they_go() {
 /// Only the searches that add rows up, so that a verdict rests on them.
 #[test]
 fn the_relaxation_and_cores_are_proved() {
-    let mut earners = BTreeSet::new();
+    let (mut earners, mut with_cuts) = (BTreeSet::new(), 0);
     for seed in seeds(if has_checker() { 300 } else { return }) {
         let (mut rng, mut model) = (Rng::with_seed(seed), Model::default());
         let make =
@@ -242,8 +250,10 @@ fn the_relaxation_and_cores_are_proved() {
         let leader = subsolvers::find(if rng.u8(..3) == 0 { "core" } else { "lp" }).unwrap();
         let options = Options { free: true, subsolvers: vec![leader], ..options(seed) };
         let proof = shrinking(&model, |model| proved_with(model, options.clone(), 2000));
+        with_cuts += usize::from(proof.as_ref().is_some_and(|proof| proof.cites_a_cut));
         let earnings = proof.map(|proof| proof.monitor.statistics().earnings()).unwrap_or_default();
         earners.extend(earnings.into_iter().filter(|entry| entry.1.bounds > 0).map(|entry| entry.0));
     }
     assert!(earners.contains("lp") && earners.contains("core"), "only {earners:?} raised a bound");
+    assert!(with_cuts >= 10, "only {with_cuts} used a cut");
 }
