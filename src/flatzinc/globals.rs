@@ -3,7 +3,9 @@
 use itertools::{Itertools, izip};
 
 use super::value::{Fault, Result, Value};
-use crate::model::{Composite, Constraint, Domain, Literal, Model, Rank, Shape, Task, Transition, Var};
+use crate::model::{
+    Composite, Constraint, Domain, Edge, Graph, Literal, Model, Property, Rank, Shape, Task, Transition, Var,
+};
 
 pub fn same_length(lengths: &[usize]) -> Result<()> {
     if lengths.iter().all_equal() { Ok(()) } else { Err(Fault::new("the arrays differ in length")) }
@@ -66,6 +68,9 @@ pub fn post(model: &mut Model, name: &str, args: &[Value]) -> Result<bool> {
             present.literals(model)?,
             strict.int()? != 0,
         )?,
+        ("connected", [_, _, _, _, _]) => graph(model, Property::Connected, args)?,
+        ("rooted", [_, _, _, _, _, _]) => graph(model, Property::Rooted, args)?,
+        ("acyclic", [_, _, _, _, _]) => graph(model, Property::Acyclic, args)?,
         (kind, _) => match composite(model, kind, args)? {
             Some(composite) => composite.into(),
             None => return Ok(false),
@@ -85,6 +90,24 @@ pub fn post_if(model: &mut Model, name: &str, args: &[Value], guard: Literal) ->
         model.post_clause([!guard, truth]);
     }
     Ok(is_known)
+}
+
+/// The arguments are the ends of the edges, the literals of nodes and of edges, the first node, and perhaps the roots.
+fn graph(model: &mut Model, property: Property, args: &[Value]) -> Result<Constraint> {
+    let (from, to, first) = (args[0].ints()?, args[1].ints()?, offset(&args[4])?);
+    let (nodes, chosen): (Vec<_>, Vec<_>) = (args[2].literals(model)?, args[3].literals(model)?);
+    let roots = args.get(5).map(|roots| roots.literals::<Vec<_>>(model)).transpose()?;
+    same_length(&[from.len(), to.len(), chosen.len()])?;
+    same_length(&[nodes.len(), roots.as_ref().unwrap_or(&nodes).len()])?;
+    let node = |number: i64| {
+        let position =
+            usize::try_from(number.saturating_sub(first)).ok().filter(|&position| position < nodes.len());
+        position.ok_or_else(|| Fault::new(format!("an edge ends at {number}, which is no node")))
+    };
+    let edges = izip!(from, to, chosen)
+        .map(|(from, to, chosen)| Ok(Edge { from: node(from)?, to: node(to)?, chosen }));
+    let edges = edges.collect::<Result<_>>()?;
+    Ok(Constraint::Graph(Graph { property, nodes, edges, roots: roots.unwrap_or_default() }.into()))
 }
 
 /// Origins and lengths come box after box.

@@ -8,6 +8,7 @@ mod boolean;
 mod conditions;
 mod element;
 mod folding;
+mod graph;
 mod grid;
 mod guide;
 mod implicates;
@@ -237,7 +238,7 @@ pub fn lower_more(
     engine.close_shared_variables();
     if engine.has_journal() {
         guide.objective_sum.record(&mut engine.store);
-        program.iter_mut().for_each(|program| program.record(&mut engine.store));
+        program.iter_mut().for_each(|program| program.record(&engine.store));
         for name in engine.propagator_names() {
             let is_allowed =
                 propagators::technique_of(name).is_some_and(|technique| parameters.allows(technique));
@@ -318,6 +319,7 @@ impl<'a> Lowering<'a> {
             Constraint::Subcircuit { successors, first } => self.subcircuit(successors, *first),
             Constraint::Cumulative { tasks, capacity } => self.cumulative(tasks, *capacity)?,
             Constraint::NoOverlap { shapes, strict } => self.no_overlap(shapes, *strict)?,
+            Constraint::Graph(graph) => self.graph(graph),
             Constraint::Setups { tasks, pairs } => self.setups(tasks, pairs),
             Constraint::Composite(_) => unreachable!("presolve expands composite constraints"),
         }

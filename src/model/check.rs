@@ -3,11 +3,14 @@
 //! Nothing here is shared with the propagators or the rewrites.
 
 use itertools::Itertools;
+use petgraph::algo::{connected_components, is_cyclic_directed};
+use petgraph::graph::DiGraph;
+use petgraph::visit::{Dfs, Walker};
 
 use super::number::total;
 use super::{
-    ANY, Composite, Computation, Constraint, Guard, Literal, Model, NoValue, Rank, Relation, Row, Shape,
-    Task, Tolerances, Var,
+    ANY, Composite, Computation, Constraint, Graph, Guard, Literal, Model, NoValue, Property, Rank, Relation,
+    Row, Shape, Task, Tolerances, Var,
 };
 
 /// Why an assignment is not a solution.
@@ -112,6 +115,7 @@ pub fn satisfies(constraint: &Constraint, value: &impl Fn(Var) -> i64) -> bool {
                 sorted[position + 1..].iter().take_while(is_near).all(|b| is_apart(a, b))
             })
         }
+        Constraint::Graph(graph) => has_property(graph, &truth),
         Constraint::Setups { tasks, pairs } => pairs.iter().all(|pair| {
             let [a, b] = pair.tasks.map(|task| &tasks[task as usize]);
             !(truth(&a.present) && truth(&b.present))
@@ -203,6 +207,32 @@ fn values_of(vars: &[Var], value: &impl Fn(Var) -> i64) -> Vec<i64> {
 /// Where `index` points in a list of `length` items that is numbered from `first`.
 fn position(index: i64, first: i64, length: usize) -> Option<usize> {
     usize::try_from(index.checked_sub(first)?).ok().filter(|&position| position < length)
+}
+
+fn has_property(graph: &Graph, truth: &impl Fn(&Literal) -> bool) -> bool {
+    let is_present = |node: usize| truth(&graph.nodes[node]);
+    let (mut subgraph, absent) =
+        (DiGraph::<(), (), usize>::default(), graph.nodes.iter().filter(|node| !truth(node)).count());
+    graph.nodes.iter().for_each(|_| _ = subgraph.add_node(()));
+    let edges =
+        graph.edges.iter().filter(|edge| truth(&edge.chosen) && is_present(edge.from) && is_present(edge.to));
+    subgraph.extend_with_edges(edges.map(|edge| (edge.from, edge.to)));
+    match graph.property {
+        Property::Connected => connected_components(&subgraph) <= 1 + absent,
+        Property::Acyclic => !is_cyclic_directed(&subgraph),
+        Property::Rooted => {
+            let origin = subgraph.add_node(());
+            subgraph.extend_with_edges(
+                graph
+                    .roots
+                    .iter()
+                    .positions(truth)
+                    .filter(|&node| is_present(node))
+                    .map(|root| (origin.index(), root)),
+            );
+            Dfs::new(&subgraph, origin).iter(&subgraph).count() + absent == subgraph.node_count()
+        }
+    }
 }
 
 fn is_subcircuit(next: &[usize]) -> bool {

@@ -1,12 +1,13 @@
 //! The constraints that lowering understands.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use num_integer::Integer;
 use smallvec::SmallVec;
 
 use super::number::{HUGE, NoValue, Number};
-use super::{Composite, Domain, FloatConstraint, Literal, Rows, Var};
+use super::{Composite, Domain, FloatConstraint, Graph, Literal, Rows, Var};
 
 /// When a condition has to hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -219,6 +220,7 @@ pub enum Constraint {
         tasks: Vec<Slot>,
         pairs: Arc<[Pair]>,
     },
+    Graph(Box<Graph>),
     Composite(Box<Composite>),
 }
 
@@ -244,6 +246,26 @@ impl Constraint {
     pub fn as_float(&self) -> Option<&FloatConstraint> {
         let Self::Composite(composite) = self else { return None };
         if let Composite::Float(float) = &**composite { Some(float) } else { None }
+    }
+
+    /// A linear constraint, a clause or a disjunction as a linear constraint.
+    pub fn as_sum(&self) -> Option<Cow<'_, Linear>> {
+        let at_least_one = |literals: &[Literal]| {
+            let terms = literals.iter().map(|literal| (if literal.positive { -1 } else { 1 }, literal.var));
+            Linear::new(
+                terms,
+                Relation::Le,
+                literals.iter().filter(|literal| !literal.positive).count() as i64 - 1,
+            )
+        };
+        match self {
+            Self::Linear(linear) => Some(Cow::Borrowed(linear)),
+            Self::Clause(literals) => Some(Cow::Owned(at_least_one(literals))),
+            Self::Or { literals, result } => {
+                Some(Cow::Owned(at_least_one(literals).guarded(Guard::Iff(*result))))
+            }
+            _ => None,
+        }
     }
 
     pub fn member(var: Var, set: Domain) -> Self {
@@ -281,6 +303,7 @@ impl Constraint {
             Self::Cumulative { .. } => "cumulative",
             Self::NoOverlap { .. } => "no-overlap",
             Self::Setups { .. } => "setups",
+            Self::Graph(graph) => graph.name(),
             Self::Composite(composite) => composite.name(),
         }
     }
@@ -325,6 +348,7 @@ impl Constraint {
                 .iter_mut()
                 .flat_map(|task| [&mut task.start, &mut task.end, &mut task.present.var])
                 .for_each(visit),
+            Self::Graph(graph) => graph.literals_mut().for_each(|literal| visit(&mut literal.var)),
             Self::Composite(_) => unreachable!("presolve expands composite constraints"),
         }
         copy
@@ -369,6 +393,7 @@ impl Constraint {
             Self::Setups { tasks, .. } => {
                 tasks.iter().for_each(|task| all(&[task.start, task.end, task.present.var]))
             }
+            Self::Graph(graph) => graph.literals().for_each(|literal| all(&[literal.var])),
             Self::Composite(composite) => composite.for_each_list(&mut all),
         }
     }

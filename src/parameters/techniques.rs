@@ -106,6 +106,8 @@ techniques! {
     Subtours: "subtour elimination", Sums;
     /// A proof would have to follow every path out of a cut.
     Reachability: "reachability in circuits", Impossible(Counts);
+    /// Connectedness, reachability and acyclicity. The encoding has ranks in their place.
+    Graphs: "graph propagators", Impossible(Counts);
     Windows: "windows along circuits", Impossible(Counts);
     EdgeFinding: "edge finding", Impossible(Counts);
     EnergeticReasoning: "energetic reasoning", Impossible(Counts);

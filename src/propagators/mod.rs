@@ -1,10 +1,12 @@
 //! One constraint a file: filtering, and the explanation of each inference.
 
+mod acyclic;
 mod all_different;
 mod at_most_one;
 mod binary_table;
 mod circuit;
 mod compact_table;
+mod connected;
 mod cumulative;
 mod edge_finding;
 mod element;
@@ -22,17 +24,20 @@ mod power;
 mod product;
 mod quotient;
 mod rest;
+mod rooted;
 mod short_sums;
 mod table_cells;
 mod ternary;
 mod visit_order;
 mod watched_table;
 
+pub use acyclic::Acyclic;
 pub use all_different::AllDifferentBounds;
 pub use at_most_one::AtMostOne;
 pub use binary_table::{BinaryTable, BinaryTables, Matrix};
 pub use circuit::Circuit;
 pub use compact_table::{CompactTable, Masks};
+pub use connected::{Adjacency, Connected};
 pub use cumulative::{Cumulative, Task};
 pub use edge_finding::{EdgeFinding, Job};
 pub use element::Element;
@@ -50,6 +55,7 @@ pub use power::Power;
 pub use product::Product;
 pub use quotient::Quotient;
 use rest::Rest;
+pub use rooted::Rooted;
 pub use short_sums::{ShortSum, ShortSums};
 pub use table_cells::{Cells, STAR};
 pub use ternary::{Term, Ternary};
@@ -60,13 +66,15 @@ use crate::parameters::Technique;
 
 /// Each propagator by its name, with the technique that says how a proof justifies it. Lowering for a proof stops at
 /// one that is not here.
-const ALL: [(&str, Technique); 28] = [
+const ALL: [(&str, Technique); 31] = [
+    ("acyclic", Technique::Graphs),
     ("all-different bounds", Technique::HallFiltering),
     ("at most one", Technique::LocalFiltering),
     ("binary tables", Technique::LocalFiltering),
     ("boxes", Technique::LocalFiltering),
     ("circuit", Technique::Subtours),
     ("compact table", Technique::LocalFiltering),
+    ("connected", Technique::Graphs),
     ("cumulative", Technique::LocalFiltering),
     ("edge finding", Technique::EdgeFinding),
     ("element", Technique::LocalFiltering),
@@ -83,6 +91,7 @@ const ALL: [(&str, Technique); 28] = [
     ("power", Technique::LocalFiltering),
     ("product", Technique::LocalFiltering),
     ("quotient", Technique::LocalFiltering),
+    ("rooted", Technique::Graphs),
     ("setups", Technique::Setups),
     ("short sums", Technique::LinearBounds),
     ("ternary", Technique::LocalFiltering),

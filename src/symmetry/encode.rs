@@ -51,6 +51,7 @@ enum Colour<'a> {
     Set(&'static str, &'a Domain),
     Table(*const Rows, bool),
     Pairs(&'a [Pair]),
+    Edges(&'a crate::model::Graph),
 }
 
 pub struct Encoded {
@@ -379,6 +380,13 @@ impl<'a> Encoder<'a> {
                     (self.group(parts).0, (ITEM, position as i64))
                 });
                 (Colour::Pairs(pairs), tasks.collect())
+            }
+            Constraint::Graph(graph) => {
+                let literals = graph.literals().enumerate().map(|(position, &literal)| {
+                    let parts = vec![self.literal(IF, literal)];
+                    (self.group(parts).0, (ITEM, position as i64))
+                });
+                (Colour::Edges(graph), literals.collect())
             }
             Constraint::Composite(_) => unreachable!("presolve expands composite constraints"),
         }

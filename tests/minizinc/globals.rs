@@ -8,10 +8,16 @@ pub struct Case {
     pub constraint: &'static str,
     /// The same in plain terms, where a standard library fails or errs even at the root.
     pub meaning: Option<&'static str>,
+    /// Whether it has no reified form, here as in the standard library.
+    pub is_root_only: bool,
 }
 
 const fn case(file: &'static str, declarations: &'static str, constraint: &'static str) -> Case {
-    Case { file, declarations, constraint, meaning: None }
+    Case { file, declarations, constraint, meaning: None, is_root_only: false }
+}
+
+const fn graph(file: &'static str, declarations: &'static str, constraint: &'static str) -> Case {
+    Case { is_root_only: true, ..case(file, declarations, constraint) }
 }
 
 impl Case {
@@ -36,6 +42,11 @@ const SIGNED_OPTIONAL_TASKS: &str = "array [0..1] of var opt 0..2: s; var -1..2:
 const OPTIONS: &str = "var opt 0..1: s; var 0..2: d; array [1..2] of var opt 0..1: o;";
 const PLACED_TASKS: &str = "array [1..2] of var 0..1: s; array [1..2] of var 2..3: m; var 0..2: d;";
 const BOXES: &str = "array [2..3] of var 0..1: x; array [2..3] of var 0..1: y; var -1..2: d;";
+/// A triangle with a tail, and a loop.
+const GRAPH: &str = "array [1..4] of var bool: n; array [1..5] of var bool: e; var 0..4: r; \
+    array [1..5] of int: a = [1, 2, 3, 3, 4]; array [1..5] of int: b = [2, 3, 1, 4, 4];";
+const SHIFTED_GRAPH: &str = "array [3..5] of var bool: n; array [1..4] of var bool: e; var 3..5: r; \
+    array [1..4] of 3..5: a = [3, 4, 5, 3]; array [1..4] of 3..5: b = [4, 5, 3, 4];";
 const SOLIDS: &str = "array [1..2, 1..3] of var 0..1: p; var 0..2: d;";
 
 #[rustfmt::skip]
@@ -46,6 +57,20 @@ pub const CASES: &[Case] = &[
     // The wrappers of 2.10 never call this file.
     case("fzn_alldifferent_except_0", "include \"fzn_alldifferent_except_0_reif.mzn\"; array [3..5] of var 0..3: x;",
         "fzn_alldifferent_except_0(x)").means("forall (v in 1..3) (sum (y in x) (y = v) <= 1)"),
+
+    graph("connected", SHIFTED_GRAPH, "connected(a, b, n, e)"),
+    graph("connected", GRAPH, "dconnected(a, b, n, e)"),
+    graph("reachable", GRAPH, "reachable(4, 5, a, b, r, n, e)"),
+    graph("reachable", SHIFTED_GRAPH, "reachable(a, b, r, n, e)"),
+    graph("reachable", GRAPH, "dreachable(4, 5, a, b, r, n, e)"),
+    graph("reachable", SHIFTED_GRAPH, "dreachable(a, b, r, n, e)"),
+    graph("tree", GRAPH, "tree(4, 5, a, b, r, n, e)"),
+    graph("tree", SHIFTED_GRAPH, "dtree(a, b, r, n, e)"),
+    graph("path", GRAPH, "path(4, 5, a, b, r, 4, n, e)"),
+    graph("path", SHIFTED_GRAPH, "dpath(a, b, r, 5, n, e)"),
+    graph("dag", GRAPH, "dag(a, b, n, e)"),
+    graph("steiner", GRAPH, "steiner(4, 5, a, b, [1, 2, 1, 1, 0], n, e, r)"),
+    graph("weighted_spanning_tree", GRAPH, "weighted_spanning_tree(4, 5, a, b, [1, 2, 1, 1, 0], e, r)"),
 
     case("circuit", SUCCESSORS, "circuit(x)"),
     case("circuit", STRAY, "circuit(x)"),

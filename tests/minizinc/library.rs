@@ -32,7 +32,7 @@ struct Findings {
 
 impl Findings {
     fn check(&mut self, minizinc: &MiniZinc, case: &Case) -> Result<(), String> {
-        let Case { file, declarations, constraint, meaning } = *case;
+        let Case { file, declarations, constraint, meaning, is_root_only } = *case;
         let head = format!("include \"{file}.mzn\"; {declarations}");
         let standard = |model: &str| minizinc.solutions(model, &["-G", "std"]);
         let holding = standard(&format!("{head} constraint {};", meaning.unwrap_or(constraint)))?;
@@ -43,7 +43,9 @@ impl Findings {
         }
         let flat = tempfile::Builder::new().suffix(".fzn").tempfile().unwrap();
         let flags = ["--keep-paths", "--fzn", flat.path().to_str().unwrap()];
-        for (context, if_true, if_false) in CONTEXTS {
+        for (context, if_true, if_false) in
+            CONTEXTS.into_iter().take(if is_root_only { 1 } else { CONTEXTS.len() })
+        {
             let extend = |assignment| {
                 let endings = if holding.binary_search(assignment).is_ok() { if_true } else { if_false };
                 endings.iter().map(move |ending| format!("{assignment}{ending}"))

@@ -5,7 +5,8 @@ use itertools::Itertools;
 use super::{MAX_LISTED, Writer, list};
 use crate::flatzinc::output::set_text;
 use crate::model::{
-    ANY, Composite, Constraint, Domain, Guard, Linear, Literal, Operation, Rank, Relation, Rows, Var,
+    ANY, Composite, Constraint, Domain, Guard, Linear, Literal, Operation, Property, Rank, Relation, Rows,
+    Var,
 };
 
 impl Writer<'_> {
@@ -211,6 +212,15 @@ impl Writer<'_> {
                     "fcsp_no_overlap({origins},{lengths},{},{strict})",
                     list(shapes.iter().map(|shape| self.literal(shape.present)))
                 )
+            }
+            Constraint::Graph(graph) => {
+                let ends = [0, 1].map(|end| list(graph.edges.iter().map(|edge| [edge.from, edge.to][end])));
+                let chosen = graph.edges.iter().map(|edge| edge.chosen).collect_vec();
+                let [nodes, edges, roots] = [&graph.nodes, &chosen, &graph.roots]
+                    .map(|literals| list(literals.iter().map(|&literal| self.literal(literal))));
+                let roots = (graph.property == Property::Rooted).then_some(roots);
+                let args = ends.into_iter().chain([nodes, edges, "0".into()]).chain(roots);
+                format!("fcsp_{}({})", graph.name(), args.format(","))
             }
             Constraint::Composite(composite) => self.composite(composite)?,
             _ => return None,

@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Expansion, Outcome};
 use crate::model::{
-    ANY, Composite, Constraint, Domain, Expr, Guard, Infeasible, Linear, Literal, Operation, Operator,
-    Relation, Shape, Task, Terms, Transition, Var,
+    ANY, Composite, Constraint, Domain, Expr, Graph, Guard, Infeasible, Linear, Literal, Operation, Operator,
+    Property, Relation, Shape, Task, Terms, Transition, Var,
 };
 
 type Truth = Result<Literal, Infeasible>;
@@ -86,6 +86,7 @@ impl Expansion<'_> {
             Constraint::NoOverlap { shapes, strict } => {
                 self.for_all(shapes.iter().tuple_combinations(), |this, (a, b)| this.are_apart(a, b, *strict))
             }
+            Constraint::Graph(graph) => self.has_property(graph),
             Constraint::Setups { .. } => unreachable!("no model states set-ups, so none reifies them"),
             Constraint::Composite(composite) => self.composite_truth(composite)?,
         })
@@ -273,6 +274,34 @@ impl Expansion<'_> {
             self.all_differ(successors, &Domain::default()),
         ];
         self.flat.all([visited].into_iter().chain(permutes).collect())
+    }
+
+    /// A node is *settled* once it is reached, or if there must be no cycle, once all before it are. Each round settles some.
+    fn has_property(&mut self, graph: &Graph) -> Literal {
+        let (nodes, entries) = (&graph.nodes, graph.entries());
+        let first = |this: &mut Self, node: usize| match graph.property {
+            Property::Rooted => this.flat.all(vec![graph.roots[node], nodes[node]]),
+            Property::Connected => {
+                this.flat.all(nodes[..node].iter().map(|&earlier| !earlier).chain([nodes[node]]).collect())
+            }
+            Property::Acyclic => !nodes[node],
+        };
+        let mut settled = (0..nodes.len()).map(|node| first(self, node)).collect_vec();
+        let is_acyclic = graph.property == Property::Acyclic;
+        for _ in nodes {
+            let next = (0..nodes.len()).map(|node| {
+                let is_entered = self.exists(&entries[node], |this, &(from, chosen)| {
+                    this.flat.all(vec![
+                        chosen,
+                        nodes[node],
+                        if is_acyclic { !settled[from] } else { settled[from] },
+                    ])
+                });
+                self.flat.any(vec![settled[node], if is_acyclic { !is_entered } else { is_entered }])
+            });
+            settled = next.collect();
+        }
+        self.all_hold(nodes.iter().zip(settled).map(|(&present, settled)| vec![!present, settled]).collect())
     }
 
     /// Usage rises only when a task starts, so those are the times to test.

@@ -9,7 +9,8 @@ use super::builder::{Builder, Value};
 use super::definitions::{as_expression, numbers};
 use super::tabulate::Tables;
 use crate::model::{
-    ANY, Composite, Constraint, Domain, Expr, Guard, Model, Operation, Rank, Rows, Transition, Var,
+    ANY, Composite, Constraint, Domain, Expr, Graph, Guard, Model, Operation, Property, Rank, Rows,
+    Transition, Var,
 };
 
 /// The most literals for values and times that the encodings of all-different and cumulative may take: for one
@@ -80,7 +81,7 @@ impl Decomposition {
                 let spans = spans.collect();
                 self.can_afford(spans)
             }
-            Constraint::NoOverlap { .. } | Constraint::Composite(_) => false,
+            Constraint::NoOverlap { .. } | Constraint::Graph(_) | Constraint::Composite(_) => false,
             _ => true,
         }
     }
@@ -97,6 +98,10 @@ impl Decomposition {
         let composite = match constraint {
             &Constraint::Arithmetic { operation, x, y, z } => {
                 return self.table(&as_expression(operation).into(), &[x, y], Some(z));
+            }
+            Constraint::Graph(graph) => {
+                self.ranks(graph);
+                return Some(());
             }
             Constraint::Composite(composite) => &**composite,
             _ => return None,
@@ -128,6 +133,31 @@ impl Decomposition {
             _ => return None,
         }
         Some(())
+    }
+
+    /// Each node has a rank. It rises along every edge if there must be no cycle, and otherwise along some edge to each
+    /// node but the origins.
+    fn ranks(&mut self, graph: &Graph) {
+        let (builder, nodes) = (&mut self.builder, &graph.nodes);
+        let ranks =
+            nodes.iter().map(|_| builder.model.new_var(Domain::range(1, nodes.len() as i64))).collect_vec();
+        let origins = builder.origins(graph);
+        for (node, entries) in graph.entries().into_iter().enumerate() {
+            let holds = if graph.property == Property::Acyclic {
+                builder.forall(entries, |this, (from, chosen)| {
+                    let rises = this.less(ranks[from], ranks[node]);
+                    this.any([!chosen, !nodes[from], rises])
+                })
+            } else {
+                let is_entered = builder.exists(entries, |this, (from, chosen)| {
+                    let rises = this.less(ranks[from], ranks[node]);
+                    this.all([chosen, nodes[from], rises])
+                });
+                builder.any([origins[node], is_entered])
+            };
+            let holds = builder.any([!nodes[node], holds]);
+            builder.require(holds);
+        }
     }
 
     fn table(&mut self, expr: &Arc<Expr>, args: &[Var], result: Option<Var>) -> Option<()> {

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use super::builder::{Builder, Value, total};
 use super::expressions;
 use crate::model::{
-    ANY, Composite, Constraint, Domain, Expr, Guard, Literal, Operation, Operator, Rank, Relation, Shape,
-    Task, Transition, Var,
+    ANY, Composite, Constraint, Domain, Expr, Graph, Guard, Literal, Operation, Operator, Property, Rank,
+    Relation, Shape, Task, Transition, Var,
 };
 
 /// With more values than this in all, n-values compares its variables with each other.
@@ -85,6 +85,7 @@ impl Builder {
             Constraint::NoOverlap { shapes, strict } => {
                 self.forall(shapes.iter().tuple_combinations(), |this, (a, b)| this.are_apart(a, b, *strict))
             }
+            Constraint::Graph(graph) => self.graph(graph),
             Constraint::Setups { .. } => unreachable!("only presolve states set-ups"),
             Constraint::Composite(composite) => self.composite(composite),
         }
@@ -259,6 +260,37 @@ impl Builder {
         let are_met =
             self.forall(moves.into_iter().zip(reached), |this, (moves, reached)| this.any([!moves, reached]));
         self.all(is_permutation.into_iter().chain([are_met]))
+    }
+
+    /// By node, whether the others are to be reached from it.
+    pub fn origins(&mut self, graph: &Graph) -> Vec<Literal> {
+        let mut is_first = self.model.truth(true);
+        let origins = graph.nodes.iter().enumerate().map(|(node, &present)| {
+            let origin = self.all([graph.roots.get(node).copied().unwrap_or(is_first), present]);
+            is_first = self.all([is_first, !present]);
+            origin
+        });
+        origins.collect()
+    }
+
+    /// The nodes at which a walk of each length can end: from an origin, or if there must be no cycle, from anywhere.
+    fn graph(&mut self, graph: &Graph) -> Literal {
+        let (entries, is_acyclic) = (graph.entries(), graph.property == Property::Acyclic);
+        let mut ends = if is_acyclic { graph.nodes.clone() } else { self.origins(graph) };
+        for _ in &graph.nodes {
+            let longer = (0..ends.len()).map(|node| {
+                let is_entered = self.exists(&entries[node], |this, &(from, chosen)| {
+                    this.all([ends[from], chosen, graph.nodes[node]])
+                });
+                if is_acyclic { is_entered } else { self.any([ends[node], is_entered]) }
+            });
+            ends = longer.collect();
+        }
+        let nodes = graph.nodes.iter().zip(ends);
+        self.forall(
+            nodes,
+            |this, (&present, is_end)| if is_acyclic { !is_end } else { this.any([!present, is_end]) },
+        )
     }
 
     /// The load is highest when some task starts.

@@ -92,7 +92,10 @@ impl Encoder<'_> {
             }
             Constraint::Subcircuit { successors, first } => self.subcircuit(successors, *first),
             Constraint::Cumulative { tasks, capacity } => self.cumulative(tasks, *capacity),
-            Constraint::NoOverlap { .. } | Constraint::Setups { .. } | Constraint::Composite(_) => {
+            Constraint::NoOverlap { .. }
+            | Constraint::Setups { .. }
+            | Constraint::Graph(_)
+            | Constraint::Composite(_) => {
                 unreachable!("it has been decomposed")
             }
         }

@@ -9,7 +9,7 @@ use super::oracle::exhaustive::{Audit, audit_with};
 use super::{brute_force, seeds};
 use crate::functional::Scope;
 use crate::lower::{Needs, lower};
-use crate::model::{Constraint, Domain, Linear, Literal, Model, Relation, Task, Var};
+use crate::model::{Constraint, Domain, Edge, Graph, Linear, Literal, Model, Property, Relation, Task, Var};
 use crate::parameters::Parameters;
 use crate::tasks::reduce::reduce;
 
@@ -58,6 +58,28 @@ fn the_relaxation_explains_itself() {
         audit(&generator.model, Scope::None, seed).names.contains(&"relaxation")
     });
     assert!(relaxed > 0.0, "the relaxation never inferred anything");
+}
+
+/// With a Boolean of its own for most nodes and edges, a sparse graph has bridges and unfounded sets.
+#[test]
+fn graphs_explain_themselves() {
+    for seed in seeds(150) {
+        let (mut rng, mut model) = (fastrand::Rng::with_seed(seed), Model::default());
+        let property = [Property::Connected, Property::Rooted, Property::Acyclic][seed as usize % 3];
+        let mut literal = |rng: &mut fastrand::Rng, open: f64, truth: bool| {
+            if rng.f64() < open { model.new_bool().is_true() } else { model.truth(truth) }
+        };
+        let nodes = (0..6).map(|_| literal(&mut rng, 0.6, true)).collect_vec();
+        let roots =
+            (0..6).filter(|_| property == Property::Rooted).map(|node| literal(&mut rng, 0.2, node == 0));
+        let roots = roots.collect();
+        let edge =
+            |_| Edge { from: rng.usize(..6), to: rng.usize(..6), chosen: literal(&mut rng, 0.5, true) };
+        let edges = (0..9).map(edge).collect();
+        model.outputs = model.vars().collect();
+        model.post(Constraint::Graph(Graph { property, nodes, edges, roots }.into()));
+        audit(&model, Scope::None, seed);
+    }
 }
 
 /// Only on a sparse graph of several nodes does reachability infer anything.

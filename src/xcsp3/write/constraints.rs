@@ -148,7 +148,7 @@ impl Writer<'_> {
             Constraint::Linear(linear) => return Some(self.linear(linear)),
             Constraint::Member { var, set, guard } => return Some(self.member(*var, set, *guard)),
             Constraint::Table { vars, rows, allowed } => return Some(self.table(vars, rows, *allowed)),
-            Constraint::Setups { .. } => return None,
+            Constraint::Setups { .. } | Constraint::Graph(_) => return None,
             Constraint::NoOverlap { shapes, strict } => return self.no_overlap(shapes, *strict),
             Constraint::Composite(composite) => match &**composite {
                 Composite::Reified { constraint, truth } => return self.reified(constraint, *truth),

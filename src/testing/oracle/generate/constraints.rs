@@ -6,14 +6,14 @@ use itertools::Itertools;
 
 use super::Generator;
 use crate::model::{
-    ANY, Composite, Constraint, Expr, Linear, Operation, Operator, Rank, Relation, Rows, Shape, Task,
-    Transition, Var,
+    ANY, Composite, Constraint, Edge, Expr, Graph, Linear, Operation, Operator, Property, Rank, Relation,
+    Rows, Shape, Task, Transition, Var,
 };
 
 type Maker = fn(&mut Generator) -> Constraint;
 
 /// Every kind of constraint.
-pub const KINDS: [(&str, Maker); 33] = [
+pub const KINDS: [(&str, Maker); 34] = [
     ("cost table", Generator::cost_table),
     ("dense binary table", Generator::binary_table),
     ("large table", Generator::large_table),
@@ -39,6 +39,7 @@ pub const KINDS: [(&str, Maker); 33] = [
     ("all-different", |g| Constraint::AllDifferent { vars: g.distinct(0..=8), except: g.rare_set() }),
     ("inverse", Generator::inverse),
     ("subcircuit", |g| Constraint::Subcircuit { successors: g.distinct(0..=5), first: g.rng.i64(-1..=0) }),
+    ("graph", Generator::graph),
     ("cumulative", Generator::cumulative),
     ("no-overlap", Generator::no_overlap),
     ("formula", |g| g.formula().into()),
@@ -365,6 +366,18 @@ impl Generator {
             result: self.var(),
         }
         .into()
+    }
+
+    pub fn graph(&mut self) -> Constraint {
+        let property = [Property::Connected, Property::Rooted, Property::Acyclic][self.rng.usize(..3)];
+        let nodes = self.list(0..=5, Generator::literal);
+        let roots = nodes.iter().filter(|_| property == Property::Rooted).map(|_| self.literal()).collect();
+        let edges = self.list(0..=2 * nodes.len(), |g| Edge {
+            from: g.rng.usize(..nodes.len()),
+            to: g.rng.usize(..nodes.len()),
+            chosen: g.literal(),
+        });
+        Constraint::Graph(Graph { property, nodes, edges, roots }.into())
     }
 
     fn reified(&mut self) -> Constraint {
