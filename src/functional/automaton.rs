@@ -1,18 +1,27 @@
 //! A constraint as a minimal layered automaton, which is a reduced decision diagram (Bryant, 1986).
 
-use std::borrow::Cow;
 use std::hash::Hash;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::MAX_TUPLES;
-use super::order::MAX_ARITY;
-use crate::functional::{Joiner, Tuples, open_roots};
+use super::{Joiner, Tuples, open_roots};
 use crate::model::{Constraint, Guard, Linear, Literal, Model, Relation, Var};
 
 /// Where a value leads that has no completion.
 pub const DEAD: u32 = u32::MAX;
+
+/// The most roots of a constraint, unless it is a sum.
+pub const MAX_ARITY: usize = 12;
+/// The most tuples of one constraint, and transitions in one layer of its automaton.
+pub const MAX_TUPLES: u64 = 1 << 16;
+
+/// By root, its position in `order`.
+pub fn positions(model: &Model, order: &[Var]) -> Vec<usize> {
+    let mut positions = vec![usize::MAX; model.domains.len()];
+    order.iter().enumerate().for_each(|(position, &root)| positions[root] = position);
+    positions
+}
 
 /// It starts in state 0, and ends there if it accepts.
 pub struct Automaton {
@@ -20,26 +29,6 @@ pub struct Automaton {
     pub layers: Vec<(Var, Vec<u32>)>,
     /// The most states before any layer.
     pub states: usize,
-}
-
-/// A linear constraint, a clause or a disjunction as a linear constraint.
-pub fn as_sum(constraint: &Constraint) -> Option<Cow<'_, Linear>> {
-    let at_least_one = |literals: &[Literal]| {
-        let terms = literals.iter().map(|literal| (if literal.positive { -1 } else { 1 }, literal.var));
-        Linear::new(
-            terms,
-            Relation::Le,
-            literals.iter().filter(|literal| !literal.positive).count() as i64 - 1,
-        )
-    };
-    match constraint {
-        Constraint::Linear(linear) => Some(Cow::Borrowed(linear)),
-        Constraint::Clause(literals) => Some(Cow::Owned(at_least_one(literals))),
-        Constraint::Or { literals, result } => {
-            Some(Cow::Owned(at_least_one(literals).guarded(Guard::Iff(*result))))
-        }
-        _ => None,
-    }
 }
 
 impl Automaton {
@@ -50,7 +39,7 @@ impl Automaton {
         positions: &[usize],
         joiner: &mut Joiner,
     ) -> Option<Self> {
-        if let Some(sum) = as_sum(constraint) {
+        if let Some(sum) = constraint.as_sum() {
             return Self::of_sum(model, &sum, positions, &mut joiner.work);
         }
         let mut roots = open_roots(model, constraint, MAX_ARITY)?;

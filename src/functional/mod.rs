@@ -10,6 +10,7 @@
 //!
 //! [`Definition`]: crate::model::Definition
 
+mod automaton;
 mod choice;
 mod clusters;
 mod content;
@@ -33,6 +34,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use automaton::{Automaton, DEAD, MAX_ARITY, MAX_TUPLES, positions};
 pub use clusters::Cluster;
 pub use explicit::{make_explicit, tie};
 pub use report::{Finding, Introduced, Report, Skip};

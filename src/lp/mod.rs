@@ -36,7 +36,7 @@ pub use benchmark::benchmark;
 pub use column::{Column, Expression};
 pub use point::Fraction;
 pub use program::{Program, RealRow};
-pub use simplex::{Mark, Outcome};
+pub use simplex::{Mark, Outcome, Simplex};
 pub use structures::{Circuit, Form, Load, Resource, Task};
 
 use crate::engine::{Conflict, Engine, Store};
@@ -45,7 +45,6 @@ use implications::Implications;
 use restart::Restarts;
 use rows::Rows;
 use scaling::Scaling;
-use simplex::Simplex;
 use sum::Sum;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

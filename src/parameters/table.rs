@@ -443,8 +443,10 @@ super::parameters! {
     schedule_population: usize = 100, 2, 1000;
     /// The size of the first population in `shop-tabu`.
     shop_population: usize = 12, 2, 100;
-    /// The factor on the share of a search on schedules, routes or assignments while the latest gains are its own.
+    /// The factor on the share of a search on schedules, routes, assignments or blocks while the latest gains are its own.
     structure_lead: f64 = 30.0, 1.0, 100.0;
+    /// The work on the root of column generation after which dives begin without it.
+    pricing_root_work: u64 = 600_000_000, 0, 100_000_000_000;
     /// The nearest nodes to which local search on tours tries new arcs.
     tour_neighbours: usize = 8, 1, 100;
     /// The most counts of values, and words of masks for a table with stars, that local search keeps.

@@ -1,8 +1,10 @@
-//! What a compiled model means: its costs, resources, routes, quadratic assignment and schedule.
+//! What a compiled model means: its costs, resources, routes, quadratic assignment, schedule and blocks.
 
 mod assignment;
+mod blocks;
 mod costs;
 mod differences;
+pub mod frontier;
 mod prices;
 mod remainder;
 mod resources;
@@ -11,6 +13,7 @@ pub mod schedule;
 mod supposition;
 
 pub use assignment::Assignment;
+pub use blocks::{Block, Blocks, MAX_VALUES, Total};
 pub use costs::Costs;
 pub use differences::Signed;
 pub use resources::{Resource, Task};
@@ -26,6 +29,7 @@ pub struct Structure {
     pub routes: Option<Routes>,
     pub assignment: Option<Assignment>,
     pub schedule: Option<Schedule>,
+    pub blocks: Option<Blocks>,
 }
 
 impl Structure {
@@ -38,6 +42,7 @@ impl Structure {
                 .as_ref()
                 .filter(|_| routes.is_none())
                 .and_then(|costs| Assignment::of(model, costs)),
+            blocks: (routes.is_none() && resources.is_empty()).then(|| Blocks::of(model)).flatten(),
             routes,
             schedule: costs.as_ref().and_then(|costs| Schedule::of(model, costs, &resources)),
             costs,

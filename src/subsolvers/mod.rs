@@ -5,6 +5,7 @@ mod annotation;
 mod assignment;
 mod assumed;
 mod best_bound;
+mod branch_price;
 mod buckets;
 mod core_guided;
 mod dom_wdeg;
@@ -151,6 +152,7 @@ pub const ALL: &[Entry] = &[
     symmetry::ENTRY,
     buckets::ENTRY,
     soft_ac::ENTRY,
+    branch_price::ENTRY,
 ];
 
 #[derive(Clone, Debug, thiserror::Error)]

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::functional::{Finding, Scope};
 use crate::model::{Map, Model, Var};
-use crate::structure::{Assignment, Routes, Schedule, Structure};
+use crate::structure::{Assignment, Blocks, Routes, Schedule, Structure};
 use crate::support::text::one_line;
 use crate::tasks::reduce::{Reduced, reduce};
 
@@ -43,10 +43,11 @@ pub struct Analysis {
     clusters: Vec<[Vec<Var>; 2]>,
     /// How many terms of sums now stand for several that were functions of the same two roots.
     merged_terms: u64,
-    /// The parts of the schedule, the routes and the quadratic assignment in the model, where it has those.
+    /// The parts of the schedule, the routes, the quadratic assignment and the blocks in the model, where it has those.
     schedule: Counts,
     routes: Counts,
     assignment: Counts,
+    blocks: Counts,
     before: Size,
     /// Absent if the model was refuted.
     after: Option<Size>,
@@ -113,6 +114,7 @@ impl Analysis {
         Self {
             schedule: structure.iter().flat_map(|found| &found.schedule).flat_map(Schedule::counts).collect(),
             routes: structure.iter().flat_map(|found| &found.routes).flat_map(Routes::counts).collect(),
+            blocks: structure.iter().flat_map(|found| &found.blocks).flat_map(Blocks::counts).collect(),
             assignment: structure
                 .iter()
                 .flat_map(|found| &found.assignment)
@@ -188,6 +190,7 @@ impl Analysis {
             parts("\nSchedule", &self.schedule),
             parts("\nRoutes", &self.routes),
             parts("\nQuadratic assignment", &self.assignment),
+            parts("\nBlocks", &self.blocks),
             section("\nFunctions", self.findings.iter().map(|finding| self.arrow(finding)), "  "),
             section("\nRoots", stars, "  "),
             section(&format!("\nClusters{merged}"), clusters, "  "),
@@ -226,6 +229,7 @@ impl Analysis {
             "schedule": parts(&self.schedule),
             "routes": parts(&self.routes),
             "assignment": parts(&self.assignment),
+            "blocks": parts(&self.blocks),
         });
         format!("{report:#}\n")
     }

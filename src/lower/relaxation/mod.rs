@@ -30,6 +30,7 @@ use crate::lp::{Expression, Form, Program};
 use crate::model::{Constraint, Domain, Guard, Linear, Literal, Map, Operation, Relation, Var};
 use crate::parameters::Technique;
 use crate::structure::routes::Accumulation;
+use crate::support::lower_hull;
 use permuted::Picks;
 
 /// A program is plain if at most one in this many constraints is more than its rows.
@@ -126,20 +127,6 @@ impl Lowering<'_> {
         Some(relaxing.program)
             .filter(|program| (usize::from(!has_floats)..=max_terms).contains(&program.size))
     }
-}
-
-/// The corners of the lower convex hull of points in increasing order.
-fn lower_hull(points: impl Iterator<Item = (i64, i64)>) -> Vec<(i64, i64)> {
-    let mut hull: Vec<(i64, i64)> = Vec::new();
-    for c in points {
-        while let [.., a, b] = hull[..]
-            && i128::from(b.1 - a.1) * i128::from(c.0 - b.0) >= i128::from(c.1 - b.1) * i128::from(b.0 - a.0)
-        {
-            hull.pop();
-        }
-        hull.push(c);
-    }
-    hull
 }
 
 impl Relaxing<'_, '_> {
@@ -489,17 +476,5 @@ impl Relaxing<'_, '_> {
                 Lit::TRUE,
             );
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_lower_hull_keeps_only_its_corners() {
-        assert_eq!(lower_hull((-3..4).map(|x| (x, x.max(0)))), [(-3, 0), (0, 0), (3, 3)]);
-        assert_eq!(lower_hull((-3..4).map(|x| (x, -x.max(0)))), [(-3, 0), (3, -3)]);
-        assert_eq!(lower_hull((0..).zip([5, 1, 4, 0, 9, 3])), [(0, 5), (1, 1), (3, 0), (5, 3)]);
     }
 }

@@ -5,7 +5,6 @@
 //! they can be in together, each with its least cost. Constraints that span too much are left out, so what it proves is a
 //! bound, and what it finds is retraced by the engine. A few sweeps keep only the best states, and the last all.
 
-mod automaton;
 mod order;
 mod sweep;
 
@@ -13,13 +12,12 @@ use itertools::Itertools;
 
 use super::{Entry, Footprint, Role, Subsolver, Turn, Worker};
 use crate::engine::End;
-use crate::functional::{Joiner, Rule, Scope, tabulate};
+use crate::functional::{Automaton, Joiner, MAX_ARITY, MAX_TUPLES, Rule, Scope, positions, tabulate};
 use crate::model::{Model, roles};
 use crate::parameters::{Justification, Obstacle, Parameters};
 use crate::shared::Goal;
 use crate::structure::Costs;
-use automaton::Automaton;
-use order::{MAX_ARITY, Order};
+use order::Order;
 use sweep::{Layers, Sweep};
 
 pub const ENTRY: Entry = Entry {
@@ -50,8 +48,6 @@ pub const ENTRY: Entry = Entry {
 
 /// The states in a bucket of the sweeps before the last.
 const BEAM_WIDTHS: [usize; 3] = [16, 256, 4096];
-/// The most tuples of one constraint, and transitions in one layer of its automaton.
-const MAX_TUPLES: u64 = 1 << 16;
 
 /// Auxiliary roots of low degree go first. One automaton for their constraints has fewer states than several, and sees a
 /// dead end sooner.
@@ -70,7 +66,7 @@ fn layers(model: &Model, max_bits: f64, joiner: &mut Joiner) -> Option<(Layers, 
     costs.terms.iter().for_each(|term| is_auxiliary[model.root(term.1)] = false);
     tabulate(&mut relaxed, is_auxiliary, LOW_DEGREE, joiner).ok()?;
     roots.retain(|&root| relaxed.value(root).is_none());
-    let positions = order::positions(model, &roots);
+    let positions = positions(model, &roots);
     let automata = relaxed
         .constraints
         .iter()

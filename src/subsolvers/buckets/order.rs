@@ -1,17 +1,13 @@
-//! An order of the roots that keeps the *frontier* small: the roots so far that share a constraint with a later one.
+//! The order of the roots, and the constraints that can stay while the [`frontier`] is small.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 use itertools::Itertools;
 
-use super::automaton::as_sum;
-use crate::functional::open_roots;
+use crate::functional::{MAX_ARITY, open_roots, positions};
 use crate::model::{Model, Var, roles};
-use crate::structure::Costs;
+use crate::structure::{Costs, frontier};
 
-/// The most roots of a constraint, unless it is a sum.
-pub const MAX_ARITY: usize = 12;
 /// The most values of a root.
 const MAX_VALUES: u64 = 1 << 10;
 /// The least part of the constraints that must stay, with an objective and without. A bound can be tight without
@@ -34,13 +30,6 @@ struct Edge {
     sum_bits: Option<f64>,
 }
 
-/// By root, its position in `order`.
-pub fn positions(model: &Model, order: &[Var]) -> Vec<usize> {
-    let mut positions = vec![usize::MAX; model.domains.len()];
-    order.iter().enumerate().for_each(|(position, &root)| positions[root] = position);
-    positions
-}
-
 struct Hypergraph<'a> {
     model: &'a Model,
     roots: Vec<Var>,
@@ -57,7 +46,8 @@ impl Order {
         *work -= 50 * graph.edges.iter().map(|edge| edge.roots.len() as i64).sum::<i64>();
         let count = graph.edges.len();
         let least = (MIN_KEPT[usize::from(model.objective.is_none())] * count as f64) as usize;
-        let orders = [graph.as_declared(), graph.greedy()];
+        let short = graph.edges.iter().filter(|edge| edge.sum_bits.is_none()).map(|edge| &edge.roots[..]);
+        let orders = [graph.as_declared(), frontier::order(model, &graph.roots, &short.collect_vec())];
         let cuts = orders.into_iter().filter_map(|roots| Some((graph.cut(&roots, max_bits, least)?, roots)));
         let ((constraints, _), roots) =
             cuts.max_by_key(|((kept, bits), _)| (kept.len(), Reverse(*bits as u32)))?;
@@ -75,7 +65,7 @@ impl<'a> Hypergraph<'a> {
             if let Some(roots) = open_roots(model, constraint, MAX_ARITY) {
                 return Some(Edge { index, roots: roots.into_vec(), sum_bits: None });
             }
-            let (sum, mut roots) = (as_sum(constraint)?, Vec::new());
+            let (sum, mut roots) = (constraint.as_sum()?, Vec::new());
             constraint.for_each_var(|var| roots.push(model.root(var)));
             roots.retain(|&root| model.value(root).is_none());
             let span = |&(factor, var): &(i64, Var)| {
@@ -113,32 +103,6 @@ impl<'a> Hypergraph<'a> {
                     left[edge] -= 1;
                     let output = outputs[self.edges[edge].index].filter(|_| left[edge] == 1);
                     waiting.extend(output.filter(|output| self.edges[edge].roots.contains(output)));
-                }
-            }
-        }
-        order
-    }
-
-    /// Each time the neighbour that ends the most constraints and begins the fewest, and of those the one that has waited
-    /// longest (after Sloan, 1986).
-    fn greedy(&self) -> Vec<Var> {
-        let mut scores = self.incident.iter().map(|edges| -(edges.len() as i64)).collect_vec();
-        let mut left = self.edges.iter().map(|edge| edge.roots.len()).collect_vec();
-        let (mut is_placed, mut order) = (vec![false; scores.len()], Vec::new());
-        let (mut since, mut heap) = (vec![usize::MAX; scores.len()], BinaryHeap::new());
-        let mut starts = self.roots.iter().copied();
-        while let Some(root) = heap.pop().map(|(_, _, root)| root).or_else(|| starts.next()) {
-            if std::mem::replace(&mut is_placed[root], true) {
-                continue;
-            }
-            order.push(root);
-            for &edge in &self.incident[root] {
-                let roots = &self.edges[edge].roots;
-                left[edge] -= 1;
-                let gain = i64::from(left[edge] + 1 == roots.len()) + i64::from(left[edge] == 1);
-                for &other in roots.iter().filter(|&&other| !is_placed[other] && gain > 0) {
-                    (scores[other], since[other]) = (scores[other] + gain, since[other].min(order.len()));
-                    heap.push((scores[other], Reverse(since[other]), other));
                 }
             }
         }

@@ -6,8 +6,8 @@ use std::collections::hash_map::Entry;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::automaton::{Automaton, DEAD};
-use super::order::positions;
+use crate::functional::positions;
+use crate::functional::{Automaton, DEAD};
 use crate::model::{Model, Var};
 use crate::structure::Costs;
 

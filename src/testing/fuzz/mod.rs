@@ -1,5 +1,6 @@
 //! The fuzzers. Each draws models from seeds, checks the solver against an oracle, and is named after what it tests.
 
+mod blocks;
 mod cuts;
 mod cycle_breaker;
 mod dominance;

@@ -9,7 +9,7 @@ use super::generate::Generator;
 use super::reread::reread;
 use super::run::{cost, run_within, watch_best};
 use super::{options, parameters, run, seeds};
-use crate::model::{Stage, ValueChoice, VarChoice};
+use crate::model::{Constraint, Domain, Guard, Linear, Model, Objective, Stage, ValueChoice, VarChoice};
 use crate::parameters::Parameters;
 use crate::subsolvers;
 
@@ -52,7 +52,7 @@ fn each_subsolver_makes_progress_and_keeps_the_optimum_when_it_leads() {
     }
     // These models lack the structures that the following subsolvers need, so other fuzzers show that they run.
     useful.extend(super::specialists::SPECIALISTS.map(|specialist| specialist.0));
-    useful.extend(["symmetry", "float-lp"]);
+    useful.extend(["symmetry", "float-lp", "branch-and-price"]);
     useful.extend(super::expressions::SUBSOLVERS);
     let all = subsolvers::ALL.iter().map(|entry| entry.name).collect();
     assert_eq!(useful, all, "some subsolver never made progress");
@@ -109,4 +109,31 @@ fn larger_models_agree_across_configurations_and_keep_a_planted_solution() {
     }
     assert!(most_conflicts > 200, "no run was long enough to forget clauses: {most_conflicts} conflicts");
     assert!(vivified > 0);
+}
+
+/// Each flag is set exactly if none of the six items before it is, so each needs an item of its own. The relaxation sees
+/// that only through `count >= 1 - [count = 0]`, and cores only if they are taken before the bound on the total fails.
+#[test]
+fn the_relaxation_and_cores_count_disjoint_groups() {
+    let (mut model, mut terms) = (Model::default(), Vec::new());
+    for _ in 0..40 {
+        let (items, flag) = ([(); 6].map(|()| (1, model.new_bool())), model.new_bool());
+        let count = model.new_var(Domain::range(0, 6));
+        model.post(Linear::sum(items, count));
+        model.post(Constraint::Member {
+            var: count,
+            set: Domain::single(0),
+            guard: Guard::Iff(flag.is_true()),
+        });
+        terms.extend(items.into_iter().chain([(1, flag)]));
+    }
+    model.outputs = model.vars().collect();
+    model.objective = Some(Objective { var: super::specialists::total(&mut model, terms), maximize: false });
+    for name in ["lp", "core"] {
+        let options =
+            Options { free: true, subsolvers: vec![subsolvers::find(name).unwrap()], ..Options::default() };
+        let run = run_within(&model, &options, 3000);
+        assert!(run.is_complete(), "{name} has only the bounds {:?}", run.bounds.last());
+        run.check_costs(&model, Some(40));
+    }
 }
