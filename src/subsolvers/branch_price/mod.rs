@@ -62,6 +62,8 @@ const LEAST_SHARE: f64 = 0.08;
 /// The work of best responses for each unit of the rest, before and after the root is solved, and for each that has gained.
 const RESPONSE_SHARES: [f64; 2] = [0.4, 0.05];
 const REWARD: i64 = 4;
+/// The work of dives without any gain that halves its lead.
+const PATIENCE: f64 = 3e8;
 
 struct BranchAndPrice {
     program: Program,
@@ -170,18 +172,17 @@ impl Subsolver<'_> for BranchAndPrice {
         found.map_or(Ok(()), |found| self.offer(worker, found))
     }
 
-    /// It has the lead until its dives have failed to gain, and then while its gains are recent or its tree has the best bound.
+    /// It has the lead until it has long failed to gain. After a gain it keeps that while its tree has the best bound.
     fn priority(&self, worker: &Worker) -> f64 {
-        let has_best_bound = worker.shared.bound().is_none_or(|bound| bound.code <= self.tree.bound());
-        let part =
-            match self.last_gain {
-                None => {
-                    let dives = self.diving.as_ref().map_or(0.0, |diving| f64::from(diving.dives));
-                    2.0 / (1.0 + dives * if has_best_bound { 0.1 } else { 1.0 })
-                }
-                Some(clock) => (2.0 * (clock as f64 / worker.clock() as f64).powi(2))
-                    .max(if has_best_bound { 1.0 } else { 0.1 }),
-            };
+        let bound = worker.shared.bound().map_or(i64::MIN, |bound| bound.code);
+        let floor = if !self.tree.is_over() && bound <= self.tree.bound() { 1.0 } else { 0.1 };
+        let part = match (self.last_gain, &self.diving) {
+            (Some(clock), _) => (2.0 * (clock as f64 / worker.clock() as f64).powi(2)).max(floor),
+            (None, Some(diving)) => {
+                2.0 / (1.0 + 0.1 / floor * f64::from(diving.dives) + diving.master.work as f64 / PATIENCE)
+            }
+            (None, None) => 2.0,
+        };
         worker.parameters.structure_lead * part * (1.0 + 0.1 * worker.lp_lead())
     }
 }
