@@ -16,7 +16,7 @@ const fn case(file: &'static str, declarations: &'static str, constraint: &'stat
     Case { file, declarations, constraint, meaning: None, is_root_only: false }
 }
 
-const fn graph(file: &'static str, declarations: &'static str, constraint: &'static str) -> Case {
+const fn at_root(file: &'static str, declarations: &'static str, constraint: &'static str) -> Case {
     Case { is_root_only: true, ..case(file, declarations, constraint) }
 }
 
@@ -58,19 +58,19 @@ pub const CASES: &[Case] = &[
     case("fzn_alldifferent_except_0", "include \"fzn_alldifferent_except_0_reif.mzn\"; array [3..5] of var 0..3: x;",
         "fzn_alldifferent_except_0(x)").means("forall (v in 1..3) (sum (y in x) (y = v) <= 1)"),
 
-    graph("connected", SHIFTED_GRAPH, "connected(a, b, n, e)"),
-    graph("connected", GRAPH, "dconnected(a, b, n, e)"),
-    graph("reachable", GRAPH, "reachable(4, 5, a, b, r, n, e)"),
-    graph("reachable", SHIFTED_GRAPH, "reachable(a, b, r, n, e)"),
-    graph("reachable", GRAPH, "dreachable(4, 5, a, b, r, n, e)"),
-    graph("reachable", SHIFTED_GRAPH, "dreachable(a, b, r, n, e)"),
-    graph("tree", GRAPH, "tree(4, 5, a, b, r, n, e)"),
-    graph("tree", SHIFTED_GRAPH, "dtree(a, b, r, n, e)"),
-    graph("path", GRAPH, "path(4, 5, a, b, r, 4, n, e)"),
-    graph("path", SHIFTED_GRAPH, "dpath(a, b, r, 5, n, e)"),
-    graph("dag", GRAPH, "dag(a, b, n, e)"),
-    graph("steiner", GRAPH, "steiner(4, 5, a, b, [1, 2, 1, 1, 0], n, e, r)"),
-    graph("weighted_spanning_tree", GRAPH, "weighted_spanning_tree(4, 5, a, b, [1, 2, 1, 1, 0], e, r)"),
+    at_root("connected", SHIFTED_GRAPH, "connected(a, b, n, e)"),
+    at_root("connected", GRAPH, "dconnected(a, b, n, e)"),
+    at_root("reachable", GRAPH, "reachable(4, 5, a, b, r, n, e)"),
+    at_root("reachable", SHIFTED_GRAPH, "reachable(a, b, r, n, e)"),
+    at_root("reachable", GRAPH, "dreachable(4, 5, a, b, r, n, e)"),
+    at_root("reachable", SHIFTED_GRAPH, "dreachable(a, b, r, n, e)"),
+    at_root("tree", GRAPH, "tree(4, 5, a, b, r, n, e)"),
+    at_root("tree", SHIFTED_GRAPH, "dtree(a, b, r, n, e)"),
+    at_root("path", GRAPH, "path(4, 5, a, b, r, 4, n, e)"),
+    at_root("path", SHIFTED_GRAPH, "dpath(a, b, r, 5, n, e)"),
+    at_root("dag", GRAPH, "dag(a, b, n, e)"),
+    at_root("steiner", GRAPH, "steiner(4, 5, a, b, [1, 2, 1, 1, 0], n, e, r)"),
+    at_root("weighted_spanning_tree", GRAPH, "weighted_spanning_tree(4, 5, a, b, [1, 2, 1, 1, 0], e, r)"),
 
     case("circuit", SUCCESSORS, "circuit(x)"),
     case("circuit", STRAY, "circuit(x)"),
@@ -97,6 +97,8 @@ pub const CASES: &[Case] = &[
     case("regular_nfa", X, "regular_nfa(x, 2, 2, [| {1, 2}, {1} | {}, {2} |], 1, {2})"),
     case("regular_nfa", X, "regular_nfa(x, 2, 0..1, array2d(1..2, 0..1, [{1, 2}, {1}, {}, {2}]), 1, {2})"),
     case("regular_nfa", EMPTY, "regular_nfa(x, 2, 1, [| {2} | {1} |], 1, {1})").means("true"),
+    at_root("cost_regular", "array [3..5] of var 0..3: x; var -2..4: c;", "cost_regular(x, 2, 2, [| 1, 2 | 0, 1 |], 1, {1}, [| 2, -1 | 7, 0 |], c)"),
+    at_root("cost_mdd", "array [1..2] of var 0..3: x; var 0..6: c;", "cost_mdd(x, 3, [1, 2, 2], 4, [1, 1, 2, 3], [{0}, {1, 2}, {0, 1}, {2}], [1, 4, 0, 2], [2, 3, 0, 0], c)"),
     case("mdd", "array [1..2] of var 0..3: x;", "mdd(x, 3, [1, 2, 2], 4, [1, 1, 2, 3], [{0}, {1, 2}, {0, 1}, {2}], [2, 3, 0, 0])"),
     case("mdd", X, "mdd(x, 4, [1, 2, 3, 2], 4, [1, 2, 3, 1], [0..1, {2}, 1..7, {3}], [2, 3, 0, 4])").means("x[3] <= 1 /\\ x[4] = 2 /\\ x[5] >= 1"),
     case("mdd_nondet", "array [1..2] of var 0..3: x;", "mdd_nondet(x, 3, [1, 2, 2], 4, [1, 1, 2, 3], [{1, 2}, {2}, {1}, {3}], [2, 3, 0, 0])"),

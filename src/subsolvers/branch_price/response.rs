@@ -10,7 +10,7 @@ use super::neighbourhoods::Plan;
 use super::part::Part;
 use super::point::Found;
 use super::pricing::{NO_PATH, Pricer};
-use super::program::Program;
+use super::program::{MAX_SUM, Program};
 use crate::model::Var;
 use crate::support::lower_hull;
 
@@ -150,10 +150,12 @@ impl Response {
             .iter()
             .zip(&part.entries)
             .map(|(&cost, entries)| cost as f64 + entries.iter().map(marginal).sum::<f64>());
-        let costs = costs.collect_vec();
+        let (costs, most) = (costs.collect_vec(), MAX_SUM / part.layers.len() as i64);
         let prices = costs
             .iter()
-            .map(|cost| ((cost + NOISE * temperature * rng.f64()) * program.unit as f64) as i64)
+            .map(|cost| {
+                (((cost + NOISE * temperature * rng.f64()) * program.unit as f64) as i64).clamp(-most, most)
+            })
             .collect_vec();
         self.work += 10 * costs.len() as u64;
         let old = &self.plan[block];
