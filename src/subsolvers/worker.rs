@@ -261,7 +261,8 @@ impl<'a> Worker<'a> {
         match self.lp.as_ref().and_then(|lp| lp.gap_closed(&self.search.engine.store)) {
             _ if !self.has_incumbent() => 0.3,
             Some(part) => 0.03 + part * part,
-            None => 0.15,
+            // A solution that stands is worth a bound, and so an unsolved root gets more.
+            None => 0.15 + 0.45 * self.incumbent_age(),
         }
     }
 

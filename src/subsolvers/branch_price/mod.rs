@@ -62,6 +62,8 @@ const LEAST_SHARE: f64 = 0.08;
 /// The work of best responses for each unit of the rest, before and after the root is solved, and for each that has gained.
 const RESPONSE_SHARES: [f64; 2] = [0.4, 0.05];
 const REWARD: i64 = 4;
+/// The part of the cost that a sweep must gain for that.
+const LEAST_GAIN: f64 = 0.002;
 /// The work of dives without any gain that halves its lead.
 const PATIENCE: f64 = 3e8;
 
@@ -119,15 +121,15 @@ impl BranchAndPrice {
         Ok(found)
     }
 
-    /// A sweep that gains is paid for, with some more.
+    /// A sweep that gains much is paid for, with some more.
     fn respond(&mut self, worker: &mut Worker) -> Result<(), End> {
-        let (start, last_gain) = (worker.clock(), self.last_gain);
+        let (start, before) = (worker.clock(), ceiling(worker) as f64);
         let response = self.response.as_mut().expect("it has its turn");
         let found = response.sweep(&self.program, &mut worker.search.rng);
         worker.spend(std::mem::take(&mut response.work));
         found.map_or(Ok(()), |found| self.offer(worker, found))?;
-        self.credit +=
-            (worker.clock() - start) as i64 * if self.last_gain == last_gain { -1 } else { REWARD };
+        let has_gained = before - ceiling(worker) as f64 > LEAST_GAIN * before.abs();
+        self.credit += (worker.clock() - start) as i64 * if has_gained { REWARD } else { -1 };
         Ok(())
     }
 
@@ -177,6 +179,12 @@ impl Subsolver<'_> for BranchAndPrice {
         let bound = worker.shared.bound().map_or(i64::MIN, |bound| bound.code);
         let floor = if !self.tree.is_over() && bound <= self.tree.bound() { 1.0 } else { 0.1 };
         let part = match (self.last_gain, &self.diving) {
+            // Whatever the others gain meanwhile, the dive from the root is likely to beat it.
+            (Some(_), diving)
+                if !diving.as_ref().is_some_and(|diving| diving.knows_root() && diving.dives > 0) =>
+            {
+                4.0
+            }
             (Some(clock), _) => (2.0 * (clock as f64 / worker.clock() as f64).powi(2)).max(floor),
             (None, Some(diving)) => {
                 2.0 / (1.0 + 0.1 / floor * f64::from(diving.dives) + diving.master.work as f64 / PATIENCE)
