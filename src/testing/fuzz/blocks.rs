@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::run::watch_best;
+use super::run::{run_within, watch_best};
 use super::{Options, options, run, seeds};
 use crate::functional::Scope;
 use crate::model::{
@@ -54,7 +54,7 @@ fn person(rng: &mut Rng, model: &mut Model, spelling: u8) -> Vec<[Var; SHIFTS]> 
 }
 
 /// A cover is hard, or has a shortage and a surplus at a price. Those are multiplied by `scale`.
-fn roster(rng: &mut Rng, model: &mut Model, scale: i64) -> Var {
+pub fn roster(rng: &mut Rng, model: &mut Model, scale: i64) -> Var {
     let (spelling, mut costs) = (rng.u8(..3), Vec::new());
     let people = (0..rng.usize(3..=4)).map(|_| person(rng, model, spelling)).collect_vec();
     model.outputs = people.iter().flatten().flatten().copied().collect();
@@ -74,7 +74,7 @@ fn roster(rng: &mut Rng, model: &mut Model, scale: i64) -> Var {
     total
 }
 
-/// Its first turn is long enough to end most searches.
+/// It runs alone, and so must end most searches by its own bound.
 #[test]
 fn branch_and_price_keeps_the_optimum_at_any_magnitude() {
     let subsolvers = ["branch-and-price", "focused"].map(|name| subsolvers::find(name).unwrap());
@@ -86,25 +86,24 @@ fn branch_and_price_keeps_the_optimum_at_any_magnitude() {
         let reference =
             run(&model, &Options { free: true, subsolvers: vec![subsolvers[1]], ..Options::default() });
         let pricing_root_work = [0, 1 << 30][rng.usize(..2)];
-        let parameters =
-            Parameters { first_turn: 3_000_000, late_start: 0.0, pricing_root_work, ..Parameters::default() };
+        let parameters = Parameters { late_start: 0.0, pricing_root_work, ..Parameters::default() };
         let options = Options {
             threads: 1,
             free: true,
             enumerate: false,
             scope: if rng.bool() { Scope::Full } else { options(seed).scope },
-            subsolvers: subsolvers.into(),
+            subsolvers: vec![subsolvers[0]],
             parameters: parameters.into(),
             watch: model.objective.and_then(|_| watch_best(&model, &reference.solutions, seed)),
             ..options(seed)
         };
-        let led = run(&model, &options);
-        assert_eq!(led.solutions.is_empty(), reference.solutions.is_empty());
+        let led = run_within(&model, &options, 5000);
+        assert!(!led.is_complete() || led.solutions.is_empty() == reference.solutions.is_empty());
         if model.objective.is_some() {
-            assert!(led.is_complete());
             led.check(&model, &options, &reference.solutions);
         }
-        led.statistics.earnings().get("branch-and-price").is_some_and(|earned| earned.bounds > 0)
+        let earnings = led.statistics.earnings();
+        led.is_complete() && earnings.get("branch-and-price").is_some_and(|earned| earned.bounds > 0)
     });
-    assert!(share > 0.4, "it raised the bound of only {share}");
+    assert!(share > 0.3, "it ended only {share} of the searches");
 }

@@ -129,8 +129,8 @@ fn models_of_hundreds_of_variables_keep_their_optimum() {
     // These need a whole model of their kind, so `specialists` and `expressions` fuzz them.
     workers.extend(super::specialists::SPECIALISTS.map(|specialist| specialist.0));
     workers.extend(super::expressions::SUBSOLVERS);
-    // These models have no symmetries and no floats, so `symmetry` and `floats` fuzz those two.
-    workers.extend(["symmetry", "float-lp"]);
+    // These models have no symmetries, floats or blocks, so `symmetry`, `floats` and `blocks` fuzz those three.
+    workers.extend(["symmetry", "float-lp", "branch-and-price"]);
     let idle =
         subsolvers::ALL.iter().map(|entry| entry.name).filter(|name| !workers.contains(name)).collect_vec();
     assert!(idle.is_empty() && probed > 0, "{idle:?} never ran, and probing raised {probed} bounds");

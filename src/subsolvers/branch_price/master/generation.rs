@@ -3,8 +3,7 @@
 
 use itertools::Itertools;
 
-use super::super::pricing::{NO_PATH, Priced};
-use super::{Column, Master, Program, Restricted, WIDTH, total};
+use super::{Column, Master, NO_PATH, Priced, Program, Restricted, WIDTH, total};
 
 /// The most labels of a layer in the search for a part's first column.
 const MAX_WIDTH: usize = 1 << 12;

@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 
 use super::neighbourhoods::Plan;
-use super::pricing::Pricer;
+use super::pricing::{NO_PATH, Priced, Pricer};
 use super::program::Program;
 use crate::lp::{Outcome, Simplex};
 
