@@ -1,6 +1,3 @@
-% Set variables become Booleans before they reach the solver.
-include "nosets.mzn";
-
 % Half-reified builtins: the last argument implies the constraint.
 predicate int_eq_imp(var int: x, var int: y, var bool: b);
 predicate int_ne_imp(var int: x, var int: y, var bool: b);

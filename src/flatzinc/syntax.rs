@@ -224,6 +224,10 @@ impl<'a> Parser<'a> {
         let mut items = Vec::new();
         while !self.eat(close) {
             items.push(self.term(depth + 1)?);
+            // Under `--keep-paths`, MiniZinc annotates even a set literal in an argument.
+            while self.eat("::") {
+                self.term(depth + 1)?;
+            }
             if !self.rest.starts_with(close) {
                 self.expect(",")?;
             }

@@ -47,6 +47,7 @@ const CONFLICTS: &[(&str, &[&str])] = &[
         "array [1..4] of var 1..3: s;\nvar 0..1: n = sum (d in 1..4) (s[d] = 3);\nconstraint s[1] = 3 /\\ s[2] = 3;",
         &["2: var 0..1: n = sum (d in 1..4) (s[d] = 3)", "3: s[1] = 3", "3: s[2] = 3"],
     ),
+    ("var set of 1..4: s;\nconstraint {1, 3} subset s;\nconstraint card(s) <= 1;", &["2: {1, 3} subset s", "3: card(s) <= 1"]),
     ("int: seats = 4; int: guests = 6; var 1..seats: host;\nconstraint guests <= seats;", &["2: guests <= seats"]),
     (
         "array [1..3] of var 1..3: g = [_, 2, _];\nconstraint g[2] != 2;",
