@@ -14,7 +14,7 @@ use super::recording::Split;
 use crate::engine::{Conflict, Engine, Store};
 use crate::parameters::Technique;
 
-/// A round stalls if it adds less than this part to what cuts have gained. A plain program, which has
+/// A round stalls if it adds less than this part of what cuts have gained, and of the gap that is left. A plain program, which has
 /// nothing but cuts to rely on, has the second. So many in a row end a series.
 const STALLS: [f64; 2] = [0.01, 0.003];
 const MAX_STALLS: u32 = 4;
@@ -99,16 +99,14 @@ impl Relaxation {
         {
             return Ok(true);
         }
-        let (estimate, cutting) = (self.estimate(), &mut self.cutting);
+        let (estimate, best) = (self.estimate(), self.objective_bounds(&engine.store).1);
+        let cutting = &mut self.cutting;
         if let Some(before) = cutting.before.replace(estimate) {
             cutting.gain += (estimate - before).max(0.0);
-            cutting.stalls = if estimate - before
-                > STALLS[usize::from(self.program.is_plain)] * cutting.gain + 1e-7 * estimate.abs().max(1e-3)
-            {
-                0
-            } else {
-                cutting.stalls + 1
-            };
+            let least =
+                STALLS[usize::from(self.program.is_plain)] * cutting.gain.min(best - estimate).max(0.0);
+            let has_stalled = estimate - before <= least + 1e-7 * estimate.abs().max(1e-3);
+            cutting.stalls = if has_stalled { cutting.stalls + 1 } else { 0 };
         }
         cutting.rounds += 1;
         let goes_on = cutting.stalls < MAX_STALLS
