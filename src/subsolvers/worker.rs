@@ -248,21 +248,18 @@ impl<'a> Worker<'a> {
         if self.is_clausal { self.parameters.clausal_priority } else { 1.0 }
     }
 
-    /// The priority of a subsolver that relies on the LP relaxation. It grows with the square of the part of the gap
-    /// that is closed at the root, or without an objective with the part of the conflicts that it causes.
+    /// The priority of a subsolver that relies on the LP relaxation. It grows with the square of the part of the conflicts that
+    /// the relaxation causes, and with that of the part of the gap that it closes at the root. A tight root counts for less
+    /// if it then prunes next to nothing.
     pub(super) fn lp_priority(&self) -> f64 {
-        if self.search.objective().is_none() {
-            return self
-                .lp
-                .as_ref()
-                .and_then(LpSearch::failures)
-                .map_or(0.15, |part| 0.02 + 0.5 * part * part);
-        }
-        match self.lp.as_ref().and_then(|lp| lp.gap_closed(&self.search.engine.store)) {
-            _ if !self.has_incumbent() => 0.3,
-            Some(part) => 0.03 + part * part,
-            // A solution that stands is worth a bound, and so an unsolved root gets more.
-            None => 0.15 + 0.45 * self.incumbent_age(),
+        let Some(lp) = &self.lp else { return 0.0 };
+        let has_objective = self.search.objective().is_some();
+        let closed =
+            lp.gap_closed(&self.search.engine.store).filter(|_| has_objective).unwrap_or(0.0).powi(2);
+        match lp.failures() {
+            _ if has_objective && !self.has_incumbent() => 0.3,
+            Some(part) => 0.03 + closed * (0.3 + 4.0 * part).min(1.0) + 0.5 * part * part * (1.0 - closed),
+            None => closed.max(0.12) + 0.03,
         }
     }
 
