@@ -60,6 +60,8 @@ super::parameters! {
 
     /// Whether a half reification becomes a full one where that loses no solution of the outputs.
     complete_implications: u8 = 1, 0, 1;
+    /// Distinct lists that have more pairs of cells to compare are packed into words.
+    distinct_cells: usize = 200_000, 0, 100_000_000;
     /// The smallest clique that becomes an all-different or an at-most-one.
     clique_size: usize = 4, 3, 100;
     /// The adjacency tests in one search for cliques.
@@ -215,6 +217,8 @@ super::parameters! {
     lp_table_cells: usize = 60_000, 0, 10_000_000;
     /// The longest permutation whose elements of one array are added up in a row. 0 switches that off.
     lp_permuted: usize = 1000, 0, 100_000;
+    /// The adjacency tests in the search for variables that must have equal pairs. 0 switches it off.
+    lp_pigeonhole_work: usize = 2_000_000, 0, 100_000_000;
     /// The largest domain whose value literals become columns.
     lp_values: u64 = 2000, 3, 100_000;
     /// The violated rows that join a small simplex at a time, and the most cuts in one round.
@@ -371,7 +375,7 @@ super::parameters! {
     sub_model_share: f64 = 0.6, 0.01, 10.0;
     /// Base share of the work for each of the subsolvers `list-scheduling`, `shop-tabu`, `tour`, `assignment-tabu` and `strip-packing`.
     structure_share: f64 = 0.6, 0.01, 10.0;
-    /// Base share of the work for the `breakout` subsolver.
+    /// Base share of the work for the `breakout` and `partial-tabu` subsolvers.
     breakout_share: f64 = 0.4, 0.01, 10.0;
     /// Base share of the work for the `annealing` subsolver.
     annealing_share: f64 = 0.6, 0.01, 10.0;
@@ -451,10 +455,14 @@ super::parameters! {
     tour_neighbours: usize = 8, 1, 100;
     /// The most counts of values, and words of masks for a table with stars, that local search keeps.
     local_size: usize = 10_000_000, 1000, 100_000_000;
+    /// Breakout halves its weights whenever they have risen by this much on average.
+    breakout_memory: usize = 30, 1, 10_000;
+    /// The variables of a long constraint that breakout goes through before it takes that to be stuck.
+    breakout_scanned: usize = 200, 0, 10_000;
+    /// The most pairs of values, over all constraints, for the `partial-tabu` subsolver.
+    partial_tabu_pairs: u64 = 60_000_000, 10_000, 1_000_000_000;
     /// The variables that breakout tries in each step. More makes better steps, and fewer.
     breakout_samples: usize = 10, 1, 100;
-    /// Each rise of breakout's weights is this much larger than the last, so that old ones fade.
-    breakout_growth: f64 = 1.0005, 1.0, 1.01;
     /// The work in the first cycle of simulated annealing, for each root that can move.
     annealing_cycle: u64 = 5000, 50, 1_000_000;
     /// The last temperature of a cycle of simulated annealing, as a part of a small loss.

@@ -6,14 +6,11 @@
 use std::hash::Hash;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use crate::model::{Constraint, Guard, Linear, Literal, Model, Relation, Tally, Var};
 use crate::parameters::Parameters;
-
-fn ordered<N: Ord + Copy>(a: N, b: N) -> (N, N) {
-    (a.min(b), a.max(b))
-}
+use crate::support::cliques::{cover, edge, edges_of};
 
 fn disequality(constraint: &Constraint) -> Option<(Var, Var)> {
     let Constraint::Linear(Linear { terms, relation: Relation::Ne, rhs: 0, guard: Guard::Always }) =
@@ -22,7 +19,7 @@ fn disequality(constraint: &Constraint) -> Option<(Var, Var)> {
         return None;
     };
     match terms[..] {
-        [(1, x), (-1, y)] | [(-1, x), (1, y)] if x != y => Some(ordered(x, y)),
+        [(1, x), (-1, y)] | [(-1, x), (1, y)] if x != y => Some(edge(x, y)),
         _ => None,
     }
 }
@@ -30,7 +27,7 @@ fn disequality(constraint: &Constraint) -> Option<(Var, Var)> {
 fn exclusion(constraint: &Constraint) -> Option<(Literal, Literal)> {
     match constraint {
         Constraint::Clause(literals) => match literals[..] {
-            [a, b] if a.var != b.var => Some(ordered(!a, !b)),
+            [a, b] if a.var != b.var => Some(edge(!a, !b)),
             _ => None,
         },
         _ => None,
@@ -59,43 +56,15 @@ pub fn recover_at_most_one(model: &mut Model, parameters: &Parameters, tally: &m
     }
 }
 
-/// Grows a clique greedily from each edge that none covers yet, and removes the covered constraints.
+/// Finds cliques, and removes the constraints that they cover.
 fn extract<N: Copy + Ord + Hash>(
     model: &mut Model,
     parameters: &Parameters,
     as_edge: fn(&Constraint) -> Option<(N, N)>,
 ) -> Vec<Vec<N>> {
     let edges = model.constraints.iter().filter_map(as_edge).collect_vec();
-    let adjacent: FxHashSet<(N, N)> = edges.iter().copied().collect();
-    let mut neighbours = FxHashMap::<N, Vec<N>>::default();
-    for &(x, y) in &edges {
-        neighbours.entry(x).or_default().push(y);
-        neighbours.entry(y).or_default().push(x);
-    }
-    let (mut cliques, mut covered, mut work) = (Vec::new(), FxHashSet::default(), 0);
-    for &(x, y) in &edges {
-        if covered.contains(&(x, y)) || work > parameters.clique_work {
-            continue;
-        }
-        let (x, y) = if neighbours[&x].len() <= neighbours[&y].len() { (x, y) } else { (y, x) };
-        let mut clique = vec![y, x];
-        for &candidate in &neighbours[&x] {
-            let joined =
-                clique.iter().take_while(|&&member| adjacent.contains(&ordered(member, candidate))).count();
-            work += 1 + joined;
-            if joined == clique.len() {
-                clique.push(candidate);
-            }
-        }
-        let pairs = || clique.iter().tuple_combinations().map(|(&a, &b)| ordered(a, b));
-        // A clique must replace at least as many constraints as it has variables.
-        if clique.len() >= parameters.clique_size
-            && pairs().filter(|pair| !covered.contains(pair)).count() >= clique.len()
-        {
-            covered.extend(pairs());
-            cliques.push(clique);
-        }
-    }
+    let cliques = cover(&edges, parameters.clique_size, parameters.clique_work);
+    let covered: FxHashSet<_> = cliques.iter().flat_map(|clique| edges_of(clique)).collect();
     if !covered.is_empty() {
         model
             .constraints

@@ -20,6 +20,7 @@ mod local;
 mod lp;
 mod mac;
 mod neighbourhoods;
+mod partial_tabu;
 mod probing;
 mod rens;
 mod routing;
@@ -153,6 +154,7 @@ pub const ALL: &[Entry] = &[
     buckets::ENTRY,
     soft_ac::ENTRY,
     branch_price::ENTRY,
+    partial_tabu::ENTRY,
 ];
 
 #[derive(Clone, Debug, thiserror::Error)]

@@ -3,6 +3,7 @@
 mod agenda;
 mod annealing;
 mod bandit;
+pub mod cliques;
 mod double;
 mod hull;
 mod lock;

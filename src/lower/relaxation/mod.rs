@@ -10,6 +10,7 @@
 //! | Element | `Σ min(item)·[index = i] <= result <= Σ max(item)·[index = i]` |
 //! | All-different, subcircuit | `Σ [x = v] <= 1` for each value |
 //! | Elements at indices that form a permutation | `Σ results = Σ items` |
+//! | `x = y -> b` for each pair of more variables than values | `Σ b` is at least the equal pairs of an even spread |
 //! | A table with a literal for each row | `[x = v] = Σ [row]` |
 //! | A lookup | `Σ f(v)·[x = v] = y`, or else the convex hull of its points |
 //!
@@ -17,6 +18,7 @@
 
 mod objective;
 mod permuted;
+mod pigeonholes;
 mod resources;
 mod routes;
 mod tables;
@@ -123,6 +125,9 @@ impl Lowering<'_> {
         let is_whole = relaxing.goes_beyond_rows();
         supports.iter().filter(|_| is_whole).for_each(|column| relaxing.supports(column));
         relaxing.lowering.tables.supports = supports;
+        if is_whole {
+            relaxing.pigeonholes();
+        }
         std::mem::take(&mut relaxing.by_values).into_iter().for_each(|root| relaxing.encoding(root));
         Some(relaxing.program)
             .filter(|program| (usize::from(!has_floats)..=max_terms).contains(&program.size))

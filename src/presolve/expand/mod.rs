@@ -5,6 +5,7 @@
 //! or a running maximum.
 //! Regular and MDD become a chain of tables over state variables (Quimper and Walsh, 2006).
 
+mod distinct;
 mod reify;
 
 use std::sync::Arc;
@@ -345,22 +346,5 @@ impl<'a> Expansion<'a> {
             model.post(Constraint::Element { index, first: 0, array: cells.clone(), result });
         }
         Ok(())
-    }
-
-    fn distinct_lists(&mut self, lists: &[Vec<Var>], except: &[Vec<i64>]) -> Clauses {
-        let mut clauses = Vec::new();
-        for (position, list) in lists.iter().enumerate() {
-            let mut excepted = Vec::new();
-            for tuple in except {
-                let differences =
-                    list.iter().zip(tuple).map(|(&var, &value)| !self.equals(var, value)).collect();
-                excepted.push(!self.flat.any(differences));
-            }
-            for other in &lists[..position] {
-                let differences = list.iter().zip(other).map(|(&x, &y)| !self.flat.equal(x, y));
-                clauses.push(differences.chain(excepted.iter().copied()).collect());
-            }
-        }
-        clauses
     }
 }

@@ -1,7 +1,8 @@
-//! The breakout method (Morris, 1993): min-conflicts moves with a short tabu list, on weighted constraints. In a local
-//! minimum, the weights of the violated constraints rise. A better objective is one more constraint.
+//! The breakout method (Morris, 1993): min-conflicts moves with a short tabu list, on weighted constraints. Each step
+//! tries to mend one violated constraint, and raises its weight if it cannot. Weights stay whole numbers, since fractions would
+//! turn plateaus into slopes. A better objective is one more constraint.
 //!
-//! Before they do, a few moves are tried again with repairs: compound moves (Davies, Didier and Perron, 2024).
+//! Before a weight rises, a few moves are tried again with repairs: compound moves (Davies, Didier and Perron, 2024).
 
 use std::rc::Rc;
 
@@ -10,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 use super::moves::{Move, stride};
 use super::network::Network;
 use super::rearrange::Rearrangement;
-use super::remedy::Hint;
+use super::remedy::{Hint, from_anywhere};
 use super::repair::Repair;
 use super::state::State;
 use crate::model::Var;
@@ -22,11 +23,18 @@ pub struct Breakout<'a> {
     network: Rc<Network<'a>>,
     state: State,
     rng: fastrand::Rng,
-    increment: f64,
+    rises: usize,
     steps: u64,
+    /// The fewest constraints that have been violated, and the step at which that was reached.
+    record: (usize, u64),
     /// By root, the step from which it may move again without a gain.
     tabu_until: Vec<u64>,
     candidates: Vec<Move>,
+}
+
+/// Whether the best move so far, with its rise in weighted violation, gains nothing.
+fn is_stuck(best: &Option<(f64, Move)>) -> bool {
+    best.as_ref().is_none_or(|best| best.0 > -1e-9)
 }
 
 impl<'a> Breakout<'a> {
@@ -40,7 +48,7 @@ impl<'a> Breakout<'a> {
         state.assign(&network, network.free_roots().map(&mut start));
         state.assign(&network, network.groups.first_values(&network, &mut rng));
         let (tabu_until, candidates) = (vec![0; model.domains.len()], Vec::new());
-        Self { tabu_until, candidates, network, state, rng, increment: 1.0, steps: 0 }
+        Self { tabu_until, candidates, network, state, rng, rises: 0, steps: 0, record: (usize::MAX, 0) }
     }
 
     /// Moves until `work` has reached `end`. Returns the best solution met, if it beats `incumbent`.
@@ -66,8 +74,14 @@ impl<'a> Breakout<'a> {
         best
     }
 
+    /// From 0 to 1: how lately it has come nearer to a solution than ever before.
+    pub fn momentum(&self) -> f64 {
+        self.record.1 as f64 / self.steps.max(1) as f64
+    }
+
     fn step(&mut self, culprit: usize) {
         self.steps += 1;
+        self.record = self.record.min((self.state.violated.len(), self.steps));
         let (mut tried, mut candidates) =
             (SmallVec::<[Var; 16]>::new(), std::mem::take(&mut self.candidates));
         for sample in 0..self.network.parameters.breakout_samples {
@@ -82,15 +96,21 @@ impl<'a> Breakout<'a> {
         }
         let mut best = None;
         candidates.iter().for_each(|change| self.try_move(change.clone(), Repair::Never, &mut best));
-        let is_stuck = |best: &Option<(f64, Move)>| best.as_ref().is_none_or(|best| best.0 > -1e-9);
+        if is_stuck(&best) {
+            self.scan(culprit, &mut best);
+        }
         for _ in 0..self.network.parameters.compound_moves {
             let Some(change) = self.rng.choice(&candidates).filter(|_| is_stuck(&best)) else { break };
             let repair = Repair::ALL[self.rng.usize(1..Repair::ALL.len())];
             self.try_move(change.clone(), repair, &mut best);
         }
         if is_stuck(&best) {
-            self.increment =
-                self.state.raise_weights(self.increment) * self.network.parameters.breakout_growth;
+            self.state.raise_weight(culprit);
+            self.rises += 1;
+            if self.rises.is_multiple_of(self.network.parameters.breakout_memory * self.state.accounts.len())
+            {
+                self.state.halve_weights();
+            }
         }
         if let Some((_, change)) = best.filter(|best| best.0 < 1e-9 || self.rng.u8(..) < 2) {
             self.state.assign(&self.network, change.iter().copied());
@@ -98,6 +118,22 @@ impl<'a> Breakout<'a> {
         }
         candidates.clear();
         self.candidates = candidates;
+    }
+
+    /// Tries the roots of a long constraint in turn until one gains, since samples miss the few that can.
+    fn scan(&mut self, culprit: usize, best: &mut Option<(f64, Move)>) {
+        let network = self.network.clone();
+        let (inputs, parameters) = (&network.inputs[culprit], network.parameters);
+        let count =
+            if inputs.len() > 2 * parameters.breakout_samples { parameters.breakout_scanned } else { 0 };
+        for &root in from_anywhere(inputs, &mut self.rng).take(count) {
+            let (domain, value) = (&network.model.domains[root], self.state.values[root]);
+            if is_stuck(best) && network.is_movable(root) && domain.size() <= SMALL_DOMAIN {
+                for other in domain.values().filter(|&other| other != value) {
+                    self.try_move(smallvec![(root, other)], Repair::Never, best);
+                }
+            }
+        }
     }
 
     /// Makes the move and takes it back. It becomes the `best` if it is allowed, and its rise is less.

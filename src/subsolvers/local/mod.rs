@@ -81,7 +81,8 @@ impl Subsolver<'_> for Breakout<'_> {
     }
 
     fn priority(&self, worker: &Worker) -> f64 {
-        worker.improving_priority() * if worker.has_incumbent() { 0.25 } else { worker.structure_priority() }
+        let finding = worker.structure_priority() * (0.7 + 3.0 * self.momentum().powi(2));
+        worker.improving_priority() * if worker.has_incumbent() { 0.25 } else { finding }
     }
 }
 

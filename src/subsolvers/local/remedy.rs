@@ -151,7 +151,7 @@ impl State {
 }
 
 /// All items, from a random one round.
-fn from_anywhere<'a, T>(items: &'a [T], rng: &mut Rng) -> impl Iterator<Item = &'a T> + use<'a, T> {
+pub fn from_anywhere<'a, T>(items: &'a [T], rng: &mut Rng) -> impl Iterator<Item = &'a T> + use<'a, T> {
     let (before, rest) = items.split_at(rng.usize(..items.len().max(1)));
     rest.iter().chain(before)
 }

@@ -2,7 +2,7 @@
 
 use super::network::{Network, Use};
 use super::rules::{Part, Rule};
-use crate::model::{Constraint, Linear, Var};
+use crate::model::{Constraint, Linear, Relation, Var};
 use crate::support::Agenda;
 
 const MAX_WEIGHT: f64 = 1e10;
@@ -13,6 +13,8 @@ pub struct Account {
     pub sum: i64,
     /// The violation that one unit of distance makes.
     pub unit: f64,
+    /// For an equation or disequality, the sum that it tests for.
+    tested: Option<i64>,
     violation: f64,
     weight: f64,
     /// Its place among the violated.
@@ -24,6 +26,7 @@ pub struct Account {
 enum Entry {
     Value(Var, i64),
     Account { index: u32, sum: i64, violation: f64 },
+    Sum(u32, i64),
     Count(usize, i32),
 }
 
@@ -56,7 +59,15 @@ impl State {
         let model = network.model;
         let mut values: Vec<i64> = model.domains.iter().map(|domain| domain.min()).collect();
         model.extend(&mut values);
-        let account = Account { sum: 0, unit: 1.0, violation: 0.0, weight: 1.0, slot: 0, is_stale: false };
+        let account = Account {
+            sum: 0,
+            unit: 1.0,
+            tested: None,
+            violation: 0.0,
+            weight: 1.0,
+            slot: 0,
+            is_stale: false,
+        };
         let mut state = Self {
             violated: Vec::new(),
             work: 0,
@@ -71,7 +82,8 @@ impl State {
         };
         for (account, constraint) in state.accounts.iter_mut().zip(&model.constraints) {
             match constraint {
-                Constraint::Linear(Linear { terms, .. }) => {
+                Constraint::Linear(Linear { terms, relation, rhs, .. }) => {
+                    account.tested = (*relation != Relation::Le).then_some(*rhs);
                     let total = terms.iter().map(|term| term.0.abs()).sum::<i64>();
                     account.unit = terms.len() as f64 / total.max(1) as f64;
                 }
@@ -131,15 +143,12 @@ impl State {
         }
     }
 
-    /// Makes each violated constraint heavier. Returns the increment in the scale that the weights have then.
-    pub fn raise_weights(&mut self, increment: f64) -> f64 {
-        self.violated.iter().for_each(|&index| self.accounts[index as usize].weight += increment);
-        self.work += self.violated.len() as u64;
-        if increment < 1e3 {
-            return increment;
-        }
-        self.accounts.iter_mut().for_each(|account| account.weight = (account.weight / increment).max(1.0));
-        1.0
+    pub fn raise_weight(&mut self, index: usize) {
+        self.accounts[index].weight += 1.0;
+    }
+
+    pub fn halve_weights(&mut self) {
+        self.accounts.iter_mut().for_each(|account| account.weight = (account.weight / 2.0).ceil());
     }
 
     /// Makes all changes so far final.
@@ -158,6 +167,7 @@ impl State {
         while self.journal.len() > mark.journal {
             match self.journal.pop().expect("it is not empty") {
                 Entry::Value(var, value) => self.values[var] = value,
+                Entry::Sum(index, sum) => self.accounts[index as usize].sum = sum,
                 Entry::Count(position, count) => self.counts[position] = count,
                 Entry::Account { index, sum, violation } => {
                     self.accounts[index as usize].sum = sum;
@@ -221,6 +231,16 @@ impl State {
                 _ => false,
             };
             if is_unaffected {
+                continue;
+            }
+            // A test for equality that fails before and after has nothing to compute or to judge.
+            if let (Use::Term(factor), Some(old), Some(tested)) = (kind, old, account.tested)
+                && !account.is_stale
+                && account.violation == 0.0
+                && ![account.sum, account.sum + factor * (new - old)].contains(&tested)
+            {
+                self.journal.push(Entry::Sum(index, account.sum));
+                account.sum += factor * (new - old);
                 continue;
             }
             if !std::mem::replace(&mut account.is_stale, true) {

@@ -126,9 +126,10 @@ fn models_of_hundreds_of_variables_keep_their_optimum() {
     assert!(long > 0.5, "only {long} of the runs kept the watch busy");
     // Local search declines such large numbers, and infers nothing that could be watched.
     workers.extend(["breakout", "annealing"]);
-    // These need a whole model of their kind, so `specialists` and `expressions` fuzz them.
+    // These need a whole model of their kind, so `specialists`, `expressions` and `satisfaction` fuzz them.
     workers.extend(super::specialists::SPECIALISTS.map(|specialist| specialist.0));
     workers.extend(super::expressions::SUBSOLVERS);
+    workers.extend(super::satisfaction::SUBSOLVERS);
     // These models have no symmetries, floats or blocks, so `symmetry`, `floats` and `blocks` fuzz those three.
     workers.extend(["symmetry", "float-lp", "branch-and-price"]);
     let idle =

@@ -17,6 +17,7 @@ mod propagators;
 mod queries;
 mod resolution;
 mod routes;
+mod satisfaction;
 mod schedules;
 mod search;
 mod specialists;

@@ -318,6 +318,8 @@ fn every_subsolver_works_under_assumptions() {
                 Some(Objective { var: make(&mut Rng::with_seed(seed), &mut model), maximize: false });
         } else if super::expressions::SUBSOLVERS.contains(&leader) {
             model = expression_model(seed, 6, true);
+        } else if super::satisfaction::SUBSOLVERS.contains(&leader) {
+            model = super::satisfaction::pairs(seed);
         } else if leader == "branch-and-price" {
             let var = super::blocks::roster(&mut Rng::with_seed(seed), &mut model, 1);
             model.objective = Some(Objective { var, maximize: false });

@@ -54,6 +54,7 @@ fn each_subsolver_makes_progress_and_keeps_the_optimum_when_it_leads() {
     useful.extend(super::specialists::SPECIALISTS.map(|specialist| specialist.0));
     useful.extend(["symmetry", "float-lp", "branch-and-price"]);
     useful.extend(super::expressions::SUBSOLVERS);
+    useful.extend(super::satisfaction::SUBSOLVERS);
     let all = subsolvers::ALL.iter().map(|entry| entry.name).collect();
     assert_eq!(useful, all, "some subsolver never made progress");
 }
