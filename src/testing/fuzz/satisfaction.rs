@@ -71,7 +71,13 @@ fn partial_tabu_finds_most_solutions_and_changes_no_verdict() {
     for seed in seeds(100) {
         let model = pairs(seed);
         let expected = run(&model, &only(&["focused"], Parameters::default(), seed)).solutions.len();
-        let parameters = Parameters { first_turn: 200_000, late_start: 0.0, ..Parameters::default() };
+        let parameters = Parameters {
+            first_turn: 100,
+            vsids_share: 0.01,
+            breakout_share: 10.0,
+            late_start: 0.0,
+            ..Parameters::default()
+        };
         let led = run(&model, &only(&["partial-tabu", "focused"], parameters, seed));
         assert_eq!(led.solutions.len(), expected);
         feasible += expected;
