@@ -138,3 +138,17 @@ fn the_relaxation_and_cores_count_disjoint_groups() {
         run.check_costs(&model, Some(40));
     }
 }
+
+/// No other subsolver has to stand in until there is a solution.
+#[test]
+fn shaving_finds_the_first_solution_by_itself() {
+    for seed in seeds(20) {
+        let mut generator = Generator::new(seed, 22, 4, 2);
+        generator.plant_knapsacks(6);
+        generator.add_objective(24);
+        let subsolvers = vec![subsolvers::find("shaving").unwrap()];
+        let run = run(&generator.model, &Options { free: true, subsolvers, seed, ..Options::default() });
+        assert!(run.is_complete());
+        assert_eq!(run.statistics.finders.keys().map(|finder| finder.1).collect_vec(), ["shaving"]);
+    }
+}
