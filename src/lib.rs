@@ -58,9 +58,10 @@ mod testing;
 mod xcsp3;
 
 pub use api::{
-    Analysis, Core, Elimination, Error, ErrorKind, Event, Expr, FloatExpr, FloatTerm, FloatVariable, Goal,
-    Log, Model, Number, Options, Outcome, Position, Restarts, Solution, Solver, Statistics, Status, Stop,
-    Strategy, Term, ValueChoice, Variable, VariableChoice, globals,
+    Aim, Analysis, Core, Elimination, Error, ErrorKind, Event, Explanation, Expr, Finding, FloatExpr,
+    FloatTerm, FloatVariable, Format, Gauge, Goal, Instance, Log, Model, Number, Options, Outcome, Position,
+    Progress, Restarts, Solution, Solver, Statistics, Status, Stop, Strategy, Term, ValueChoice, Variable,
+    VariableChoice, globals,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -268,5 +268,11 @@ fn arcs_form_one_circuit_or_routes_from_a_depot() {
     };
     assert_eq!(count(|model, arcs| model.require(circuit_of_arcs(arcs)).unwrap()), 6 + 2);
     assert_eq!(count(|model, arcs| model.require(!circuit_of_arcs(arcs)).unwrap()), (1 << 13) - 8);
-    assert_eq!(count(|model, arcs| model.require_routes(arcs).unwrap()), 13 + 3);
+    assert_eq!(
+        count(|model, arcs| {
+            let routes = model.routes(arcs);
+            model.require(routes).unwrap();
+        }),
+        13 + 3
+    );
 }

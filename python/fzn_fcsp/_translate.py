@@ -4,8 +4,6 @@ the trees go over whole, without CPMpy's flattening."""
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
-from math import inf
-from time import monotonic
 from typing import TypeAlias
 
 import numpy as np
@@ -60,8 +58,8 @@ class Part:
 class Translator:
     def __init__(self) -> None:
         self.model = Model()
-        #: The time on the monotonic clock after which translating raises `TimeoutError`.
-        self.deadline = inf
+        #: Once this is true, translating raises `TimeoutError`.
+        self.is_over: Callable[[], bool] = lambda: False
         #: The modeller's variables, in the order of their positions in the model.
         self.variables: list[Source] = []
         self.positions: dict[str, int] = {}
@@ -78,14 +76,17 @@ class Translator:
         self._stand_ins: dict[int, Source] = {}
 
     def require(self, constraint: Source) -> None:
+        self.model.require(self.condition(constraint))
+
+    def condition(self, constraint: Source) -> Item:
         self._check_time()
-        self.model.require(self._plain.read(constraint) or self.whole(constraint))
+        return self._plain.read(constraint) or self.whole(constraint)
 
     def optimize(self, goal: Source, minimize: bool) -> None:
         if isinstance(goal, FloatSum):
-            factors, variables, _ = goal.components()
+            factors, variables, constant = goal.components()
             terms = zip(map(float, factors), map(self.whole, variables), strict=True)
-            self.model.optimize_float(list(terms), not minimize)
+            self.model.optimize_float(list(terms), float(constant), not minimize)
         else:
             self.model.optimize(self.whole(goal), not minimize)
 
@@ -121,7 +122,7 @@ class Translator:
         return id(source) in self._parts and self._parts[id(source)].depth > SHALLOW
 
     def _check_time(self) -> None:
-        if monotonic() > self.deadline:
+        if self.is_over():
             raise TimeoutError
 
     def _operation(self, source: Source) -> Item:

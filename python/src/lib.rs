@@ -1,8 +1,13 @@
-//! The native module of the Python package. It only passes calls on to the Rust library.
+//! The native module of the Python package. It passes calls on to the Rust library, and reads CP-SAT's models.
 
+mod cp_sat;
 mod expr;
+mod instance;
+mod job;
 mod model;
 mod plain;
+mod search;
+mod settings;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -41,11 +46,19 @@ fn main(py: Python<'_>, script: PathBuf, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
+    use super::cp_sat::{explain_cp_model, translate_cp_model};
+    #[pymodule_export]
     use super::expr::Expr;
     #[pymodule_export]
-    use super::model::{Model, Outcome, Settings};
+    use super::instance::Instance;
+    #[pymodule_export]
+    use super::job::Job;
+    #[pymodule_export]
+    use super::model::Model;
     #[pymodule_export]
     use super::plain::PlainReader;
+    #[pymodule_export]
+    use super::search::{Explanation, Outcome};
     #[pymodule_export]
     use super::{Error, main};
 }

@@ -1,185 +1,64 @@
-//! A model, and searches that leave the interpreter free.
+//! A model that is stated from Python, with what its searches have learnt.
 
-use std::collections::BTreeMap;
-use std::ops::ControlFlow;
-use std::path::PathBuf;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
 
-use fzn_fcsp::{Event, FloatExpr, FloatVariable, Goal, Number, Options, Solution, Solver, Term, Variable};
-use pyo3::exceptions::{PyIndexError, PyKeyboardInterrupt, PyValueError};
+use fzn_fcsp::globals::all;
+use fzn_fcsp::{FloatExpr, Goal, Options, Solution, Solver, Stop, Term, Variable};
+use pyo3::exceptions::{PyIndexError, PyRuntimeError};
 use pyo3::prelude::*;
 
 use crate::expr::{Expr, Item};
+use crate::job::{Job, lock};
 use crate::raise;
+use crate::search::{self, found};
+use crate::settings::Settings;
 
-/// How often a waiting thread lets Python handle signals.
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
-
-type OnEvent<'a> = &'a mut (dyn FnMut(Event) -> ControlFlow<()> + Send);
-
-#[derive(Clone, Copy, IntoPyObject)]
-enum Value {
-    Integer(i64),
-    Float(f64),
-}
-
-impl From<Number> for Value {
-    fn from(number: Number) -> Self {
-        match number {
-            Number::Integer(value) => Self::Integer(value),
-            Number::Float(value) => Self::Float(value),
-            _ => unreachable!("the module is built with a library that has no other numbers"),
-        }
-    }
-}
+/// Positions of variables, each with a value.
+type Assignment = Vec<(usize, i64)>;
 
 #[pyclass(module = "fzn_fcsp._native")]
 #[derive(Default)]
 pub struct Model {
-    solver: Solver,
-    variables: Variables,
-}
-
-/// Python knows variables by their positions: the integers as they were declared, and then the floats.
-#[derive(Default)]
-struct Variables {
-    integers: Vec<Variable>,
-    floats: Vec<FloatVariable>,
-}
-
-#[pyclass(module = "fzn_fcsp._native", set_all)]
-#[derive(Default)]
-pub struct Settings {
-    time_limit: Option<f64>,
-    solution_limit: Option<u64>,
-    threads: usize,
-    seed: u64,
-    free_search: bool,
-    all_solutions: bool,
-    all_optimal: bool,
-    hints: Vec<(usize, i64)>,
-    assumptions: Vec<(usize, i64)>,
-}
-
-#[pymethods]
-impl Settings {
-    #[new]
-    fn new() -> Self {
-        Self::default()
-    }
-}
-
-#[pyclass(frozen, module = "fzn_fcsp._native", get_all)]
-pub struct Outcome {
-    status: String,
-    values: Option<Vec<Value>>,
-    goals: Vec<Value>,
-    bound: Option<Value>,
-    core: Option<Vec<usize>>,
-    seconds: f64,
-    statistics: BTreeMap<&'static str, u64>,
-}
-
-/// Runs `job` on another thread. Ctrl-C stops the search, and is then over. Another signal's exception is raised.
-fn interruptible<T: Send>(py: Python<'_>, options: &Options, job: impl FnOnce() -> T + Send) -> PyResult<T> {
-    py.detach(|| {
-        let (sender, receiver) = mpsc::channel::<()>();
-        std::thread::scope(|scope| {
-            let worker = scope.spawn(move || (job(), drop(sender)).0);
-            let mut failure = None;
-            while receiver.recv_timeout(SIGNAL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                Python::attach(|py| {
-                    if let Err(error) = py.check_signals() {
-                        options.stop.request();
-                        failure = failure
-                            .take()
-                            .or(Some(error).filter(|error| !error.is_instance_of::<PyKeyboardInterrupt>(py)));
-                    }
-                });
-            }
-            let result = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            failure.map_or(Ok(result), Err)
-        })
-    })
+    /// A job holds the lock while it runs.
+    solver: Arc<Mutex<Solver>>,
+    variables: Vec<Variable>,
+    /// That of the latest job.
+    stop: Stop,
 }
 
 impl Model {
-    fn of(inner: fzn_fcsp::Model) -> Self {
-        let (integers, floats) = (
-            inner.variables().map(|(_, variable)| variable).collect(),
-            inner.floats().map(|(_, variable)| variable).collect(),
-        );
-        Self { solver: Solver::new(inner), variables: Variables { integers, floats } }
+    pub fn of(model: fzn_fcsp::Model, variables: Vec<Variable>) -> Self {
+        Self { solver: Arc::new(Solver::new(model).into()), variables, stop: Stop::default() }
+    }
+
+    /// It waits for a job that is winding down. One that still runs may be waiting for the caller, who is then its callback.
+    fn solver(&self) -> PyResult<MutexGuard<'_, Solver>> {
+        match self.solver.try_lock() {
+            Ok(solver) => Ok(solver),
+            Err(TryLockError::WouldBlock) if !self.stop.is_requested() => Err(in_use()),
+            Err(_) => Ok(lock(&self.solver)),
+        }
+    }
+
+    /// The solver and the options for a new job.
+    fn lend(&mut self, settings: &Settings) -> PyResult<(Arc<Mutex<Solver>>, Options)> {
+        if !self.stop.is_requested() {
+            drop(self.solver()?);
+        }
+        let options = settings.options();
+        self.stop = options.stop.clone();
+        Ok((self.solver.clone(), options))
+    }
+
+    fn resolve(&self, assignment: Assignment) -> PyResult<Vec<(Variable, i64)>> {
+        let pairs =
+            assignment.into_iter().map(|(position, value)| Some((*self.variables.get(position)?, value)));
+        pairs.collect::<Option<_>>().ok_or_else(|| PyIndexError::new_err("there is no such variable"))
     }
 }
 
-impl Variables {
-    fn options(&self, settings: &Settings) -> PyResult<Options> {
-        let pairs = |pairs: &[(usize, i64)]| {
-            let pair = |&(position, value): &(usize, i64)| Some((*self.integers.get(position)?, value));
-            pairs
-                .iter()
-                .map(pair)
-                .collect::<Option<_>>()
-                .ok_or_else(|| PyIndexError::new_err("there is no such variable"))
-        };
-        let time_limit =
-            settings.time_limit.filter(|&seconds| seconds != f64::INFINITY).map(Duration::try_from_secs_f64);
-        let mut options = Options::default();
-        options.time_limit = time_limit
-            .transpose()
-            .map_err(|error| PyValueError::new_err(format!("bad time limit: {error}")))?;
-        (options.solution_limit, options.threads, options.seed) =
-            (settings.solution_limit, settings.threads, settings.seed);
-        (options.all_solutions, options.all_optimal) = (settings.all_solutions, settings.all_optimal);
-        options.free_search = settings.free_search;
-        (options.hints, options.assumptions) = (pairs(&settings.hints)?, pairs(&settings.assumptions)?);
-        Ok(options)
-    }
-
-    fn values(&self, solution: Solution) -> Vec<Value> {
-        let integers = self.integers.iter().map(|&variable| Value::Integer(solution.value(variable)));
-        integers.chain(self.floats.iter().map(|&variable| Value::Float(solution.float(variable)))).collect()
-    }
-
-    /// `on_solution` gets the values and those of the goals, on another thread. An exception there ends the search.
-    fn search(
-        &self,
-        py: Python<'_>,
-        options: &Options,
-        on_solution: Option<Py<PyAny>>,
-        run: impl FnOnce(OnEvent) -> Result<fzn_fcsp::Outcome, fzn_fcsp::Error> + Send,
-    ) -> PyResult<Outcome> {
-        let (goals, mut failure) =
-            (|solution: Solution| solution.goals().map(Value::from).collect::<Vec<_>>(), None);
-        let mut on_event = |event: Event| {
-            if let (Event::Solution(solution), Some(callback)) = (event, &on_solution) {
-                failure =
-                    Python::attach(|py| callback.call1(py, (self.values(solution), goals(solution))).err());
-            }
-            if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        let outcome = interruptible(py, options, || run(&mut on_event))?.map_err(raise)?;
-        let counts = outcome.statistics;
-        let statistics = [
-            ("solutions", counts.solutions),
-            ("nodes", counts.nodes),
-            ("failures", counts.failures),
-            ("propagations", counts.propagations),
-            ("eliminated_variables", counts.eliminated_variables),
-        ];
-        let outcome = Outcome {
-            status: format!("{:?}", outcome.status),
-            values: outcome.solution().map(|solution| self.values(solution)),
-            goals: outcome.solution().map(goals).unwrap_or_default(),
-            bound: outcome.bound.map(Value::from),
-            core: outcome.core,
-            seconds: counts.time.as_secs_f64(),
-            statistics: statistics.into(),
-        };
-        failure.map_or(Ok(outcome), Err)
-    }
+fn in_use() -> PyErr {
+    PyRuntimeError::new_err("the solver is searching, so it can neither be changed nor search again")
 }
 
 #[pymethods]
@@ -187,93 +66,89 @@ impl Model {
     #[new]
     fn new() -> Self {
         Self::default()
-    }
-
-    #[staticmethod]
-    fn read(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        py.detach(|| fzn_fcsp::Model::read(path).map(Self::of)).map_err(raise)
-    }
-
-    #[staticmethod]
-    fn parse(py: Python<'_>, text: &str) -> PyResult<Self> {
-        py.detach(|| fzn_fcsp::Model::parse(text).map(Self::of)).map_err(raise)
-    }
-
-    fn names(&self) -> Vec<&str> {
-        self.solver
-            .model()
-            .variables()
-            .map(|(name, _)| name)
-            .chain(self.solver.model().floats().map(|(name, _)| name))
-            .collect()
     }
 
     /// It takes the next position.
-    fn variable(&mut self, name: &str, min: i64, max: i64) -> Expr {
-        let variable = self.solver.model_mut().variable(name, min.max(-i64::MAX)..=max.max(-i64::MAX));
-        self.variables.integers.push(variable);
-        Expr(variable.into())
+    fn variable(&mut self, name: &str, min: i64, max: i64) -> PyResult<Expr> {
+        let variable = self.solver()?.model_mut().variable(name, min.max(-i64::MAX)..=max.max(-i64::MAX));
+        self.variables.push(variable);
+        Ok(Expr(variable.into()))
     }
 
-    fn auxiliary(&mut self, min: i64, max: i64) -> Expr {
-        Expr(self.solver.model_mut().auxiliary(min..=max).into())
+    fn auxiliary(&self, min: i64, max: i64) -> PyResult<Expr> {
+        Ok(Expr(self.solver()?.model_mut().auxiliary(min..=max).into()))
     }
 
-    fn require(&mut self, condition: Item) -> PyResult<()> {
-        self.solver.model_mut().require(condition).map_err(raise)
+    fn require(&self, condition: Item) -> PyResult<()> {
+        self.solver()?.model_mut().require(condition).map_err(raise)
     }
 
-    fn define(&mut self, expr: Item) -> PyResult<Expr> {
-        self.solver.model_mut().define(expr).map(|variable| Expr(variable.into())).map_err(raise)
+    fn fix(&self, assignment: Assignment) -> PyResult<()> {
+        let equations = self.resolve(assignment)?.into_iter().map(|(variable, value)| variable.equals(value));
+        self.solver()?.model_mut().require(all(equations)).map_err(raise)
     }
 
-    fn optimize(&mut self, expr: Item, maximize: bool) -> PyResult<()> {
-        self.solver
-            .model_mut()
-            .optimize([if maximize { Goal::maximize(expr) } else { Goal::minimize(expr) }])
-            .map_err(raise)
+    fn define(&self, expr: Item) -> PyResult<Expr> {
+        self.solver()?.model_mut().define(expr).map(|variable| Expr(variable.into())).map_err(raise)
+    }
+
+    fn optimize(&self, expr: Item, maximize: bool) -> PyResult<()> {
+        let goal = if maximize { Goal::maximize(expr) } else { Goal::minimize(expr) };
+        self.solver()?.model_mut().optimize([goal]).map_err(raise)
     }
 
     /// Of a sum with float factors.
-    fn optimize_float(&mut self, terms: Vec<(f64, Item)>, maximize: bool) -> PyResult<()> {
-        let add = |sum: FloatExpr, (factor, item): (f64, Item)| {
-            sum + factor * fzn_fcsp::Expr::from(item).to_float()
-        };
-        let sum = terms.into_iter().fold(0.0.into(), add);
-        self.solver
-            .model_mut()
-            .optimize([if maximize { Goal::maximize_float(sum) } else { Goal::minimize_float(sum) }])
-            .map_err(raise)
+    fn optimize_float(&self, terms: Vec<(f64, Item)>, constant: f64, maximize: bool) -> PyResult<()> {
+        let goal =
+            float_goal(terms.into_iter().map(|(factor, item)| (factor, item.into())), constant, maximize);
+        self.solver()?.model_mut().optimize([goal]).map_err(raise)
     }
 
-    /// A search that starts from nothing, and keeps nothing.
+    /// If it `keeps` what it learns, it also goes on from what earlier such searches have learnt.
     fn solve(
-        &self,
-        py: Python<'_>,
-        settings: &Settings,
-        on_solution: Option<Py<PyAny>>,
-    ) -> PyResult<Outcome> {
-        let options = self.variables.options(settings)?;
-        self.variables
-            .search(py, &options, on_solution, |on_event| self.solver.model().run_with(&options, on_event))
-    }
-
-    /// A search that goes on from what earlier queries have learnt.
-    fn query(
         &mut self,
-        py: Python<'_>,
-        settings: &Settings,
-        on_solution: Option<Py<PyAny>>,
-    ) -> PyResult<Outcome> {
-        let options = self.variables.options(settings)?;
-        self.variables
-            .search(py, &options, on_solution, |on_event| self.solver.solve_with(&[], &options, on_event))
+        settings: Settings,
+        hints: Assignment,
+        assumptions: Assignment,
+        keeps: bool,
+    ) -> PyResult<Job> {
+        let (hints, assumptions, variables) =
+            (self.resolve(hints)?, self.resolve(assumptions)?, self.variables.clone());
+        let (solver, mut options) = self.lend(&settings)?;
+        (options.hints, options.assumptions) = (hints, assumptions);
+        let read = move |solution: Solution| found(solution, &variables, &[]);
+        search::start(&settings, options, read, move |options, on_event| match keeps {
+            true => lock(&solver).solve_with(&[], options, on_event),
+            false => lock(&solver).model().run_with(options, on_event),
+        })
     }
 
     /// The positions of assumptions that leave no solution, and whether that set is minimal.
-    fn core(&mut self, py: Python<'_>, settings: &Settings) -> PyResult<Option<(Vec<usize>, bool)>> {
-        let options = self.variables.options(settings)?;
-        let core = interruptible(py, &options, || self.solver.minimal_core(&[], &options))?.map_err(raise)?;
-        Ok(core.map(|core| (core.positions, core.is_minimal)))
+    fn core(&mut self, settings: Settings, assumptions: Assignment) -> PyResult<Job> {
+        let assumptions = self.resolve(assumptions)?;
+        let (solver, mut options) = self.lend(&settings)?;
+        options.assumptions = assumptions;
+        Job::start(&settings, options, move |options, _| {
+            Ok(lock(&solver).minimal_core(&[], options)?.map(|core| (core.positions, core.is_minimal)))
+        })
     }
+
+    /// Which of the constraints leave the model without a solution.
+    fn explain(&self, settings: Settings, constraints: Vec<Item>, repairs: bool) -> PyResult<Job> {
+        let (solver, constraints) =
+            (self.solver.clone(), constraints.into_iter().map(Into::into).collect::<Vec<_>>());
+        search::start_explaining(&settings, repairs, move |aim, options, on_better| {
+            lock(&solver).model().explain(&constraints, aim, options, on_better)
+        })
+    }
+
+    fn write(&mut self, settings: Settings, format: &str) -> PyResult<Job> {
+        let (format, (solver, options)) = (search::format(format)?, self.lend(&settings)?);
+        Job::start(&settings, options, move |_, _| lock(&solver).model().write(format))
+    }
+}
+
+pub fn float_goal(terms: impl Iterator<Item = (f64, fzn_fcsp::Expr)>, constant: f64, maximize: bool) -> Goal {
+    let sum = terms.fold(FloatExpr::from(constant), |sum, (factor, item)| sum + factor * item.to_float());
+    if maximize { Goal::maximize_float(sum) } else { Goal::minimize_float(sum) }
 }

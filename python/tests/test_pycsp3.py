@@ -36,8 +36,42 @@ def test_the_reason_for_a_refusal_reaches_the_user(tmp_path):
     assert "<adhoc>" in run(tmp_path, script).stderr
 
 
-def test_so_does_that_for_a_bad_option(tmp_path):
-    assert "--random-seed" in run(tmp_path, 'assert solve(seed="none") is UNKNOWN').stderr
+def test_each_solution_of_a_list_is_kept_with_its_symbols(tmp_path):
+    script = """
+colour = Var(dom={"red", "blue"})
+unused = Var(dom=range(2))
+satisfy(colour != "red", x[0] == 0)
+assert solve(sols=ALL) is SAT and value(colour) == "blue" and value(unused) is ANY
+assert sorted(list(values(x, sol=i)) for i in range(n_solutions())) == [[0, 1, 2], [0, 2, 1]]
+assert "<instantiation" in str(solution())
+"""
+    run(tmp_path, script)
+
+
+def test_the_controls_are_those_of_the_other_front_ends(tmp_path):
+    script = """
+import fzn_fcsp, pytest, threading
+from fzn_fcsp.pycsp3 import explain, result, stop, write
+
+with pytest.raises(ValueError, match="seed must be a whole number"):
+    solve(seed="none")
+maximize(4 * x[0] + x[1])
+lines, reports = [], []
+assert solve(log=lines.append, on_progress=reports.append, proof="best") is OPTIMUM
+assert (result().bound, result().gap, result().proved, reports[-1].objective) == (9, 0, "optimum 9", 9)
+assert "best 9" in "".join(lines) and result().statistics["restarts"] >= 0
+write("copy.fzn")
+assert fzn_fcsp.Model.read("copy.fzn").solve().objective == 9
+satisfy(x[0] + x[1] == 0)
+assert len(explain().constraints) == 2 and len(explain(repair=True).constraints) == 1
+
+unpost()
+marks = VarArray(size=16, dom=range(600))
+satisfy(AllDifferent(marks[j] - marks[i] for i, j in combinations(16, 2)), Increasing(marks, strict=True))
+minimize(marks[-1])
+assert solve(on_progress=lambda now: now.objective and threading.Thread(target=stop).start()) is SAT
+"""
+    run(tmp_path, script)
 
 
 def test_the_path_of_the_instance_may_have_spaces_and_a_leading_dash(tmp_path):

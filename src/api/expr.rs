@@ -190,7 +190,12 @@ pub trait Term: Into<Expr> {
 
     /// It is within the range.
     fn within(self, range: RangeInclusive<i64>) -> Expr {
-        let set = Domain::range(*range.start(), *range.end());
+        self.within_any([range])
+    }
+
+    /// It is within one of the ranges.
+    fn within_any(self, ranges: impl IntoIterator<Item = RangeInclusive<i64>>) -> Expr {
+        let set = Domain::from_ranges(ranges.into_iter().map(RangeInclusive::into_inner));
         Expr::constraint(vec![self.into()], move |vars| Constraint::member(vars[0], set.clone()))
     }
 

@@ -249,7 +249,7 @@ pub fn subcircuit(successors: impl List) -> Expr {
 /// Each arc has its two nodes, and a condition that is 1 if it is taken and otherwise 0.
 ///
 /// The arcs that are taken form one cycle through the nodes that any arc names. A node is left out by a loop, so only those
-/// with one are optional. For several cycles through a depot, see [`crate::Model::require_routes`].
+/// with one are optional. For several cycles through a depot, see [`crate::Model::routes`].
 pub fn circuit_of_arcs<T: Into<Expr>>(arcs: impl IntoIterator<Item = (usize, usize, T)>) -> Expr {
     let arcs = arcs.into_iter().map(|(from, to, taken)| (from, to, taken.into())).collect_vec();
     let nodes = arcs.iter().flat_map(|arc| [arc.0, arc.1]).sorted().dedup().collect_vec();

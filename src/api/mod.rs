@@ -3,9 +3,12 @@
 
 mod analysis;
 mod error;
+mod explaining;
 mod expr;
 mod float_expr;
+mod gauge;
 pub mod globals;
+mod instance;
 mod log;
 mod model;
 mod options;
@@ -15,11 +18,15 @@ mod solver;
 mod solving;
 mod stating;
 mod strategy;
+mod writing;
 
 pub use analysis::{Analysis, Elimination};
 pub use error::{Error, ErrorKind, Position};
+pub use explaining::{Aim, Explanation, Finding};
 pub use expr::{Expr, Term};
 pub use float_expr::{FloatExpr, FloatTerm, FloatVariable};
+pub use gauge::{Gauge, Progress};
+pub use instance::Instance;
 pub use log::Log;
 pub use model::{Model, Variable};
 pub use options::{Options, Stop};
@@ -27,3 +34,4 @@ pub use outcome::{Event, Number, Outcome, Solution, Statistics, Status};
 pub use solver::{Core, Solver};
 pub use stating::Goal;
 pub use strategy::{Restarts, Strategy, ValueChoice, VariableChoice};
+pub use writing::Format;

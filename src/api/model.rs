@@ -5,11 +5,8 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::posting::Interned;
-use super::{Error, ErrorKind};
-use crate::input;
+use super::{Error, instance};
 use crate::model::{self, Domain, Var};
-use crate::support::with_stack;
-use crate::tasks::instance::Instance;
 
 /// An integer variable of one [`Model`]. A Boolean is one with the values 0 and 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,25 +66,12 @@ impl Model {
     /// # Ok::<(), fzn_fcsp::Error>(())
     /// ```
     pub fn parse(text: &str) -> Result<Self, Error> {
-        Self::from_text("<text>", text)
+        instance::parse("<text>", text).map(|(model, _)| model)
     }
 
     /// Reads a file as the command line does, so it may be compressed.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let name = path.as_ref().display().to_string();
-        let bytes = input::load(path.as_ref())
-            .map_err(|error| Error::new(ErrorKind::Io, format!("{name}: {error}")))?;
-        Self::from_text(&name, &input::decode(&bytes))
-    }
-
-    fn from_text(name: &str, text: &str) -> Result<Self, Error> {
-        let instance =
-            with_stack(|| Instance::read(text)).map_err(|error| Error::in_text(&error, name, text))?;
-        Ok(Self {
-            names: instance.names(instance.model.domains.len()),
-            inner: instance.model,
-            ..Self::default()
-        })
+        instance::with_text(path.as_ref(), instance::parse).map(|(model, _)| model)
     }
 
     /// Each integer variable that has a name, with that name, such as `x` or `x[2]`.

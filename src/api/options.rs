@@ -9,13 +9,14 @@ use std::time::Duration;
 
 use cpu_time::ProcessTime;
 
-use super::{Elimination, Error, ErrorKind, Log, Number, Variable};
+use super::{Elimination, Error, ErrorKind, Gauge, Log, Number, Variable};
 use crate::model::{self, Condition, Tolerances};
 use crate::shared::Monitor;
 use crate::solver::{GoodEnough, Settings, Target};
 use crate::support::with_stack_watched;
 use crate::tasks::budget::{Budget, MemoryGuard, TICK};
 use crate::tasks::log;
+use crate::tasks::proof_files::Files;
 use crate::tasks::solve::Request;
 
 /// How to search. Start from [`Options::default`] and set fields.
@@ -38,6 +39,8 @@ pub struct Options {
     pub elimination: Elimination,
     /// Keep a clone of this to end the search early.
     pub stop: Stop,
+    /// Keep a clone of this to see where the search stands.
+    pub gauge: Gauge,
     /// The wall time after which search ends.
     pub time_limit: Option<Duration>,
     /// The CPU time after which search ends. It counts all that the process spends meanwhile.
@@ -69,7 +72,7 @@ pub struct Options {
     /// `fzn-fcsp --proof NAME` does. [`Outcome::proved`](crate::Outcome::proved) says what the proof shows.
     ///
     /// Search then uses only the techniques that it can justify. A limit ends the search, and the proof is of what has
-    /// been reached. No limit ends the writing.
+    /// been reached. No limit ends the writing, but [`Stop::abandon`] does.
     ///
     /// It is an error of the kind [`ErrorKind::Unsupported`] to ask for a proof with assumptions, floats, several goals,
     /// variables without bounds, an enumeration, a core or a [`Solver`](crate::Solver). An error leaves no unfinished file.
@@ -105,12 +108,29 @@ pub struct Options {
 /// # Ok::<(), fzn_fcsp::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Stop(Arc<AtomicBool>);
+pub struct Stop(Arc<Signals>);
+
+#[derive(Debug, Default)]
+struct Signals {
+    ends_search: AtomicBool,
+    ends_proof: AtomicBool,
+}
 
 impl Stop {
     /// Ends every search that has this signal, now or later.
     pub fn request(&self) {
-        self.0.store(true, Relaxed);
+        self.0.ends_search.store(true, Relaxed);
+    }
+
+    /// The same, and also gives up a proof that is not yet whole. No file of it is left.
+    pub fn abandon(&self) {
+        self.0.ends_proof.store(true, Relaxed);
+        self.request();
+    }
+
+    /// Whether this signal has been given.
+    pub fn is_requested(&self) -> bool {
+        self.0.ends_search.load(Relaxed)
     }
 }
 
@@ -181,14 +201,22 @@ impl Options {
     }
 
     /// Runs `job` on another thread, has the monitor stop it at a limit, and writes its log.
-    pub(super) fn supervise<T: Send>(&self, monitor: &Monitor, job: impl FnOnce() -> T + Send) -> T {
+    pub(super) fn supervise<T: Send>(
+        &self,
+        monitor: &Monitor,
+        proof: Option<&Files>,
+        job: impl FnOnce() -> T + Send,
+    ) -> T {
         let mut budget = Budget {
             wall_time: self.time_limit,
             cpu_time: self.cpu_limit.map(|limit| limit.saturating_add(ProcessTime::now().as_duration())),
             memory: self.memory_limit.map(MemoryGuard::new),
         };
         let mut look = || {
-            if self.stop.0.load(Relaxed) || budget.is_out_of_time(monitor) || budget.is_out_of_memory(monitor)
+            if self.stop.0.ends_proof.load(Relaxed) {
+                proof.into_iter().for_each(Files::discard);
+            }
+            if self.stop.is_requested() || budget.is_out_of_time(monitor) || budget.is_out_of_memory(monitor)
             {
                 monitor.stop.store(true, Relaxed);
             }

@@ -111,10 +111,12 @@ fn operation(expr: &Expr) -> Option<(Operator, &[Expr])> {
     if let Kind::Operator(operator) = call.kind { Some((operator, &call.args)) } else { None }
 }
 
+type Addends<'e> = smallvec::SmallVec<[(i64, &'e Expr); 4]>;
+
 /// `Σ terms + constant`, where a term is an expression that is not linear, or a variable.
 #[derive(Default)]
 struct Sum<'e> {
-    terms: smallvec::SmallVec<[(i64, &'e Expr); 4]>,
+    terms: Addends<'e>,
     constant: i64,
     /// The whole is opened even if it would be named as a part.
     has_begun: bool,
@@ -151,6 +153,19 @@ impl<'e> Sum<'e> {
         (sum.terms.len() > SHORT_SUM || sum.terms.iter().all(|term| operation(term.1).is_none()))
             .then_some(sum)
     }
+
+    /// `left  operator  right` as `Σ terms  relation  rhs`, on the same terms.
+    fn compared(operator: Operator, left: &'e Expr, right: &'e Expr) -> Option<(Addends<'e>, Relation, i64)> {
+        let sign = if matches!(operator, Operator::Ge | Operator::Gt) { -1 } else { 1 };
+        let Self { terms, constant, .. } = Self::of(&[(sign, left), (-sign, right)])?;
+        Some(match operator {
+            Operator::Eq => (terms, Relation::Eq, -constant),
+            Operator::Ne => (terms, Relation::Ne, -constant),
+            Operator::Le | Operator::Ge => (terms, Relation::Le, -constant),
+            _ if constant == i64::MAX => return None,
+            _ => (terms, Relation::Le, -constant - 1),
+        })
+    }
 }
 
 impl<'a> Posting<'a> {
@@ -169,6 +184,10 @@ impl<'a> Posting<'a> {
             }
             (_, Some((operator @ (Le | Lt | Ge | Gt | Eq | Ne), [left, right]))) => {
                 self.comparison(operator, left, right)?
+            }
+            (_, Some((operator @ (Imp | Iff), [condition, consequence]))) => {
+                let guard = if operator == Imp { Guard::If } else { Guard::Iff };
+                self.literal(condition).and_then(|literal| self.guarded(consequence, guard(literal)))
             }
             (_, Some((Or, parts))) => {
                 parts.iter().map(|part| self.literal(part)).collect::<Option<_>>().map(Constraint::Clause)
@@ -209,10 +228,8 @@ impl<'a> Posting<'a> {
     fn literal(&self, expr: &Expr) -> Option<Literal> {
         match (&expr.0, operation(expr)) {
             _ if expr.depth() > FORMULA_DEPTH => None,
-            (Node::Variable(var), _) => {
-                let is_boolean =
-                    self.model.domains.get(var.index())?.is_boolean() && !self.model.is_float(*var);
-                is_boolean.then_some(var.is_true())
+            (Node::Variable(_), _) => {
+                self.integer(expr).filter(|&var| self.model.domains[var].is_boolean()).map(Var::is_true)
             }
             (_, Some((Operator::Not, [inner]))) => self.literal(inner).map(|literal| !literal),
             (_, Some((Operator::Ne, [inner, Expr(Node::Constant(0))]))) => self.literal(inner),
@@ -220,24 +237,53 @@ impl<'a> Posting<'a> {
         }
     }
 
-    fn terms(&mut self, sum: &Sum, mut tests: Tests) -> Result<Terms> {
-        sum.terms
+    fn terms(&mut self, addends: &Addends, mut tests: Tests) -> Result<Terms> {
+        addends
             .iter()
             .map(|&(factor, expr)| Ok((factor, self.variable(expr, tests.as_deref_mut())?)))
             .collect()
     }
 
     fn comparison(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Result<Option<Constraint>> {
-        let sign = if matches!(operator, Operator::Ge | Operator::Gt) { -1 } else { 1 };
-        let Some(sum) = Sum::of(&[(sign, left), (-sign, right)]) else { return Ok(None) };
-        let (relation, rhs) = match operator {
-            Operator::Eq => (Relation::Eq, -sum.constant),
-            Operator::Ne => (Relation::Ne, -sum.constant),
-            Operator::Le | Operator::Ge => (Relation::Le, -sum.constant),
-            _ if sum.constant == i64::MAX => return Ok(None),
-            _ => (Relation::Le, -sum.constant - 1),
-        };
+        let Some((sum, relation, rhs)) = Sum::compared(operator, left, right) else { return Ok(None) };
         Ok(Some(Linear { terms: self.terms(&sum, None)?, relation, rhs, guard: Guard::Always }.into()))
+    }
+
+    /// A comparison of sums of variables, or a test on one integer, under a guard. These are most of many a model, and
+    /// need no formula.
+    fn guarded(&self, expr: &Expr, guard: Guard) -> Option<Constraint> {
+        use Operator::{Eq, Ge, Gt, Le, Lt, Ne};
+        let (var, set) = match (&expr.0, operation(expr)) {
+            (_, Some((operator @ (Le | Lt | Ge | Gt | Eq | Ne), [left, right]))) => {
+                let (sum, relation, rhs) = Sum::compared(operator, left, right)?;
+                let terms: Terms = sum
+                    .iter()
+                    .map(|&(factor, term)| Some((factor, self.integer(term)?)))
+                    .collect::<Option<_>>()?;
+                match terms[..] {
+                    [(factor, var)] if factor != 0 => {
+                        (var, Linear::solutions(factor.into(), relation, rhs.into()))
+                    }
+                    _ => return Some(Linear { terms, relation, rhs, guard }.into()),
+                }
+            }
+            (Node::Call(call), None) => match (&call.kind, &call.args[..]) {
+                (Kind::Constraint(builder), [only]) => match builder.0(&[self.integer(only)?]) {
+                    Constraint::Member { var, set, guard: Guard::Always } => (var, set),
+                    _ => return None,
+                },
+                _ => return None,
+            },
+            _ => return None,
+        };
+        // A test on a Boolean is better off as a clause, which flattening makes of it.
+        (!self.model.domains[var].is_boolean()).then_some(Constraint::Member { var, set, guard })
+    }
+
+    /// If it is an integer variable of this model.
+    fn integer(&self, expr: &Expr) -> Option<Var> {
+        let Node::Variable(var) = expr.0 else { return None };
+        (var.index() < self.model.domains.len() && !self.model.is_float(var)).then_some(var)
     }
 
     fn composite(&mut self, mut formula: Formula, result: Option<Var>) -> Constraint {
@@ -276,7 +322,7 @@ impl<'a> Posting<'a> {
         let Some(sum) = is_sum.then(|| Sum::of(&[(1, expr)])).flatten() else {
             return self.call(call, tests).map(|formula| self.name(formula));
         };
-        let (terms, total) = (self.terms(&sum, tests)?, self.model.new_unbounded());
+        let (terms, total) = (self.terms(&sum.terms, tests)?, self.model.new_unbounded());
         self.model.post(Linear { rhs: -sum.constant, ..Linear::sum(terms, total) });
         Ok(total)
     }
@@ -288,10 +334,10 @@ impl<'a> Posting<'a> {
     fn formula(&mut self, expr: &Expr, tests: Tests) -> Result<Formula> {
         match &expr.0 {
             Node::Constant(value) => Ok(Formula::Constant(*value)),
-            Node::Variable(var) if var.index() < self.model.domains.len() && !self.model.is_float(*var) => {
-                Ok(arg(*var))
-            }
-            Node::Variable(_) => Err(Error::invalid("a variable belongs to another model")),
+            Node::Variable(_) => self
+                .integer(expr)
+                .map(arg)
+                .ok_or_else(|| Error::invalid("a variable belongs to another model")),
             Node::Invalid(message) => Err(Error::invalid(message)),
             Node::Call(call) if is_named(call) => self.variable(expr, tests).map(arg),
             Node::Call(call)

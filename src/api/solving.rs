@@ -49,12 +49,17 @@ impl Model {
         let files = Files::create(name).map_err(|error| Error::in_proof(proof::Error::Io(error)))?;
         let (mut names, mut proved) = (self.names.clone(), None);
         names.resize(self.inner.domains.len(), None);
-        let outcome = observe(goal_vars(&self.inner, &request.goals), options, on_event, |monitor, sink| {
+        let goals = goal_vars(&self.inner, &request.goals);
+        let outcome = observe(goals, options, Some(&files), on_event, |monitor, sink| {
             let search =
                 prove::search(&self.inner, request, settings, monitor, sink).map_err(Error::in_proof)?;
             monitor.enter(Stage::Proof);
             let answer = search.answer.clone();
-            proved = Some(describe(files.write(search, &names).map_err(Error::in_proof)?, &self.inner));
+            match files.write(search, &names) {
+                Ok(claim) => proved = Some(describe(claim, &self.inner)),
+                Err(_) if files.is_discarded() => {}
+                Err(error) => return Err(Error::in_proof(error)),
+            }
             Ok(answer)
         });
         files.discard();
@@ -105,7 +110,7 @@ pub(super) fn run(
     options: &Options,
     on_event: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
 ) -> Result<Outcome, Error> {
-    observe(goal_vars(solver.model(), &request.goals), options, on_event, |monitor, sink| {
+    observe(goal_vars(solver.model(), &request.goals), options, None, on_event, |monitor, sink| {
         solve::solve(solver, request, monitor, sink).map_err(Error::in_search)
     })
 }
@@ -114,10 +119,11 @@ pub(super) fn run(
 fn observe(
     goals: Vec<GoalVar>,
     options: &Options,
+    proof: Option<&Files>,
     mut on_event: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
     search: impl FnOnce(&Monitor, Sink) -> Result<Answer, Error> + Send,
 ) -> Result<Outcome, Error> {
-    let monitor = Monitor::default();
+    let monitor = options.gauge.begin();
     let (mut last, mut solutions) = (None, 0);
     let mut sink = |event: solver::Event| match event {
         solver::Event::Solution { values, .. } => {
@@ -128,7 +134,7 @@ fn observe(
         solver::Event::Bound(bound) => on_event(Event::Bound(Number::of_cost(bound))),
         solver::Event::Optimum | solver::Event::Progress(_) => Continue(()),
     };
-    let answer = options.supervise(&monitor, || search(&monitor, &mut sink))?;
+    let answer = options.supervise(&monitor, proof, || search(&monitor, &mut sink))?;
     let counts = monitor.statistics();
     let status = match (answer.verdict, last.is_some()) {
         (Verdict::Complete, true) if !goals.is_empty() => Status::Optimal,
@@ -164,7 +170,7 @@ pub(super) fn minimal_core(
     options: &Options,
 ) -> Result<Option<Core>, Error> {
     let (monitor, goal) =
-        (Monitor::default(), request.goals.first().map_or(Goal::Any, |&goal| Goal::Best(goal)));
+        (options.gauge.begin(), request.goals.first().map_or(Goal::Any, |&goal| Goal::Best(goal)));
     let shrink = || cores::of_assumptions(solver, (goal, &request.assumptions), &monitor, |_| {});
-    options.supervise(&monitor, shrink).map_err(Error::in_search)
+    options.supervise(&monitor, None, shrink).map_err(Error::in_search)
 }

@@ -99,8 +99,10 @@ impl Model {
         self.posting(|posting| posting.require(&condition.into()))
     }
 
-    /// Requires that the arcs that are taken form any number of cycles, which meet only at node 0, the depot. Arcs are as
-    /// for [`globals::circuit_of_arcs`]: a node is left out by a loop. A loop at the depot is never taken.
+    /// The arcs that are taken form any number of cycles, which meet only at node 0, the depot. Arcs are as for
+    /// [`globals::circuit_of_arcs`]: a node is left out by a loop. A loop at the depot is never taken.
+    ///
+    /// The condition rests on auxiliary variables of this model. So it may be required or implied, but not negated.
     ///
     /// ```
     /// use fzn_fcsp::globals::sum;
@@ -109,14 +111,12 @@ impl Model {
     /// let mut model = Model::new();
     /// let lengths = [(0, 1, 2), (1, 0, 2), (0, 2, 3), (2, 0, 3), (1, 2, 9), (2, 1, 9)];
     /// let arcs = lengths.map(|(from, to, _)| (from, to, model.boolean(&format!("{from} to {to}"))));
-    /// model.require_routes(arcs)?;
+    /// let routes = model.routes(arcs);
+    /// model.require(routes)?;
     /// model.optimize([Goal::minimize(sum(lengths.iter().zip(arcs).map(|(length, arc)| length.2 * arc.2)))])?;
     /// # Ok::<(), fzn_fcsp::Error>(())
     /// ```
-    pub fn require_routes<T: Into<Expr>>(
-        &mut self,
-        arcs: impl IntoIterator<Item = (usize, usize, T)>,
-    ) -> Result<(), Error> {
+    pub fn routes<T: Into<Expr>>(&mut self, arcs: impl IntoIterator<Item = (usize, usize, T)>) -> Expr {
         let arcs = arcs.into_iter().map(|(from, to, taken)| (from, to, taken.into())).collect_vec();
         let stops = arcs
             .iter()
@@ -139,7 +139,7 @@ impl Model {
             (Some(&before), Some(&after)) if from != to => Some(taken.clone().implies(before.below(after))),
             _ => None,
         });
-        self.require(globals::all(degrees.chain(orders)))
+        globals::all(degrees.chain(orders))
     }
 
     /// An auxiliary variable for the value of an expression, which is required to have one. Use it to read that value in

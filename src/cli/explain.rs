@@ -16,10 +16,8 @@ use crate::support::{STACK_SIZE, lock};
 use crate::tasks::budget::TICK;
 use crate::tasks::cores::Interruption;
 use crate::tasks::explain::minizinc::Site;
-use crate::tasks::explain::{Explainer, Explanation, Source};
+use crate::tasks::explain::{Explainer, Explanation, NO_VERDICT, Source};
 use crate::tasks::instance::Instance;
-
-const NO_VERDICT: &str = "It is not known whether the model has a solution.\n";
 
 pub fn run(args: &Explain) -> Result<String, Failure> {
     let monitor = Arc::new(Monitor::default());

@@ -18,4 +18,4 @@ mod write;
 
 pub use output::{Output, quoted};
 pub use reader::read_with;
-pub use write::write;
+pub use write::{can_write, write};

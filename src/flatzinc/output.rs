@@ -116,6 +116,14 @@ impl Output {
         Self { lines: vec![line], ..Self::default() }
     }
 
+    /// Also shows `floats`, if there are any, as one array `y`.
+    pub fn with_floats(mut self, floats: &[Var]) -> Self {
+        let (ranges, cells) =
+            (Some(vec![(1, floats.len() as i128)]), floats.iter().copied().map(Cell::Float).collect());
+        self.lines.extend((!floats.is_empty()).then(|| Line { name: "y".into(), ranges, cells }));
+        self
+    }
+
     /// What to call each of `count` variables: its place in the output, or else its declared name.
     pub fn names(&self, count: usize) -> Vec<Option<String>> {
         let mut names = vec![None; count];

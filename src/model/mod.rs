@@ -177,6 +177,18 @@ impl Model {
         }
     }
 
+    /// A model with the same variables and no solution. No bound matters there, so each variable has some.
+    pub fn refuted(&self) -> Self {
+        let mut model = self.without_constraints();
+        model.new_var(Domain::default());
+        model
+            .domains
+            .iter_mut()
+            .filter(|domain| !domain.is_bounded())
+            .for_each(|domain| *domain = Domain::single(0));
+        model
+    }
+
     /// Takes the variables and constraints that `grown` has after those of this model, and its plan.
     pub fn grow_to(&mut self, grown: &Self) {
         let mut constraints = std::mem::take(&mut self.constraints);

@@ -148,3 +148,24 @@ pub fn run_lightly(original: &Model, flatten: bool) -> Result<Model, Infeasible>
     }
     narrow::run(&mut model, &mut tally).map(|()| model)
 }
+
+/// The same model with only constraints that `is_kept`. That must hold for sums, clauses, arithmetic, elements and tables.
+pub fn decompose(
+    original: &Model,
+    is_kept: impl Fn(&Model, &Constraint) -> bool,
+) -> Result<Model, Infeasible> {
+    let (mut model, parameters, mut tally) = (original.clone(), Parameters::default(), Tally::default());
+    if model.domains.iter().any(Domain::is_empty) {
+        return Err(Infeasible);
+    }
+    loop {
+        let (kept, others): (Vec<_>, Vec<_>) =
+            std::mem::take(&mut model.constraints).into_iter().partition(|item| is_kept(&model, item));
+        model.constraints = kept;
+        if others.is_empty() {
+            return Ok(model);
+        }
+        let mut expansion = expand::Expansion::new(&mut model, &parameters, &mut tally);
+        others.iter().try_for_each(|constraint| expansion.decompose(constraint))?;
+    }
+}

@@ -4,17 +4,32 @@ use itertools::Itertools;
 
 use crate::functional::{self, Scope};
 use crate::input::{Format, Places, ReadError};
-use crate::model::{Answer, Constraint, Domain, Model, Origin, Var};
+use crate::model::{Answer, Constraint, Model, Origin, Var};
 use crate::{flatzinc, presolve, xcsp3};
 
-enum Output {
+pub enum Output {
     FlatZinc(flatzinc::Output),
     Xcsp3(xcsp3::Output),
 }
 
+impl Output {
+    /// The lines that show a solution of `model`.
+    pub fn solution(&self, model: &Model, values: &[i64]) -> String {
+        match self {
+            Self::FlatZinc(output) => output.solution(values),
+            Self::Xcsp3(output) => output.solution(values, cost(model, values)),
+        }
+    }
+}
+
+fn cost(model: &Model, values: &[i64]) -> Option<String> {
+    let mut costs = model.goals().map(|goal| model.show(goal.var, values[goal.var.index()]));
+    model.objective.map(|_| costs.join(" "))
+}
+
 pub struct Instance {
     pub model: Model,
-    output: Output,
+    pub output: Output,
 }
 
 impl Instance {
@@ -87,18 +102,7 @@ impl Instance {
                 }
                 Ok(model)
             });
-        let refuted = || {
-            let mut model = self.model.without_constraints();
-            model.new_var(Domain::default());
-            // No bound matters any more, and XCSP3 needs some.
-            model
-                .domains
-                .iter_mut()
-                .filter(|domain| !domain.is_bounded())
-                .for_each(|domain| *domain = Domain::single(0));
-            model
-        };
-        self.write_model(&reduced.unwrap_or_else(|_| refuted()), false)
+        self.write_model(&reduced.unwrap_or_else(|_| self.model.refuted()), false)
     }
 
     /// Declares the outputs as the file did, and states what narrowing found as constraints. ACE
@@ -136,8 +140,7 @@ impl Instance {
 
     /// The value of each goal, with spaces between them.
     pub fn cost(&self, values: &[i64]) -> Option<String> {
-        let mut costs = self.model.goals().map(|goal| self.model.show(goal.var, values[goal.var.index()]));
-        self.model.objective.map(|_| costs.join(" "))
+        cost(&self.model, values)
     }
 
     /// The Booleans of MiniZinc's `assume`, each with the position of the clause that requires it.
@@ -158,9 +161,6 @@ impl Instance {
 
     /// The lines that show a solution.
     pub fn show(&self, values: &[i64]) -> String {
-        match &self.output {
-            Output::FlatZinc(output) => output.solution(values),
-            Output::Xcsp3(output) => output.solution(values, self.cost(values)),
-        }
+        self.output.solution(&self.model, values)
     }
 }

@@ -4,8 +4,8 @@
 pub mod analysis;
 pub mod budget;
 pub mod cores;
-#[cfg(any(test, feature = "cli"))]
 pub mod explain;
+pub mod export;
 mod goals;
 pub mod instance;
 pub mod log;

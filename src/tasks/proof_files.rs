@@ -1,14 +1,16 @@
 //! The two files of a proof, written so that neither is ever seen unfinished.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use num_bigint::BigInt;
 
 use super::prove::Search;
 use crate::model::Model;
 use crate::proof::{self, Claim};
+use crate::support::lock;
 use crate::support::text::one_line;
 
 /// Of the formula, and of the proof.
@@ -24,6 +26,25 @@ pub struct Files {
     paths: [PathBuf; 2],
     parts: [PathBuf; 2],
     files: [File; 2],
+    /// The lock is held while the files are renamed or removed, so that only one of those happens.
+    is_discarded: Mutex<bool>,
+}
+
+/// One of the files. Writing to it fails once they are discarded, which ends the prover.
+struct Part<'a>(&'a Files, &'a File);
+
+impl Write for Part<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.is_discarded() { Err(given_up()) } else { self.1.write(bytes) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.1.flush()
+    }
+}
+
+fn given_up() -> io::Error {
+    io::Error::other("the proof was given up")
 }
 
 impl Files {
@@ -35,15 +56,20 @@ impl Files {
         let paths = EXTENSIONS.map(|extension| extended(name, extension));
         let parts = paths.each_ref().map(|path| extended(path, "part"));
         let [formula, steps] = parts.each_ref().map(|part| File::create(part).map_err(error_at(part)));
-        Ok(Self { files: [formula?, steps?], paths, parts })
+        Ok(Self { files: [formula?, steps?], paths, parts, is_discarded: false.into() })
     }
 
     /// `names` has an entry for each variable of the model.
     pub fn write(&self, search: Search, names: &[Option<String>]) -> Result<Claim, proof::Error> {
-        let mut writers = self.files.each_ref().map(|file| BufWriter::with_capacity(1 << 16, file));
+        let mut writers =
+            self.files.each_ref().map(|file| BufWriter::with_capacity(1 << 16, Part(self, file)));
         let claim = search.prove(names, writers.each_mut())?;
         // Some file systems report a full disk only now.
         self.files.iter().try_for_each(File::sync_all)?;
+        let is_discarded = lock(&self.is_discarded);
+        if *is_discarded {
+            return Err(given_up().into());
+        }
         // An older proof must not be left beside the new formula.
         if let Some(error) =
             fs::remove_file(&self.paths[1]).err().filter(|error| error.kind() != ErrorKind::NotFound)
@@ -57,9 +83,16 @@ impl Files {
         Ok(claim)
     }
 
-    /// Removes what is unfinished.
+    pub fn is_discarded(&self) -> bool {
+        *lock(&self.is_discarded)
+    }
+
+    /// Removes what is unfinished. It does so only once, since a later run may have taken the same names.
     pub fn discard(&self) {
-        self.parts.iter().for_each(|part| _ = fs::remove_file(part));
+        let mut is_discarded = lock(&self.is_discarded);
+        if !std::mem::replace(&mut *is_discarded, true) {
+            self.parts.iter().for_each(|part| _ = fs::remove_file(part));
+        }
     }
 }
 

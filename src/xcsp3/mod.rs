@@ -25,6 +25,6 @@ mod xml;
 
 pub use output::Output;
 pub use reader::read_with;
-pub use write::write;
+pub use write::{can_write, write};
 
 type Result<T> = std::result::Result<T, crate::input::ReadError>;

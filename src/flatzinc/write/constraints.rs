@@ -9,6 +9,35 @@ use crate::model::{
     Var,
 };
 
+/// Whether the constraint can be written as it is: by the standard builtins, or if `native` by this solver's too.
+pub fn can_write(constraint: &Constraint, native: bool) -> bool {
+    match constraint {
+        Constraint::Setups { .. } => false,
+        Constraint::Inverse { forward, backward, .. } => native && forward.len() == backward.len(),
+        Constraint::AllDifferent { .. }
+        | Constraint::Subcircuit { .. }
+        | Constraint::Cumulative { .. }
+        | Constraint::NoOverlap { .. }
+        | Constraint::Graph(_) => native,
+        Constraint::Composite(composite) => match &**composite {
+            Composite::Float(_) => true,
+            Composite::Count { values, .. } => native && values.len() == 1,
+            Composite::NValues { except, .. } => native && except.is_empty(),
+            Composite::Position { rank, .. } => native && *rank == Rank::First,
+            Composite::Cardinality { .. }
+            | Composite::BinPacking { .. }
+            | Composite::Lex { .. }
+            | Composite::Precedence { .. }
+            | Composite::Automaton { .. } => native,
+            Composite::Formula { .. }
+            | Composite::Matrix { .. }
+            | Composite::DistinctLists { .. }
+            | Composite::Reified { .. } => false,
+        },
+        _ => true,
+    }
+}
+
 impl Writer<'_> {
     fn literal(&mut self, literal: Literal) -> String {
         let name = self.boolean(literal.var);
@@ -30,7 +59,7 @@ impl Writer<'_> {
     }
 
     /// Posts `name(args)` under a guard. Half-reified forms are not standard, so they go through a clause.
-    fn guarded(&mut self, name: &str, args: &str, guard: Guard) {
+    pub(super) fn guarded(&mut self, name: &str, args: &str, guard: Guard) {
         let truth = match guard {
             Guard::Always => return self.post(format_args!("{name}({args})")),
             Guard::Iff(literal) => self.literal(literal),
@@ -146,7 +175,10 @@ impl Writer<'_> {
             Constraint::Element { index, first, array, result } => {
                 self.element(*index, *first, array, *result)
             }
-            _ => self.call(constraint).map(|call| self.post(call))?,
+            _ => match constraint.as_float() {
+                Some(float) => self.float_constraint(float)?,
+                None => self.call(constraint).map(|call| self.post(call))?,
+            },
         }
         Some(())
     }

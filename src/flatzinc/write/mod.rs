@@ -4,12 +4,15 @@
 //! read it. The native form uses this solver's global constraints.
 
 mod constraints;
+mod floats;
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+
+pub use constraints::can_write;
 
 use super::annotations::{VALUE_CHOICES, VAR_CHOICES};
 use super::output::{Cell, Output, set_text};
@@ -27,6 +30,8 @@ struct Writer<'a> {
     ints: BTreeSet<Var>,
     bools: BTreeSet<Var>,
     equalities: FxHashMap<(Var, i64), String>,
+    /// The float that stands for an integer.
+    conversions: FxHashMap<Var, String>,
     declarations: Vec<String>,
     constraints: Vec<String>,
 }
@@ -48,8 +53,9 @@ pub fn write(model: &Model, output: &Output, native: bool) -> Option<String> {
     let prefix = (1..)
         .map(|length| "X".repeat(length) + "_")
         .find(|prefix| !output.lines.iter().any(|line| line.name.starts_with(prefix)))?;
-    let (ints, bools, equalities, declarations, constraints) = Default::default();
-    let mut writer = Writer { model, native, prefix, ints, bools, equalities, declarations, constraints };
+    let (ints, bools, equalities, conversions, declarations, constraints) = Default::default();
+    let mut writer =
+        Writer { model, native, prefix, ints, bools, equalities, conversions, declarations, constraints };
     model.constraints.iter().try_for_each(|constraint| writer.constraint(constraint))?;
     let (outputs, solve) = (writer.outputs(output), writer.solve());
     let variables = writer.variables();
@@ -74,6 +80,9 @@ impl Writer<'_> {
     }
 
     fn variable(&mut self, var: Var) -> String {
+        if self.model.is_float(var) {
+            return self.float(var);
+        }
         self.ints.insert(var);
         format!("{}i{}", self.prefix, var.0)
     }
@@ -103,6 +112,9 @@ impl Writer<'_> {
             }
             if domain.is_empty() {
                 self.post("bool_eq(false,true)");
+            }
+            if self.model.is_float(var) {
+                declarations.push(self.float_declaration(var));
             }
             if !self.ints.contains(&var) {
                 continue;
@@ -156,7 +168,7 @@ impl Writer<'_> {
             Cell::Constant(kind, text) => (kind, text.clone()),
             Cell::Bool(var) => ("bool", self.boolean(*var)),
             Cell::Int(var) => ("int", self.variable(*var)),
-            Cell::Float(_) => unreachable!("a model with floats is not written"),
+            Cell::Float(var) => ("float", self.float(*var)),
             Cell::Set(members) => {
                 let set = self.fresh(universe(members));
                 for &(element, var) in members {
@@ -189,7 +201,8 @@ impl Writer<'_> {
             Restarts::Geometric { base, scale } => format!("restart_geometric({base:?},{scale})"),
         });
         let goals = self.model.later_goals.iter().map(|goal| {
-            format!("int_{}_goal({})", if goal.maximize { "max" } else { "min" }, self.variable(goal.var))
+            let kind = if self.model.is_float(goal.var) { "float" } else { "int" };
+            format!("{kind}_{}_goal({})", if goal.maximize { "max" } else { "min" }, self.variable(goal.var))
         });
         let hierarchy = Some(list(goals)).filter(|_| !self.model.later_goals.is_empty());
         let hierarchy = hierarchy.map(|goals| format!("goal_hierarchy({goals})"));

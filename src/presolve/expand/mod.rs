@@ -96,6 +96,19 @@ impl<'a> Expansion<'a> {
         Ok(())
     }
 
+    /// Posts simpler constraints in place of any global or composite one. A formula does not become a table.
+    pub fn decompose(&mut self, constraint: &Constraint) -> Outcome {
+        let Constraint::Composite(composite) = constraint else {
+            let holds = self.truth(constraint)?;
+            self.flat.model.post_clause([holds]);
+            return Ok(());
+        };
+        match &**composite {
+            Composite::Formula { expr, args, result } => self.flat.post(expr, args, *result),
+            other => self.expand(other),
+        }
+    }
+
     fn post_all(&mut self, clauses: Clauses) {
         clauses.into_iter().for_each(|clause| self.flat.model.post_clause(clause));
     }

@@ -34,7 +34,7 @@ impl Expansion<'_> {
         Ok(())
     }
 
-    fn truth(&mut self, constraint: &Constraint) -> Truth {
+    pub(super) fn truth(&mut self, constraint: &Constraint) -> Truth {
         Ok(match constraint {
             Constraint::Linear(Linear { terms, relation, rhs, guard }) => {
                 let condition = self.compares(terms.clone(), *relation, *rhs);

@@ -16,10 +16,6 @@ use crate::model::{Model, Origin};
 /// The most characters of a constraint's text that are shown.
 const MAX_TEXT: usize = 100;
 
-/// MiniZinc merges variables and narrows domains as it flattens, and the flat model does not say for which constraints.
-const FLAT_CAVEAT: &str =
-    "Flattening may have folded other constraints of the source into these and into the domains.\n";
-
 /// Shown as `file:line "name" (i=1, j=2): text`.
 pub(super) struct Label {
     pub place: String,
@@ -167,42 +163,15 @@ impl<'a> Source<'a> {
         Some(pieces.collect_vec().join(" "))
     }
 
-    /// A sentence, and a line for each group. Of a conflict that is not minimal, only the first groups are listed.
+    pub fn is_flattened(&self) -> bool {
+        self.is_flattened
+    }
+
+    pub fn label_of(&self, parts: &Parts, group: usize) -> String {
+        self.label(&parts.groups[group]).to_string()
+    }
+
     pub fn describe(&self, parts: &Parts, explanation: &Explanation) -> String {
-        const MAX_UNFINISHED: usize = 1000;
-        let (flat, caveat) = if self.is_flattened { (" as flattened", FLAT_CAVEAT) } else { ("", "") };
-        let count = |groups: &[usize]| match groups.len() {
-            1 => format!("this constraint{flat}"),
-            count => format!("these {count} constraints{flat}"),
-        };
-        let (heading, groups, shown) = match explanation {
-            Explanation::Satisfiable => return "The model has a solution.\n".into(),
-            Explanation::Conflict { groups, .. } if groups.is_empty() => {
-                return format!(
-                    "The domains of the variables{flat} allow no solution, whatever the constraints.\n{caveat}"
-                );
-            }
-            Explanation::Conflict { groups, is_minimal: true } if groups.len() == 1 => {
-                (format!("No solution satisfies {}:", count(groups)), groups, 1)
-            }
-            Explanation::Conflict { groups, is_minimal: true } => (
-                format!("No solution satisfies {}, and each of them is needed for that:", count(groups)),
-                groups,
-                usize::MAX,
-            ),
-            Explanation::Conflict { groups, .. } => (
-                format!("No solution satisfies {}. The set may not be minimal:", count(groups)),
-                groups,
-                MAX_UNFINISHED,
-            ),
-            Explanation::Repair { groups, is_smallest, .. } => {
-                let claim = if *is_smallest { "No smaller set will do" } else { "A smaller set may do" };
-                (format!("There is a solution without {}. {claim}:", count(groups)), groups, usize::MAX)
-            }
-        };
-        let labels =
-            groups.iter().sorted().take(shown).map(|&group| self.label(&parts.groups[group]).to_string());
-        let rest = (groups.len() > shown).then(|| format!("... and {} more", groups.len() - shown));
-        labels.chain(rest).fold(heading + "\n", |text, line| text + "  " + &line + "\n") + caveat
+        explanation.describe(self.is_flattened, |group| self.label_of(parts, group))
     }
 }

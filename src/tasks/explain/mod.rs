@@ -10,9 +10,11 @@ pub mod minizinc;
 mod parts;
 mod paths;
 mod repair;
+mod wording;
 
 pub use labels::Source;
 pub use parts::Parts;
+pub use wording::NO_VERDICT;
 
 use crate::shared::Monitor;
 use crate::solver::{Limits, Query, Settings};

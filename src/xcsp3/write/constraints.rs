@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::{Writer, attribute, part, tag};
 use crate::model::{
-    ANY, Composite, Constraint, Domain, Expr, Guard, Linear, Literal, Operation, Operator, Rank, Relation,
-    Rows, Shape, Transition, Var,
+    ANY, Composite, Constraint, Domain, Expr, Guard, Linear, Literal, Model, Operation, Operator, Rank,
+    Relation, Rows, Shape, Transition, Var,
 };
 use crate::xcsp3::items::OPERATORS;
 
@@ -21,6 +21,30 @@ fn tuples(rows: impl IntoIterator<Item = impl IntoIterator<Item = impl Display>>
 /// An operator over any number of operands. With fewer than two, `neutral` fills in.
 fn call(name: &str, neutral: &str, operands: impl IntoIterator<Item = String>) -> String {
     format!("{name}({})", operands.into_iter().pad_using(2, |_| neutral.into()).format(","))
+}
+
+/// Whether an element of XCSP3-core means just what the constraint does.
+pub fn can_write(model: &Model, constraint: &Constraint) -> bool {
+    let is_natural = |var: Var| model.domains[var].is_subset(&Domain::at_least(0));
+    match constraint {
+        Constraint::Setups { .. } | Constraint::Graph(_) => false,
+        Constraint::NoOverlap { shapes, .. } => shapes.iter().all(|shape| {
+            model.holds(shape.present) == Some(true) && shape.sides.iter().all(|side| is_natural(side.1))
+        }),
+        Constraint::Cumulative { tasks, .. } => {
+            tasks.iter().all(|task| is_natural(task.duration) && is_natural(task.demand))
+        }
+        // XCSP3's circuit visits some node.
+        Constraint::Subcircuit { successors, first } => {
+            (*first..).zip(successors).any(|(node, &var)| !model.domains[var].contains(node))
+        }
+        Constraint::Composite(composite) => match &**composite {
+            Composite::Lex { left, right, .. } => left.len() == right.len(),
+            Composite::Reified { .. } | Composite::Float(_) => false,
+            _ => true,
+        },
+        _ => true,
+    }
 }
 
 impl Writer<'_> {

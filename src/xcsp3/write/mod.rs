@@ -6,6 +6,8 @@ use std::fmt::Display;
 
 use itertools::Itertools;
 
+pub use constraints::can_write;
+
 use super::output::Output;
 use crate::model::{Domain, Model, Objective, Var};
 
