@@ -6,7 +6,7 @@ mod common;
 
 use std::ops::ControlFlow;
 
-use fzn_fcsp::globals::{all_different, circuit_of_arcs, element, table};
+use fzn_fcsp::globals::{all_different, element, table};
 use fzn_fcsp::{
     Analysis, Elimination, Error, ErrorKind, Goal, Log, Model, Options, Restarts, Solution, Solver, Status,
     Stop, Strategy, Term, ValueChoice, Variable, VariableChoice,
@@ -258,21 +258,14 @@ fn arcs(model: &mut Model) -> Vec<(usize, usize, Variable)> {
 /// Three stops can be put on routes in 13 ways, and two in 3 (OEIS A000262).
 #[test]
 fn arcs_form_one_circuit_or_routes_from_a_depot() {
-    let count = |post: fn(&mut Model, Vec<(usize, usize, Variable)>)| {
+    let count = |state: fn(&mut Model, Vec<(usize, usize, Variable)>) -> fzn_fcsp::Expr| {
         let mut model = Model::new();
         let arcs = arcs(&mut model);
-        post(&mut model, arcs);
+        let condition = state(&mut model, arcs);
+        model.require(condition).unwrap();
         let mut options = Options::default();
         options.all_solutions = true;
         solutions(&model, &[], &options).1.len()
     };
-    assert_eq!(count(|model, arcs| model.require(circuit_of_arcs(arcs)).unwrap()), 6 + 2);
-    assert_eq!(count(|model, arcs| model.require(!circuit_of_arcs(arcs)).unwrap()), (1 << 13) - 8);
-    assert_eq!(
-        count(|model, arcs| {
-            let routes = model.routes(arcs);
-            model.require(routes).unwrap();
-        }),
-        13 + 3
-    );
+    assert_eq!((count(Model::circuit), count(Model::routes)), (6 + 2, 13 + 3));
 }

@@ -241,23 +241,10 @@ pub fn circuit(successors: impl List) -> Expr {
     all(moves) & subcircuit(successors)
 }
 
-/// The nodes that are not their own successors form one cycle, or there are none.
+/// The nodes that are not their own successors form one cycle, or there are none. For a Boolean on each arc, see
+/// [`crate::Model::circuit`].
 pub fn subcircuit(successors: impl List) -> Expr {
     Expr::constraint(listed(successors), |vars| Constraint::Subcircuit { successors: vars.into(), first: 0 })
-}
-
-/// Each arc has its two nodes, and a condition that is 1 if it is taken and otherwise 0.
-///
-/// The arcs that are taken form one cycle through the nodes that any arc names. A node is left out by a loop, so only those
-/// with one are optional. For several cycles through a depot, see [`crate::Model::routes`].
-pub fn circuit_of_arcs<T: Into<Expr>>(arcs: impl IntoIterator<Item = (usize, usize, T)>) -> Expr {
-    let arcs = arcs.into_iter().map(|(from, to, taken)| (from, to, taken.into())).collect_vec();
-    let nodes = arcs.iter().flat_map(|arc| [arc.0, arc.1]).sorted().dedup().collect_vec();
-    let number = |node: usize| nodes.partition_point(|&other| other < node) as i64;
-    let leaving = arcs.into_iter().into_group_map_by(|arc| arc.0);
-    let leaving = nodes.iter().map(|node| leaving.get(node).into_iter().flatten());
-    let degrees = leaving.clone().map(|arcs| sum(arcs.map(|arc| &arc.2)).equals(1));
-    all(degrees) & subcircuit(leaving.map(|arcs| sum(arcs.map(|arc| number(arc.1) * arc.2.clone()))))
 }
 
 /// `left` comes before `right` in a dictionary, or unless `strict` may equal it.

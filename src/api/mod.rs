@@ -2,6 +2,7 @@
 //! exposes none of them.
 
 mod analysis;
+mod arcs;
 mod error;
 mod explaining;
 mod expr;

@@ -1,12 +1,9 @@
 //! Stating a model by expressions: more kinds of variable, constraints and goals.
 
-use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use itertools::Itertools;
-
 use super::posting::Posting;
-use super::{Error, Expr, FloatExpr, FloatVariable, Model, Term, Variable, globals};
+use super::{Error, Expr, FloatExpr, FloatVariable, Model, Variable};
 use crate::model::{Domain, Double, Objective, Var};
 
 /// Something to optimise.
@@ -97,49 +94,6 @@ impl Model {
     /// Requires that an expression is true. It is an error if it was built wrongly, as from lists that differ in length.
     pub fn require(&mut self, condition: impl Into<Expr>) -> Result<(), Error> {
         self.posting(|posting| posting.require(&condition.into()))
-    }
-
-    /// The arcs that are taken form any number of cycles, which meet only at node 0, the depot. Arcs are as for
-    /// [`globals::circuit_of_arcs`]: a node is left out by a loop. A loop at the depot is never taken.
-    ///
-    /// The condition rests on auxiliary variables of this model. So it may be required or implied, but not negated.
-    ///
-    /// ```
-    /// use fzn_fcsp::globals::sum;
-    /// use fzn_fcsp::{Goal, Model};
-    ///
-    /// let mut model = Model::new();
-    /// let lengths = [(0, 1, 2), (1, 0, 2), (0, 2, 3), (2, 0, 3), (1, 2, 9), (2, 1, 9)];
-    /// let arcs = lengths.map(|(from, to, _)| (from, to, model.boolean(&format!("{from} to {to}"))));
-    /// let routes = model.routes(arcs);
-    /// model.require(routes)?;
-    /// model.optimize([Goal::minimize(sum(lengths.iter().zip(arcs).map(|(length, arc)| length.2 * arc.2)))])?;
-    /// # Ok::<(), fzn_fcsp::Error>(())
-    /// ```
-    pub fn routes<T: Into<Expr>>(&mut self, arcs: impl IntoIterator<Item = (usize, usize, T)>) -> Expr {
-        let arcs = arcs.into_iter().map(|(from, to, taken)| (from, to, taken.into())).collect_vec();
-        let stops = arcs
-            .iter()
-            .flat_map(|arc| [arc.0, arc.1])
-            .filter(|&node| node != 0)
-            .sorted()
-            .dedup()
-            .collect_vec();
-        // A rank that rises along each route rules out cycles without the depot (Miller, Tucker and Zemlin, 1960).
-        let ranks = stops
-            .iter()
-            .map(|&stop| (stop, self.auxiliary(1..=stops.len() as i64)))
-            .collect::<BTreeMap<_, _>>();
-        let ends = [0, 1].map(|end| arcs.iter().into_group_map_by(|arc| [arc.0, arc.1][end]));
-        let degrees = ends.iter().cartesian_product(&stops).map(|(arcs, stop)| {
-            globals::sum(arcs.get(stop).into_iter().flatten().map(|arc| &arc.2)).equals(1)
-        });
-        let orders = arcs.iter().filter_map(|(from, to, taken)| match (ranks.get(from), ranks.get(to)) {
-            (None, None) => Some(!taken.clone()),
-            (Some(&before), Some(&after)) if from != to => Some(taken.clone().implies(before.below(after))),
-            _ => None,
-        });
-        globals::all(degrees.chain(orders))
     }
 
     /// An auxiliary variable for the value of an expression, which is required to have one. Use it to read that value in

@@ -2,7 +2,7 @@
 //!
 //! Cumulative gets time-tabling, and reasoning on energy. A disjunctive gets a precedence literal for each pair,
 //! `before -> start + duration <= other start`, which search branches on and nogoods are stated in, and edge finding on
-//! top. Rectangles get such a literal for each side, and their `projection` on each axis.
+//! top. Rectangles get such a literal for each side, their `projection` on each axis, and edge finding on their stacks.
 
 use itertools::Itertools;
 use smallvec::SmallVec;
@@ -14,6 +14,9 @@ use crate::parameters::Technique;
 use crate::propagators::{
     Cumulative, EdgeFinding, Energy, Job, MAX_ENERGY_FACTOR, Pairwise, SetupTask, Task,
 };
+
+/// More rectangles get no stacks, whose sizes can add up to the square of their number.
+const MAX_STACKED: usize = 1000;
 
 pub(super) fn machine_pairs(model: &Model) -> usize {
     let pairs = |constraint: &Constraint| match constraint {
@@ -120,9 +123,34 @@ impl Lowering<'_> {
         if axes == 1 {
             self.edge_finding(boxes.iter().map(|sides| sides[0]).collect());
         } else if axes == 2 && boxes.len() > 2 {
+            (0..2).filter(|_| boxes.len() <= MAX_STACKED).for_each(|axis| self.stacks(&boxes, axis));
             self.rectangles.push(boxes.iter().map(|sides| [sides[0], sides[1]]).collect());
         }
         Ok(())
+    }
+
+    /// Rectangles that must all cover one point of an axis are a *stack*: a disjunctive on the other axis. Each stack that is
+    /// no part of another gets edge finding.
+    fn stacks(&mut self, boxes: &[SmallVec<[Job; 2]>], axis: usize) {
+        let store = &self.engine.store;
+        let part = |sides: &SmallVec<[Job; 2]>| {
+            store.max(sides[axis].start)..store.min(sides[axis].start) + store.min(sides[axis].duration)
+        };
+        let parts = boxes.iter().map(part).collect_vec();
+        let points = parts
+            .iter()
+            .filter(|part| !part.is_empty())
+            .map(|part| part.start)
+            .sorted()
+            .dedup()
+            .collect_vec();
+        for (position, &point) in points.iter().enumerate() {
+            let members = parts.iter().positions(|part| part.contains(&point)).collect_vec();
+            let next = points.get(position + 1);
+            if next.is_none_or(|next| members.iter().any(|&member| !parts[member].contains(next))) {
+                self.edge_finding(members.into_iter().map(|member| boxes[member][1 - axis]).collect());
+            }
+        }
     }
 
     pub(super) fn setups(&mut self, slots: &[Slot], pairs: &[Pair]) {

@@ -65,17 +65,25 @@ pub fn share_interval_ends(model: &mut Model, tally: &mut Tally) {
     share_ends(model, tally);
 }
 
-/// MiniZinc may spell an absent start as 0, and elimination then makes the task's presence a test on a time. This gives
-/// it a Boolean again, which is the same literal to the engine, so that a choice is told from a time.
+/// MiniZinc may spell an absent start as 0, and elimination then makes the task's presence a test on a time. Where an
+/// absent task is a loop in a circuit, it becomes a test on a successor. This gives it a Boolean again, which is the same
+/// literal to the engine, so that a choice is told from those.
 fn name_presences(model: &mut Model, tally: &mut Tally) {
     let mut constraints = std::mem::take(&mut model.constraints);
+    let mut successors = FxHashSet::default();
+    for constraint in &constraints {
+        if let Constraint::Subcircuit { successors: vars, .. } = constraint {
+            successors.extend(vars.iter().map(|&var| model.root(var)));
+        }
+    }
     let conditions = constraints.iter_mut().flat_map(|constraint| optional_tasks(model, constraint));
-    let is_time = |Condition { var: root, set: present }: &Condition| {
-        present.size() >= MIN_TIMES && present.size() + 1 == model.domains[*root].size()
+    let is_no_choice = |Condition { var: root, set: present }: &Condition| {
+        (present.size() >= MIN_TIMES || successors.contains(root))
+            && present.size() + 1 == model.domains[*root].size()
     };
     let conditions =
         conditions.filter(|task| matches!(model.map(task.gate), Map::Step { .. })).map(|task| task.condition);
-    let conditions = conditions.filter(is_time).unique_by(|condition| condition.var).collect_vec();
+    let conditions = conditions.filter(is_no_choice).unique_by(|condition| condition.var).collect_vec();
     model.constraints = constraints;
     let mut presences = FxHashMap::default();
     for Condition { var, set } in conditions {

@@ -72,7 +72,11 @@ impl<'a> Shared<'a> {
 
     /// Tells the log what has been recognised in the model.
     pub fn describe(&self, structure: String) {
-        self.hub.monitor.update(|statistics| statistics.structure = Some(structure));
+        self.hub.monitor.update(|statistics| {
+            if !statistics.structures.contains(&structure) {
+                statistics.structures.push(structure);
+            }
+        });
     }
 
     /// A count that rises each time that memory is found short.

@@ -31,8 +31,8 @@ pub struct Statistics {
     pub bifunctional: usize,
     pub eliminated: usize,
     pub rules: Tally,
-    /// What a subsolver has recognised in the model, as a line for the log.
-    pub structure: Option<String>,
+    /// What subsolvers have recognised in the model, as lines for the log.
+    pub structures: Vec<String>,
     pub variables: usize,
     pub propagators: usize,
     /// The most workers that a search has had.

@@ -36,7 +36,10 @@ impl Structure {
     /// `model` must be presolved, and its domains bounded.
     pub fn of(model: &Model) -> Self {
         let (costs, resources) = (Costs::of(model), resources::of(model));
-        let routes = costs.as_ref().and_then(|costs| Routes::of(model, costs));
+        let schedule = costs.as_ref().and_then(|costs| Schedule::of(model, costs, &resources));
+        // Search on the order of one machine among several would only undo that of the others.
+        let is_shop = schedule.as_ref().is_some_and(|schedule| schedule.circuits > 1);
+        let routes = costs.as_ref().filter(|_| !is_shop).and_then(|costs| Routes::of(model, costs));
         Self {
             assignment: costs
                 .as_ref()
@@ -44,7 +47,7 @@ impl Structure {
                 .and_then(|costs| Assignment::of(model, costs)),
             blocks: (routes.is_none() && resources.is_empty()).then(|| Blocks::of(model)).flatten(),
             routes,
-            schedule: costs.as_ref().and_then(|costs| Schedule::of(model, costs, &resources)),
+            schedule,
             costs,
             resources,
         }

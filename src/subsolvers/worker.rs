@@ -258,6 +258,8 @@ impl<'a> Worker<'a> {
             lp.gap_closed(&self.search.engine.store).filter(|_| has_objective).unwrap_or(0.0).powi(2);
         match lp.failures() {
             _ if has_objective && !self.has_incumbent() => 0.3,
+            // Without an objective nothing shows the worth of the relaxation, until its root is solved or refutes the model.
+            _ if !has_objective && !lp.relaxation.has_root() => 0.8,
             Some(part) => 0.03 + closed * (0.3 + 4.0 * part).min(1.0) + 0.5 * part * part * (1.0 - closed),
             None => closed.max(0.12) + 0.03,
         }

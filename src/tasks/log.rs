@@ -17,7 +17,7 @@ pub struct Log {
     stage: Stage,
     objective: Option<Cost>,
     has_listed_rewrites: bool,
-    has_shown_structure: bool,
+    shown_structures: usize,
 }
 
 impl Log {
@@ -40,10 +40,10 @@ impl Log {
             self.has_listed_rewrites = true;
             lines.extend(rewrites(&statistics));
         }
-        if let Some(structure) = statistics.structure.as_ref().filter(|_| !self.has_shown_structure) {
-            self.has_shown_structure = true;
-            lines.push(format!("% {structure}"));
-        }
+        lines.extend(
+            statistics.structures[self.shown_structures..].iter().map(|structure| format!("% {structure}")),
+        );
+        self.shown_structures = statistics.structures.len();
         let finder = if self.objective == statistics.objective {
             String::new()
         } else {
@@ -87,9 +87,9 @@ fn earnings(statistics: &Statistics) -> Vec<String> {
     if total == 0 {
         return Vec::new();
     }
-    let header = format!("% {:<14}{:>7}{:>11}{:>8}", "subsolver", "work", "solutions", "bounds");
+    let header = format!("% {:<19}{:>7}{:>11}{:>8}", "subsolver", "work", "solutions", "bounds");
     let rows = earnings.into_iter().map(|(name, Account { work, solutions, bounds, .. })| {
-        format!("% {name:<14}{:>6.1}%{solutions:>11}{bounds:>8}", 100.0 * work as f64 / total as f64)
+        format!("% {name:<19}{:>6.1}%{solutions:>11}{bounds:>8}", 100.0 * work as f64 / total as f64)
     });
     [header].into_iter().chain(rows).collect()
 }

@@ -45,10 +45,13 @@ impl<'a> Translator<'a> {
                 vec![globals::inverse(self.items(&lists.forward, &[]), self.items(&lists.backward, &[]))]
             }
             Kind::Circuit(graph) => {
-                vec![globals::circuit_of_arcs(self.arcs(&graph.tails, &graph.heads, &graph.literals))]
+                let arcs =
+                    arcs(&graph.tails, &graph.heads, graph.literals.iter().map(|&arc| self.literal(arc)));
+                vec![self.model.circuit(arcs)]
             }
             Kind::Routes(graph) => {
-                let arcs = self.arcs(&graph.tails, &graph.heads, &graph.literals);
+                let arcs =
+                    arcs(&graph.tails, &graph.heads, graph.literals.iter().map(|&arc| self.indicator(arc)));
                 vec![self.model.routes(arcs)]
             }
             Kind::Interval(interval) => self.interval(interval),
@@ -125,12 +128,9 @@ impl<'a> Translator<'a> {
             .map(|(tail, &label, head)| (state(tail), label..=label, state(head)));
         globals::automaton(self.items(&automaton.vars, &automaton.sums), transitions, start, finals)
     }
+}
 
-    /// Only the node 0 is special, so a negative number may wrap round.
-    fn arcs(&self, tails: &[i32], heads: &[i32], literals: &[i32]) -> Vec<(usize, usize, Expr)> {
-        let arc = |(&tail, &head, &literal): (&i32, &i32, &i32)| {
-            (tail as usize, head as usize, self.indicator(literal))
-        };
-        izip!(tails, heads, literals).map(arc).collect()
-    }
+/// Only the node 0 is special, so a negative number may wrap round.
+fn arcs(tails: &[i32], heads: &[i32], taken: impl Iterator<Item = Expr>) -> Vec<(usize, usize, Expr)> {
+    izip!(tails, heads, taken).map(|(&tail, &head, taken)| (tail as usize, head as usize, taken)).collect()
 }

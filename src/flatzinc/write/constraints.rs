@@ -58,11 +58,15 @@ impl Writer<'_> {
         self.equalities[&(var, value)].clone()
     }
 
-    /// Posts `name(args)` under a guard. Half-reified forms are not standard, so they go through a clause.
+    /// Posts `name(args)` under a guard. Half-reified forms are not standard, so for others they go through a clause.
     pub(super) fn guarded(&mut self, name: &str, args: &str, guard: Guard) {
         let truth = match guard {
             Guard::Always => return self.post(format_args!("{name}({args})")),
             Guard::Iff(literal) => self.literal(literal),
+            Guard::If(literal) if self.native => {
+                let condition = self.literal(literal);
+                return self.post(format_args!("{name}_imp({args},{condition})"));
+            }
             Guard::If(literal) => {
                 let (condition, truth) = (self.literal(literal), self.fresh("bool"));
                 self.post(format_args!("bool_clause([{truth}],[{condition}])"));

@@ -3,7 +3,8 @@
 //! `reading` takes these steps. `times` finds the roots that are times. `groups` puts those that equations tie together,
 //! such as the start and the end of a task and the starts of its alternatives, into one *activity*, with the choices that
 //! bear on it alone. `modes` tries those choices. `relations` reads what the other constraints say of one or two
-//! activities, and `machines` finds set-up times and machines in that. The result is a [`Project`] in plain numbers.
+//! activities, and `sequences` what circuits say of them. `machines` finds set-up times and machines in that. The result is a
+//! [`Project`] in plain numbers.
 //!
 //! What is not understood is the [`Remainder`]. The project is a guide to search and no more, since an
 //! engine retraces every timetable.
@@ -17,6 +18,7 @@ mod probe;
 mod project;
 mod reading;
 mod relations;
+mod sequences;
 mod setups;
 mod times;
 
@@ -33,6 +35,8 @@ use modes::{Activity, Place};
 pub struct Schedule {
     pub project: Project,
     pub remainder: Remainder,
+    /// How many of its machines have their order stated by a circuit.
+    pub circuits: usize,
     activities: Vec<Activity>,
     /// By root, the first activity that has it and its position there.
     homes: Vec<Option<(u32, u32)>>,

@@ -11,7 +11,7 @@ use super::probe::Probe;
 use super::project::MAX_TIME;
 use super::relations::Relations;
 use super::times::{Tie, Times};
-use super::{Precedence, Project, Renewable, Schedule, Use, machines};
+use super::{Precedence, Project, Renewable, Schedule, Use, machines, sequences};
 use crate::model::{Constraint, Model, Var};
 use crate::structure::remainder::{Remainder, Source};
 use crate::structure::{Costs, Resource};
@@ -25,6 +25,12 @@ impl Schedule {
         let mut times = Some(Times::of_tasks(model, resources)).filter(|times| times.roots.len() > 1)?;
         let (uses, mut is_understood) = (model.uses(), vec![false; model.constraints.len()]);
         Costs::separable(model)?.equations.into_iter().for_each(|index| is_understood[index] = true);
+        // Without a resource, a circuit with times is a route.
+        let sequences = if resources.is_empty() { Vec::new() } else { sequences::find(model, &uses) };
+        for &index in sequences.iter().flat_map(|sequence| sequence.understood.iter().chain(&sequence.others))
+        {
+            is_understood[index as usize] = true;
+        }
         times.complete(costs, &uses, &is_understood);
         let (mut probe, mut distrust) = (Probe::new(model), FxHashMap::default());
         let (Groups { groups, owners, .. }, lanes, mut activities, modes) = loop {
@@ -56,6 +62,11 @@ impl Schedule {
         }
         let mut relations = Relations::new(&times, &owners, &mut activities, &mut project.modes);
         relations.read(&is_local, &mut is_understood);
+        for sequence in &sequences {
+            let is_read = relations.read_setups(&sequence.tasks, &sequence.pairs);
+            sequence.understood.iter().for_each(|&index| is_understood[index as usize] = is_read);
+            sequence.others.iter().for_each(|&index| is_understood[index as usize] = false);
+        }
         let Relations { precedences, conflicts, .. } = relations;
         machines::add(&mut project, &conflicts);
         project.resources.first()?;
@@ -75,6 +86,7 @@ impl Schedule {
             open.filter(|entry| !schedule.add_budget(model, entry.1)).map(|entry| entry.0).collect_vec();
         let terms = costs.terms.iter().copied().filter(|&term| !schedule.add_cost(model, term)).collect();
         schedule.remainder = Remainder::new(model, &rest, terms, sources);
+        schedule.circuits = sequences.len();
         Some(schedule)
     }
 
@@ -90,7 +102,7 @@ impl Schedule {
                 is_minimum[model.root(*result)] = true;
             }
         }
-        Self { project, remainder: Remainder::default(), activities, homes, is_minimum }
+        Self { project, remainder: Remainder::default(), circuits: 0, activities, homes, is_minimum }
     }
 }
 

@@ -9,6 +9,7 @@ use super::groups::Owner;
 use super::modes::{Activity, Place};
 use super::piece::{Known, Piece};
 use super::project::{MAX_TIME, Mode, NO_LAG, Precedence};
+use super::setups::Tenancy;
 use super::times::Times;
 use crate::model::{Constraint, Domain, INFINITY, Linear, Relation, Var};
 
@@ -121,7 +122,8 @@ impl<'a> Relations<'a> {
         }
         for (constraint, is_understood) in model.constraints.iter().zip(is_understood) {
             if let Constraint::Setups { tasks, pairs } = constraint {
-                *is_understood = self.read_setups(tasks, pairs);
+                let tasks = tasks.iter().map(|slot| Tenancy::of(model, slot)).collect_vec();
+                *is_understood = self.read_setups(&tasks, pairs);
             }
         }
     }

@@ -52,6 +52,10 @@ fn every_spelling_has_the_same_activities_modes_and_machines() {
         for (spelling, scope) in
             SPELLINGS.into_iter().cartesian_product([Scope::Full, Scope::Affine, Scope::None])
         {
+            // A circuit is read through the arcs that elimination has made tests on its successors.
+            if (spelling, scope) == (Spelling::Circuits, Scope::None) {
+                continue;
+            }
             let parameters =
                 Parameters { ordered_pairs: 1000 * (seed as usize % 2), ..Parameters::default() }.into();
             let (settings, monitor) =
@@ -220,4 +224,43 @@ fn an_optional_task_that_fits_nowhere_is_absent() {
         lowered.engine.store.max(lowered.roots.view(demand)) == 1
     };
     assert_eq!([7, 8].map(may_be_present), [false, true]);
+}
+
+/// Rectangles that lie nearly still along the first axis, so that they form stacks along the second.
+fn stacked(rng: &mut Rng) -> Model {
+    let (mut model, origin) = (Model::default(), [0, -3, 1 << 58][rng.usize(..3)]);
+    let mut shapes = Vec::new();
+    for _ in 0..4 {
+        let (left, bottom) = (origin + rng.i64(0..2), origin + rng.i64(0..3));
+        let ranges = [(left, left + i64::from(rng.u8(..4) == 0)), (bottom, bottom + rng.i64(1..5))];
+        let [x, y] = ranges.map(|(min, max)| model.new_var(Domain::range(min, max)));
+        let [width, height] = [rng.i64(1..4), rng.i64(0..3)].map(|length| model.constant(length));
+        let present = if rng.u8(..5) == 0 { model.new_bool().is_true() } else { model.truth(true) };
+        model.outputs.extend([x, y, present.var]);
+        shapes.push(Shape { sides: [(x, width), (y, height)].into(), present });
+    }
+    model.post(Constraint::NoOverlap { shapes, strict: rng.bool() });
+    model
+}
+
+#[test]
+fn stacks_of_rectangles_have_sound_reasons() {
+    for seed in seeds(200) {
+        audit_with(&stacked(&mut Rng::with_seed(seed)), Scope::Full, &parameters(seed), seed);
+    }
+}
+
+/// Three of height 2 leave one unit free below 7. A fifth, far to the right, leaves the projection too wide to tell.
+#[test]
+fn a_rectangle_goes_above_a_stack_that_it_does_not_fit_into() {
+    let mut model = Model::default();
+    let [one, two] = [1, 2].map(|length| model.constant(length));
+    let shapes = [(0, 5), (0, 5), (0, 5), (0, 20), (50, 20)].map(|(left, highest)| Shape {
+        sides: [(model.constant(left), one), (model.new_var(Domain::range(0, highest)), two)].into(),
+        present: model.truth(true),
+    });
+    let last = shapes[3].sides[1].0;
+    model.post(Constraint::NoOverlap { shapes: shapes.into(), strict: true });
+    let lowered = lower(&model, Needs::default(), &Default::default()).unwrap();
+    assert_eq!(lowered.engine.store.min(lowered.roots.view(last)), 6);
 }

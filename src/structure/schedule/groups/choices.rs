@@ -124,10 +124,14 @@ impl Groups<'_> {
 
     /// A root that decides whether two groups must be kept apart is about that pair. One that does so for several pairs,
     /// as a machine's number does, is a choice of the group that they have in common.
-    pub(super) fn claim_conditions(&mut self) -> Vec<Var> {
+    pub(super) fn claim_conditions(&mut self, is_skipped: &[bool]) -> Vec<Var> {
         let (model, mut pairs) = (self.model, vec![None::<Pair>; self.owners.len()]);
         let (mut open, mut claimed) = (Vec::new(), Vec::new());
-        for (index, constraint) in model.constraints.iter().enumerate().filter(|entry| self.is_taken[entry.0])
+        for (index, constraint) in model
+            .constraints
+            .iter()
+            .enumerate()
+            .filter(|entry| self.is_taken[entry.0] && !is_skipped[entry.0])
         {
             let owner =
                 |root: Var| if let Owner::Group(group) = self.owners[root] { Some(group) } else { None };

@@ -135,7 +135,7 @@ impl<'a> Groups<'a> {
             let group = group_of(root, &mut this.groups);
             this.take(group, index, &mut claimed);
         }
-        claimed.extend(this.claim_conditions());
+        claimed.extend(this.claim_conditions(is_skipped));
         this.grow(claimed);
         let claimed = this.claim_lags();
         this.grow(claimed);

@@ -28,9 +28,11 @@ pub enum Spelling {
     BigM,
     /// As in XCSP3 or CPMpy, each pair is one expression.
     Formulas,
+    /// As for CP-SAT, each machine also has a circuit through its steps, whose arcs keep the set-up times.
+    Circuits,
 }
 
-pub const SPELLINGS: [Spelling; 10] = {
+pub const SPELLINGS: [Spelling; 11] = {
     use Spelling::*;
     [
         OptionalStarts,
@@ -43,6 +45,7 @@ pub const SPELLINGS: [Spelling; 10] = {
         Disjunctions,
         BigM,
         Formulas,
+        Circuits,
     ]
 };
 
@@ -105,12 +108,44 @@ impl Shop {
         self.add_machines(&steps, spelling, model);
         let is_pairwise = matches!(spelling, Spelling::Disjunctions | Spelling::BigM | Spelling::Formulas);
         for (a, b) in (0..steps.len()).tuple_combinations() {
-            let setup = if (a + b) % 2 == 1 { self.setup } else { 0 };
-            if is_pairwise || setup > 0 {
+            let setup = self.setup_between(a, b);
+            if is_pairwise || (setup > 0 && spelling != Spelling::Circuits) {
                 self.separate([a, b], &steps, setup, spelling, model);
             }
         }
+        if spelling == Spelling::Circuits {
+            (0..MACHINES).for_each(|machine| self.add_circuit(machine, &steps, model));
+        }
         self.objective(steps.iter().skip(1).step_by(2).map(|step| step.end).collect(), model)
+    }
+
+    fn setup_between(&self, a: usize, b: usize) -> i64 {
+        if (a + b) % 2 == 1 { self.setup } else { 0 }
+    }
+
+    /// Node 0 is the start and the end of the machine's work.
+    fn add_circuit(&self, machine: usize, steps: &[Step], model: &mut Model) {
+        let option = |step: usize| {
+            let position = self.options[step].iter().position(|option| option.0 == machine)?;
+            Some((step, steps[step].taken[position]))
+        };
+        let nodes = (1..).zip((0..steps.len()).filter_map(option)).collect_vec();
+        let successors =
+            (0..=nodes.len()).map(|_| model.new_var(Domain::range(0, nodes.len() as i64))).collect_vec();
+        for (&(node, (a, taken)), &(next, (b, _))) in nodes.iter().cartesian_product(&nodes) {
+            let arc = if a == b { !taken } else { model.new_bool().is_true() };
+            model.post(Constraint::Member {
+                var: successors[node as usize],
+                set: Domain::single(next),
+                guard: Guard::Iff(arc),
+            });
+            if a != b {
+                let wait =
+                    Linear::difference(steps[a].end, steps[b].start, Relation::Le, -self.setup_between(a, b));
+                model.post(wait.guarded(Guard::If(arc)));
+            }
+        }
+        model.post(Constraint::Subcircuit { successors, first: 0 });
     }
 
     fn time(&self, model: &mut Model) -> Var {
