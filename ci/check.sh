@@ -16,7 +16,7 @@ if ! command -v veripb >/dev/null; then
 fi
 
 python3 -m venv target/lint
-target/lint/bin/pip install --quiet ruff mypy matplotlib maturin pytest 'ortools>=9.15,<9.16' 'cpmpy>=1.1,<1.2' 'pycsp3>=2.6,<2.7'
+target/lint/bin/pip install --quiet ruff mypy matplotlib maturin pytest pyjobshop 'ortools>=9.15,<9.16' 'cpmpy>=1.1,<1.2' 'pycsp3>=2.6,<2.7'
 target/lint/bin/ruff check ci python
 target/lint/bin/mypy ci python/fzn_fcsp
 

@@ -39,7 +39,7 @@ jobs:
           manylinux: auto
       - name: Test the wheel
         run: |
-          python -m pip install dist/*.whl pytest cpmpy pycsp3
+          python -m pip install dist/*.whl pytest ortools pyjobshop cpmpy pycsp3
           python -m pytest python/tests
       - name: Build and try the binary
         env:

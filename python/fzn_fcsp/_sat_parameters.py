@@ -22,7 +22,7 @@ REFUSED = {
 }
 
 
-def controls(parameters: cp_model.SatParameters) -> dict[str, Any]:
+def limits(parameters: cp_model.SatParameters) -> dict[str, Any]:
     """The keywords that they amount to. Those that are not read here or by the solver only tune CP-SAT."""
     stated = text_format.Parse(str(parameters), sat_parameters_pb2.SatParameters())
     for field, value in stated.ListFields():
@@ -35,6 +35,18 @@ def controls(parameters: cp_model.SatParameters) -> dict[str, Any]:
         "seed": parameters.random_seed % 2**32,
         "deterministic": parameters.interleave_search,
     }
+
+
+def gaps(parameters: cp_model.SatParameters) -> dict[str, Any]:
+    """Ours, such that a solution within them is within CP-SAT's. Under its defaults we search for the optimum itself.
+
+    We take a relative gap as a part of the objective or of the bound, whichever is larger. That is at most the
+    objective plus the gap, so `r / (1 + r)` of it is at most `r` of the objective.
+    """
+    absolute, relative = parameters.absolute_gap_limit, parameters.relative_gap_limit
+    if relative <= 0 and absolute <= cp_model.SatParameters().absolute_gap_limit:
+        return {}
+    return {"absolute_gap": max(absolute, relative), "relative_gap": 1 - 1 / (1 + max(relative, 0))}
 
 
 def is_within_gap(parameters: cp_model.SatParameters, response: cp_model.CpSolverResponse) -> bool:

@@ -23,6 +23,7 @@ from cpmpy.expressions.utils import flatlist
 from cpmpy.expressions.variables import NegBoolView, _BoolVarImpl, boolvar
 from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
 from cpmpy.solvers.utils import SolverLookup
+from cpmpy.tools.verify import verify_prooflog
 
 from . import __version__, _calls, _native
 from ._controls import CONTROLS, LIMITS, Controls, Limits
@@ -83,7 +84,8 @@ class CPM_fcsp(SolverInterface):
     def version() -> str:
         return __version__
 
-    def __init__(self, cpm_model: Source = None, subsolver: str | None = None) -> None:
+    def __init__(self, cpm_model: Source = None, subsolver: str | None = None, proof: str | None = None) -> None:
+        """Each search writes a `proof` with this name, unless it is given another."""
         if subsolver is not None:
             raise ValueError("fcsp has no subsolvers to choose from")
         self._translated: Translator | None = None
@@ -93,7 +95,7 @@ class CPM_fcsp(SolverInterface):
         self._refuted: tuple[list[Source], dict[str, Any]] | None = None
         #: How the last search has ended, and the variables by their positions in its solution.
         self._last: tuple[_calls.Ending, list[Source]] | None = None
-        self._proof: str | None = None
+        self._proof, self._written_proof = proof, ""
         #: Whether the set that `get_core` has last returned is minimal.
         self.is_core_minimal = False
         #: Those of the last search: nodes, failures and the like.
@@ -206,7 +208,7 @@ class CPM_fcsp(SolverInterface):
             return self._conclude(_calls.Ending(call.seconds()), [])
         translator.items(self._user_vars)
         hints, fixed = self._assignments(self._hints), self._assignments((literal, 1) for literal in assumed)
-        proof = call.settings.proof
+        proof = call.settings.proof = call.settings.proof or self._proof
 
         def show(found: _calls.Found) -> None:
             self._adopt(found)
@@ -221,13 +223,13 @@ class CPM_fcsp(SolverInterface):
         if ending.core is not None:
             controls = {name: getattr(call.settings, name) for name in ("time_limit", "threads", "seed", "elimination")}
             self._refuted = ([assumed[position] for position in ending.core], controls)
-        self._proof = None if proof is None or ending.proved is None else fspath(proof)
+        self._written_proof = "" if proof is None or ending.proved is None else fspath(proof)
         return count
 
     def _conclude(self, ending: _calls.Ending, variables: list[Source]) -> int:
         self.cpm_status, self.statistics = SolverStatus(NAME), ending.statistics
         self.cpm_status.exitstatus, self.cpm_status.solve_time = EXIT_STATUS[ending.status], ending.seconds
-        self._last, self._refuted, self._proof = (ending, variables), None, None
+        self._last, self._refuted, self._written_proof = (ending, variables), None, ""
         return int(ending.statistics["solutions"])
 
     @property
@@ -317,9 +319,15 @@ class CPM_fcsp(SolverInterface):
         return explanation.constraints
 
     def get_proof_files(self) -> list[str]:
-        """The formula and the proof that `solve(proof=...)` has last written."""
-        assert self._proof is not None, "get_proof_files(): the last search must have written a proof"
-        return [f"{self._proof}.opb", f"{self._proof}.pbp"]
+        """The formula and the proof that the last search has written."""
+        if not self._written_proof:
+            raise ValueError("the last search has written no proof: pass proof=NAME to the solver or to solve()")
+        return [f"{self._written_proof}.opb", f"{self._written_proof}.pbp"]
+
+    def verify(self, verifier: str = "veripb", **options: Source) -> bool:
+        """Has VeriPB check those files. The options, and `verify_status` afterwards, are those of `verify_prooflog`."""
+        self.verify_status = verify_prooflog(verifier, self.get_proof_files(), **options)
+        return bool(self.verify_status["result"])
 
     def write(self, path: str | PathLike[str], format: str | None = None) -> None:
         """As `fzn_fcsp.Model.write`."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import pickle
+import shutil
 import signal
 import threading
 from itertools import combinations
@@ -155,6 +156,14 @@ def test_cpmpy_constraints_are_explained_and_a_solver_is_pickled():
     assert [*map(id, solver.explain().constraints)] == [id(wishes[0]), id(wishes[2])]
     assert solver.explain(repair=True).finding is Finding.REPAIR
     assert [*map(id, CPM_fcsp.mus_native(wishes[1:], hard=wishes[:1]))] == [id(wishes[2])]
+
+
+@pytest.mark.skipif(not shutil.which("veripb"), reason="it needs VeriPB")
+def test_cpmpy_verifies_a_proof_and_notices_a_false_one(tmp_path):
+    solver = CPM_fcsp(cp.Model(cp.AllDifferent(cp.intvar(1, 3, shape=4))), proof=str(tmp_path / "pigeons"))
+    assert not solver.solve() and solver.verify()
+    (tmp_path / "pigeons.opb").write_text("1 x1 >= 1;\n")
+    assert not solver.verify()
 
 
 def test_a_callback_cannot_change_the_solver_that_calls_it():

@@ -176,6 +176,7 @@ impl<'a> Posting<'a> {
     pub fn require(&mut self, expr: &Expr) -> Result<()> {
         use Operator::*;
         let constraint = match (&expr.0, operation(expr)) {
+            (Node::Constant(1), _) => return Ok(()),
             (Node::Call(call), Some((And, parts))) => {
                 if is_named(call) && !self.required.insert(address(call)) {
                     return Ok(());
