@@ -249,7 +249,9 @@ fn what_no_proof_covers_is_refused_and_leaves_no_file() {
 }
 
 /// Those of a complete graph on four nodes, of which the last has a loop.
-fn arcs(model: &mut Model) -> Vec<(usize, usize, Variable)> {
+type Arcs = Vec<(usize, usize, Variable)>;
+
+fn arcs(model: &mut Model) -> Arcs {
     let pairs =
         (0..4).flat_map(|from| (0..4).map(move |to| (from, to))).filter(|&(from, to)| from != to || to == 3);
     pairs.map(|(from, to)| (from, to, model.boolean(&format!("{from} to {to}")))).collect()
@@ -258,7 +260,7 @@ fn arcs(model: &mut Model) -> Vec<(usize, usize, Variable)> {
 /// Three stops can be put on routes in 13 ways, and two in 3 (OEIS A000262).
 #[test]
 fn arcs_form_one_circuit_or_routes_from_a_depot() {
-    let count = |state: fn(&mut Model, Vec<(usize, usize, Variable)>) -> fzn_fcsp::Expr| {
+    let count = |state: fn(&mut Model, Arcs) -> fzn_fcsp::Expr| {
         let mut model = Model::new();
         let arcs = arcs(&mut model);
         let condition = state(&mut model, arcs);
