@@ -226,11 +226,16 @@ def explanation(native: _native.Explanation | None, describe: Callable[[int], tu
     return Explanation(Finding(finding), [constraint for constraint, _ in pairs], is_minimal, text)
 
 
-def complete(start: Start) -> Any:  # noqa: ANN401 (Each job has a result of its own kind.)
-    """The result of a job that takes no controls. Ctrl-C is raised, and so is a cancellation."""
+def uncontrolled() -> Call:
+    """A call that takes no controls. It has no best answer so far to give, so Ctrl-C is raised."""
     call = Call({}, ())
     call.survives_interrupt = False
-    if (result := call.compute(start)) is None:
+    return call
+
+
+def complete(start: Start) -> Any:  # noqa: ANN401 (Each job has a result of its own kind.)
+    """The result of a job that takes no controls. Ctrl-C is raised, and so is a cancellation."""
+    if (result := uncontrolled().compute(start)) is None:
         raise InterruptedError("the call was cancelled")
     return result
 

@@ -47,6 +47,9 @@ class CpSolver(cp_model.CpSolver):
             raise RuntimeError("solve() has not been called.")
         return self._response
 
+    def _limits(self, time_limit: float | None) -> dict[str, Any]:
+        return _sat_parameters.limits(self.parameters) | ({} if time_limit is None else {"time_limit": time_limit})
+
     def solve(
         self,
         model: cp_model.CpModel,
@@ -57,9 +60,9 @@ class CpSolver(cp_model.CpSolver):
     ) -> cp_model.CpSolverStatus:
         """As CP-SAT's. The keywords are those of every front end, and take the place of `parameters`."""
         lines: list[str] = []
-        given = _sat_parameters.limits(self.parameters) | _sat_parameters.gaps(self.parameters)
+        given = self._limits(time_limit) | _sat_parameters.gaps(self.parameters)
         given |= {"log": self._logger(lines), **controls}
-        with self._calls.new(given | ({} if time_limit is None else {"time_limit": time_limit}), CONTROLS) as call:
+        with self._calls.new(given, CONTROLS) as call:
             call.survives_interrupt = self.parameters.catch_sigint_signal
             search = Search(self, model, call)
             self._last = search.run(solution_callback)
@@ -100,8 +103,7 @@ class CpSolver(cp_model.CpSolver):
 
         It gives their indices in `model.proto.constraints`. The assumptions count as further constraints after those.
         """
-        given = _sat_parameters.limits(self.parameters) | limits
-        with self._calls.new(given | ({} if time_limit is None else {"time_limit": time_limit}), LIMITS) as call:
+        with self._calls.new(self._limits(time_limit) | limits, LIMITS) as call:
             data = _validated(model)
             return call.explain(
                 lambda settings: _native.explain_cp_model(settings, data, repair),

@@ -310,9 +310,7 @@ class CPM_fcsp(SolverInterface):
     @classmethod
     def mus_native(cls, soft: Source, hard: Source = ()) -> list[Source]:
         """A minimal subset of `soft` that has no solution together with `hard`."""
-        call = _calls.Call({}, ())
-        call.survives_interrupt = False
-        explanation = _explain(call, flatlist([soft]), flatlist([hard]), False, lambda _: "")
+        explanation = _explain(_calls.uncontrolled(), flatlist([soft]), flatlist([hard]), False, lambda _: "")
         assert explanation.finding is not Finding.SATISFIABLE, "MUS: model must be UNSAT"
         if not explanation.is_minimal:
             raise InterruptedError("the search for a MUS has ended early")
